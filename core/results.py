@@ -1,0 +1,135 @@
+"""What every result can do: explain itself, and turn into tables and strict JSON."""
+
+import json
+import math
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, is_dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishecon.core.arrays import freeze_arrays
+from fishecon.core.errors import FisheconWarning
+from fishecon.core.text import cell, printable
+from fishecon.core.version import SCHEMA_VERSION, VERSION
+
+_SUMMARY_ROWS = 25
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(ABC):
+    """Base of the frozen results that the verbs return.
+
+    Attributes
+    ----------
+    warnings
+        Every reason to doubt the result, each with a ``code`` and a ``message``.
+    version
+        The version of fishecon that computed it.
+    """
+
+    warnings: tuple[FisheconWarning, ...] = ()
+    version: str = VERSION
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {printable(self.title)}>"
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """A heading for the result."""
+
+    @abstractmethod
+    def findings(self) -> list[str]:
+        """The answer in plain words, most important first."""
+
+    @abstractmethod
+    def overview(self) -> pd.DataFrame:
+        """A small table of the main figures, for reading."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The full tables by name, the main one first."""
+
+    @abstractmethod
+    def _fields(self) -> dict[str, Any]:
+        """The JSON keys of this kind of result."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """The main table."""
+        return next(iter(self.tables().values()))
+
+    def summary(self, *, warnings: bool = True) -> str:
+        """The title, the findings, the overview and, unless declined, the warnings."""
+        parts = [printable(self.title), _wrap(self.findings()), text_table(self.overview())]
+        if warnings and self.warnings:
+            parts.append(_wrap([f"Warning ({w.code}): {w.message}" for w in self.warnings]))
+        return "\n\n".join(parts)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists, numbers and text, with None where a number is not finite."""
+        return {
+            "schema_version": SCHEMA_VERSION,
+            "version": self.version,
+            "warnings": [{"code": w.code, "message": w.message} for w in self.warnings],
+            **_plain(self._fields()),
+        }
+
+    def to_json(self) -> str:
+        """`to_dict` as strict JSON."""
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+
+def text_columns(frame: pd.DataFrame) -> list[bool]:
+    """Which columns hold words, and so align to the left."""
+    return [not pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes]
+
+
+def text_table(frame: pd.DataFrame) -> str:
+    """Align the first rows of a table in plain text."""
+    rows = [
+        [cell(name) for name in frame.columns],
+        *([cell(v) for v in row] for row in frame.head(_SUMMARY_ROWS).itertuples(index=False)),
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    aligns = [str.ljust if words else str.rjust for words in text_columns(frame)]
+    lines = [
+        "  ".join(a(text, w) for a, text, w in zip(aligns, row, widths, strict=True)).rstrip()
+        for row in rows
+    ]
+    if len(frame) > _SUMMARY_ROWS:
+        lines.append(f"... and {len(frame) - _SUMMARY_ROWS:,} more rows")
+    return "\n".join(lines)
+
+
+def _wrap(sentences: list[str]) -> str:
+    return "\n".join(
+        textwrap.fill(printable(text), 96, initial_indent="- ", subsequent_indent="  ")
+        for text in sentences
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Result):
+        return value.to_dict()
+    if isinstance(value, np.ndarray):
+        if value.dtype.kind == "f":
+            value = np.where(np.isfinite(value), value.astype(object), np.array(None))
+        return value.tolist()
+    if isinstance(value, np.generic):
+        return _plain(value.item())
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if is_dataclass(value) and not isinstance(value, type):
+        return _plain(asdict(value))
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value

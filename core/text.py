@@ -1,0 +1,52 @@
+"""Numbers and users' text as people should see them."""
+
+import math
+import numbers
+import unicodedata
+from collections.abc import Sequence
+
+_DIRECTION_CONTROLS = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Round for reading: all whole digits, or `digits` significant ones if that is more."""
+    if not math.isfinite(value):
+        return "n/a"
+    if value == 0:
+        return "0"
+    if not 1e-3 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def cell(value: object) -> str:
+    """One cell of a table that is meant to be read."""
+    if isinstance(value, numbers.Integral):
+        return str(value)
+    if isinstance(value, numbers.Real):
+        return number(float(value))
+    return "n/a" if value is None else printable(str(value))
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a name cannot steer a terminal or break a line."""
+    return "".join(
+        ascii(char)[1:-1]
+        if unicodedata.category(char) in ("Cc", "Cs") or char in _DIRECTION_CONTROLS
+        else char
+        for char in text
+    )
+
+
+def listing(words: Sequence[str], most: int = 8) -> str:
+    """Join words as a sentence would, cutting a long list short."""
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 vessel' or '12 vessels'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

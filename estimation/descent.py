@@ -1,0 +1,239 @@
+"""The compiled objective of the log-error fit, and its local minimisation.
+
+Parameters are ``theta = (ln K, ln r, ln B1/K)``. The residual of an observation is
+``ln(index) - ln(q * fished biomass)``, and each index's q is the closed-form one that makes its
+residuals sum to zero.
+
+For a depleted stock the objective is a narrow, curved valley in K, right beside the values at
+which the stock cannot supply the catches. General optimisers crawl along it or miss it. So K is
+minimised exactly for every trial of the other parameters (variable projection), and
+Levenberg-Marquardt steps move those along the valley floor. All derivatives are analytic.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fishecon.core.arrays import Floats, Ints
+from fishecon.core.compile import kernel
+from fishecon.models.production import path_under_catch
+
+
+class Objective(NamedTuple):
+    """The data of a fit. Observation i is of index `index_of[i]` in year `year_of[i]`."""
+
+    model: int
+    continuous: bool
+    catch: Floats
+    log_index: Floats
+    year_of: Ints
+    index_of: Ints
+    counts: Floats
+
+
+@kernel
+def evaluate(data: Objective, theta: Floats) -> tuple[float, Floats]:
+    """The sum of squares (infinite if the stock collapses), and a row for each observation.
+
+    A row holds the residual's derivatives by `theta`, then the residual.
+    """
+    survives, _, fished, slopes = path_under_catch(
+        data.model,
+        data.continuous,
+        np.exp(theta[1]),
+        np.exp(theta[0]),
+        np.exp(theta[2]),
+        data.catch,
+    )
+    last = len(theta)
+    rows = np.empty((len(data.log_index), last + 1))
+    if not survives:
+        return np.inf, rows
+    means = np.zeros((len(data.counts), last + 1))
+    for i in range(len(rows)):
+        year, index = data.year_of[i], data.index_of[i]
+        for p in range(last):
+            rows[i, p] = -slopes[year, p]
+        rows[i, last] = data.log_index[i] - np.log(fished[year])
+        for p in range(last + 1):
+            means[index, p] += rows[i, p]
+    total = 0.0
+    for i in range(len(rows)):
+        index = data.index_of[i]
+        for p in range(last + 1):
+            rows[i, p] -= means[index, p] / data.counts[index]
+        total += rows[i, last] ** 2
+    return total, rows
+
+
+@kernel
+def _products(rows: Floats) -> Floats:
+    """The products of the columns: the Gauss-Newton curvature, then the half gradient."""
+    width = rows.shape[1]
+    products = np.zeros((width, width))
+    for i in range(len(rows)):
+        for p in range(width):
+            for q in range(width):
+                products[p, q] += rows[i, p] * rows[i, q]
+    return products
+
+
+@kernel
+def smallest_capacity(data: Objective, theta: Floats, low: float, high: float) -> float:
+    """Roughly the smallest ln K in the range at which the stock supplies the catches."""
+    trial = theta.copy()
+    while high - low > 0.01:
+        trial[0] = (low + high) / 2
+        if evaluate(data, trial)[0] < np.inf:
+            high = trial[0]
+        else:
+            low = trial[0]
+    return high
+
+
+@kernel
+def _best_capacity(
+    data: Objective, theta: Floats, low: float, high: float
+) -> tuple[float, Floats, bool]:
+    """Move ``theta[0]`` to a local minimum by Newton's method inside a shrinking bracket.
+
+    Returns `evaluate` there, and whether the minimum lies against the stock's collapse.
+    """
+    k = min(max(theta[0], low), high)
+    best, best_k, best_rows = np.inf, k, np.empty((0, 0))
+    below, above, below_collapses = -np.inf, np.inf, False
+    reach, last_k, last_slope = 1e-3, np.nan, np.nan
+    against_collapse = False
+    for _ in range(150):
+        theta[0] = k
+        total, rows = evaluate(data, theta)
+        if total < best:
+            best, best_k, best_rows = total, k, rows
+        if total < np.inf:
+            slope = curvature = 0.0
+            for i in range(len(rows)):
+                slope += rows[i, 0] * rows[i, -1]
+                curvature += rows[i, 0] ** 2
+            secant = (slope - last_slope) / (k - last_k)
+            if secant > 0 and abs(np.log(secant / curvature)) < 5 and slope**2 < 1e-2 * total * secant:
+                curvature = secant
+            if not slope**2 > 1e-14 * total * curvature:
+                break
+            last_k, last_slope = k, slope
+            if slope > 0:
+                above = k
+            else:
+                below, below_collapses = k, False
+            step = min(max(-slope / curvature, -1.0), 1.0)
+        elif k > best_k and best < np.inf:  # Whole-year steps can also overshoot to collapse.
+            above, step = k, np.nan
+        else:
+            below, below_collapses, step = k, True, reach
+            reach *= 6
+            if above < np.inf:
+                step = np.nan
+        following = k + step if below < k + step < above else (below + above) / 2
+        following = min(max(following, low), high)
+        if following == k or not below < following < above:
+            against_collapse = below_collapses and above < np.inf
+            break
+        k = following
+    theta[0] = best_k
+    return best, best_rows, against_collapse
+
+
+@kernel
+def _damped_step(products: Floats, moving: Ints, damping: float) -> Floats:
+    """Solve the damped normal equations for the parameters that may move."""
+    size = len(moving)
+    system = np.zeros((size, size + 1))
+    for p in range(size):
+        for q in range(size):
+            system[p, q] = products[p, q] * moving[p] * moving[q]
+        system[p, p] += damping
+        system[p, size] = -products[p, size] * moving[p]
+    for p in range(size):
+        for q in range(size):
+            factor = system[q, p] / system[p, p] if q != p else 0.0
+            for column in range(size + 1):
+                system[q, column] -= factor * system[p, column]
+    step = np.empty(size)
+    for p in range(size):
+        step[p] = system[p, size] / system[p, p]
+    return step
+
+
+@kernel
+def _along_valley(
+    data: Objective, theta: Floats, lower: Floats, upper: Floats, rows: Floats, at_edge: bool
+) -> tuple[Floats, Floats]:
+    """How ln K follows each other parameter, and `_products` of the derivatives when it does."""
+    tangent, products, reduced = np.zeros(len(theta)), _products(rows), rows.copy()
+    for p in range(1, len(theta)):
+        if lower[p] == upper[p]:
+            continue
+        if at_edge:  # K follows the edge of collapse, which only a difference can trace.
+            nudged = theta.copy()
+            nudged[p] += 1e-5
+            total, moved, _ = _best_capacity(data, nudged, lower[0], upper[0])
+            if total < np.inf:
+                tangent[p] = (nudged[0] - theta[0]) / 1e-5
+                for i in range(len(rows)):
+                    reduced[i, p] = (moved[i, -1] - rows[i, -1]) / 1e-5
+        elif lower[0] < theta[0] < upper[0] and products[0, 0] > 0:
+            tangent[p] = -products[0, p] / products[0, 0]
+            for i in range(len(rows)):
+                reduced[i, p] += tangent[p] * rows[i, 0]
+    return tangent, _products(reduced)
+
+
+@kernel
+def descend(
+    data: Objective, theta: Floats, lower: Floats, upper: Floats
+) -> tuple[float, bool, bool]:
+    """Move `theta` to a local minimum within the bounds. Equal bounds fix a parameter.
+
+    Returns the sum of squares, whether the descent converged, and whether it ended against the
+    stock's collapse.
+    """
+    total, rows, at_edge = _best_capacity(data, theta, lower[0], upper[0])
+    if total == np.inf:
+        return total, False, False
+    size, damping = len(theta), 1e-2
+    moving = np.zeros(size, np.int64)
+    for _ in range(300):
+        tangent, products = _along_valley(data, theta, lower, upper, rows, at_edge)
+        for p in range(1, size):
+            downhill = theta[p] > lower[p] if products[p, size] > 0 else theta[p] < upper[p]
+            moving[p] = 1 if downhill else 0
+        full = _damped_step(products, moving, 1e-14 * (1 + products[1, 1]))
+        promise = 0.0
+        for p in range(size):
+            promise -= full[p] * products[p, size]
+        if promise <= 1e-12 * total + 1e-26:
+            return total, True, at_edge
+
+        while True:
+            step = _damped_step(products, moving, damping)
+            longest = 0.0
+            for p in range(size):
+                longest = max(longest, abs(step[p]))
+            if not longest > 1e-9:  # No step, however short, goes downhill.
+                return total, True, at_edge
+            trial, expected = theta.copy(), 0.0
+            for p in range(1, size):
+                trial[p] = min(max(theta[p] + step[p] / max(longest, 1.0), lower[p]), upper[p])
+                trial[0] += tangent[p] * (trial[p] - theta[p])
+                expected -= (trial[p] - theta[p]) * products[p, size]
+            new_total, new_rows, new_edge = _best_capacity(data, trial, lower[0], upper[0])
+            if new_total < total:
+                break
+            damping = max(damping * 8, 1e-3 * abs(expected) / longest**2)
+        gain = total - new_total
+        damping = max(damping * (0.1 if gain > 0.5 * expected else 3.0), 1e-15)
+        total, rows, at_edge = new_total, new_rows, new_edge
+        for p in range(size):
+            theta[p] = trial[p]
+        if gain <= 1e-13 * total:
+            return total, True, at_edge
+    return total, False, at_edge

@@ -1,0 +1,72 @@
+"""What every fitted stock offers, whichever way it was fitted."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fishecon.core.arrays import Floats
+from fishecon.core.results import Result
+from fishecon.core.text import number
+from fishecon.datasets.series import Series
+from fishecon.models.reference import ReferencePoints, Status
+from fishecon.models.stock import Stock
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FittedStock(Result):
+    """A fit that can hand its stock to a game or a harvest problem."""
+
+    series: Series
+
+    @property
+    @abstractmethod
+    def stock(self) -> Stock:
+        """The stock at the start of the year after the data."""
+
+    @property
+    @abstractmethod
+    def reference_points(self) -> ReferencePoints:
+        """MSY, Bmsy and Fmsy."""
+
+    @property
+    @abstractmethod
+    def status(self) -> Status:
+        """The latest biomass and fishing mortality against their MSY levels."""
+
+    def _history(self, biomass: Floats, mortality: Floats) -> pd.DataFrame:
+        """The table of years, from the biomass at the start of each."""
+        points = self.reference_points
+        return pd.DataFrame(
+            {
+                "year": self.series.year,
+                "catch": self.series.catch,
+                "biomass": biomass,
+                "fishing_mortality": mortality,
+                "b_over_bmsy": biomass / points.b_msy,
+                "f_over_fmsy": mortality / points.f_msy,
+            }
+        )
+
+    def _status(self, biomass: Floats, mortality: Floats) -> Status:
+        """The status from the last known value of each, both counted from the first year."""
+        b, f = (int(np.flatnonzero(~np.isnan(values))[-1]) for values in (biomass, mortality))
+        first, points = int(self.series.year[0]), self.reference_points
+        return Status(
+            biomass_year=first + b,
+            biomass=float(biomass[b]),
+            b_over_bmsy=float(biomass[b]) / points.b_msy,
+            fishing_year=first + f,
+            catch=float(self.series.catch[f]),
+            f_over_fmsy=float(mortality[f]) / points.f_msy,
+        )
+
+    def _stock_findings(self) -> list[str]:
+        points = self.reference_points
+        return [
+            self.status.describe(),
+            f"The largest sustainable catch (MSY) is {number(points.msy)} a year, from a stock of "
+            f"{number(points.b_msy)}. The catch in {self.series.year[-1]} was "
+            f"{number(self.series.catch[-1])}.",
+        ]

@@ -1,0 +1,39 @@
+"""The equations, once: growth, shocks, catch, price, accounts and reference points."""
+
+from fishecon.models.growth import (
+    Cushing,
+    ExtendedLogistic,
+    Gompertz,
+    Logistic,
+    LogisticMVP,
+    Ricker,
+)
+from fishecon.models.market import Bycatch, ConstantPrice, PowerPrice
+from fishecon.models.reference import (
+    EconomicReferencePoints,
+    ReferencePoints,
+    Status,
+    SteadyState,
+    economic_reference_points,
+)
+from fishecon.models.shocks import Shocks
+from fishecon.models.stock import Stock
+
+__all__ = [
+    "Bycatch",
+    "ConstantPrice",
+    "Cushing",
+    "EconomicReferencePoints",
+    "ExtendedLogistic",
+    "Gompertz",
+    "Logistic",
+    "LogisticMVP",
+    "PowerPrice",
+    "ReferencePoints",
+    "Ricker",
+    "Shocks",
+    "Status",
+    "SteadyState",
+    "Stock",
+    "economic_reference_points",
+]

@@ -1,0 +1,81 @@
+"""A stock: how it grows and how large it is now. Fits give one; games and policies take one."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from fishecon.core.arrays import Floats
+from fishecon.core.scenario import Part, Positive
+from fishecon.models.growth import Gompertz, Growth, Logistic
+from fishecon.models.production import MODELS, Dynamics, Model, paths_under_mortality
+
+SURPLUS_CURVES: dict[Model, type[Logistic | Gompertz]] = {"schaefer": Logistic, "fox": Gompertz}
+
+
+class Stock(Part):
+    """A stock with either a surplus-production model or a gross growth form.
+
+    Parameters
+    ----------
+    biomass
+        The biomass at the start of the first year.
+    r, K, model, dynamics
+        A Schaefer or Fox model, in continuous or discrete time.
+    growth
+        In their place, a gross growth form, which moves in whole years.
+
+    Examples
+    --------
+    >>> Stock(r=0.4, K=1000, biomass=300).gross_growth.reference_points.msy
+    100.0
+    """
+
+    name: str = "stock"
+    biomass: Positive
+    r: Positive | None = None
+    K: Positive | None = None
+    model: Model = "schaefer"
+    dynamics: Dynamics = "continuous"
+    growth: Growth | None = None
+
+    @model_validator(mode="after")
+    def _one_description(self) -> Self:
+        if self.growth is None:
+            for name in ("r", "K"):
+                if getattr(self, name) is None:
+                    raise ValueError(f"'{name}' is missing. Give r and K, or a growth form.")
+        elif clash := {"r", "K", "model", "dynamics"} & self.model_fields_set:
+            raise ValueError(f"'growth' and '{min(clash)}' both describe growth. Remove one.")
+        return self
+
+    @property
+    def gross_growth(self) -> Growth:
+        """The annual growth form with this stock's steady states."""
+        if self.growth is not None:
+            return self.growth
+        return SURPLUS_CURVES[self.model].model_validate({"r": self.r, "K": self.K})
+
+    def project(self, mortality: Floats) -> tuple[Floats, Floats]:
+        """Fish the stock at each row of annual fishing mortalities, shaped (runs, years).
+
+        Returns the biomass at the start of each year and of the year after, and the catches.
+        In whole-year steps the catch is F times the starting biomass, or all the fish there are.
+        """
+        if self.r is not None and self.K is not None and self.dynamics == "continuous":
+            depletion, catch = paths_under_mortality(
+                MODELS.index(self.model),
+                self.r,
+                self.biomass / self.K,
+                np.array(mortality, dtype=float, order="C"),
+            )
+            return depletion * self.K, catch * self.K
+
+        runs, years = mortality.shape
+        growth = self.gross_growth
+        biomass, catch = np.full((runs, years + 1), self.biomass), np.empty((runs, years))
+        for t in range(years):
+            grown = np.maximum(growth(biomass[:, t]), 0.0)
+            catch[:, t] = np.minimum(mortality[:, t] * biomass[:, t], grown)
+            biomass[:, t + 1] = grown - catch[:, t]
+        return biomass, catch
