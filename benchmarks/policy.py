@@ -1,0 +1,77 @@
+"""The anchovy policy, by fishecon and by QuantEcon's modified policy iteration, in one run.
+
+Both times include building the problem and leave out compilation. Both solvers are asked for the
+same error in the values. The run fails if their policies differ anywhere.
+"""
+
+import argparse
+import sys
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from peers import quantecon_policy
+
+from fishecon.core import FisheconWarning
+from fishecon.optimal_control import CatchLimits, Grid, HarvestProblem, solve
+
+
+def anchovy(points: int, cap: float | None) -> HarvestProblem:
+    """The bundled problem on a grid of this many points."""
+    grid = Grid(low=800_000 / points, high=800_000, points=points)
+    return HarvestProblem.from_toml("anchovy").replace(grid=grid, catch=CatchLimits(max=cap))
+
+
+def seconds(run: Callable[[], object]) -> float:
+    """The wall time of one run."""
+    start = time.perf_counter()
+    run()
+    return time.perf_counter() - start
+
+
+def peak_megabytes(run: Callable[[], object]) -> float:
+    """The most memory that a run holds in Python objects and arrays."""
+    tracemalloc.start()
+    run()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def main() -> int:
+    """Print a table, and return 1 if the two solvers disagree."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--points", type=int, default=2000, help="stock points (default 2000)")
+    parser.add_argument("--repeats", type=int, default=5, help="runs to take the best of")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", FisheconWarning)
+
+    print(f"Anchovy, {options.points:,} stocks x 9 shocks, best of {options.repeats}\n")
+    print("| Cap | fishecon | QuantEcon | Times faster | Peak memory | Same policy |")
+    print("|---|---|---|---|---|---|")
+    agreed = True
+    for cap in (40_000.0, None):
+        problem = anchovy(options.points, cap)
+        policy = solve(problem)
+        # QuantEcon's epsilon is twice the error that it guarantees in the values.
+        epsilon = 2 * policy.tolerance * float(policy.value.max())
+        ours, peer = partial(solve, problem), partial(quantecon_policy, problem, epsilon)
+        value, next_stock = peer()
+        same = np.array_equal(next_stock, policy.next_stock)
+        same &= bool(np.abs(value - policy.value).max() <= epsilon)
+        agreed &= same
+        times = [(seconds(ours), seconds(peer)) for _ in range(options.repeats)]
+        our_time, peer_time = np.min(times, axis=0)
+        print(
+            f"| {'yes' if cap else 'no'} | {our_time * 1e3:,.1f} ms | {peer_time * 1e3:,.0f} ms "
+            f"| {peer_time / our_time:.0f} | {peak_megabytes(ours):,.1f} against "
+            f"{peak_megabytes(peer):,.0f} MB | {'yes' if same else 'NO'} |"
+        )
+    return 0 if agreed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,104 @@
+"""The compiled steps of the Bellman solver. No table of states and choices is ever built.
+
+The optimal stock to leave is not monotone in the stock, and the value function on a grid is not
+concave, so neither divide and conquer nor hill climbing is safe. Instead, let W be the discounted
+expected value of each stock left and H its upper concave envelope. Where profit is concave,
+``profit + H`` is concave and never below ``profit + W``. Walking away from the best choice so far,
+once ``profit + H`` is no higher than that choice's true value, nothing further on can be higher.
+The result is that of a full scan, usually from three or four trials.
+"""
+
+import numpy as np
+
+from fishecon.core.arrays import Flags, Floats, Ints
+from fishecon.core.compile import kernel
+from fishecon.optimal_control.profit import Terms, one_fleet_profit, shared_profit
+
+
+@kernel
+def concave_envelope(values: Floats) -> Floats:
+    """The least concave function above evenly spaced values; -inf outside the finite ones."""
+    corners, count = np.empty(len(values), np.int64), 0
+    for j in range(len(values)):
+        if values[j] == -np.inf:
+            continue
+        while count > 1:
+            a, b = corners[count - 2], corners[count - 1]
+            if (values[b] - values[a]) * (j - b) > (values[j] - values[b]) * (b - a):
+                break
+            count -= 1
+        corners[count] = j
+        count += 1
+    envelope = values.copy()
+    for corner in range(count - 1):
+        a, b = corners[corner], corners[corner + 1]
+        for j in range(a + 1, b):
+            envelope[j] = max(values[j], values[a] + (values[b] - values[a]) * (j - a) / (b - a))
+    return envelope
+
+
+@kernel
+def improve(
+    terms: Terms,
+    fleets: Floats,
+    concave: bool,
+    stock: Floats,
+    log_stock: Floats,
+    grown: Floats,
+    first: Ints,
+    last: Ints,
+    future: Floats,
+    choice: Ints,
+    profit: Floats,
+    value: Floats,
+) -> None:
+    """Under one shock, find each stock's best choice from `first` to `last`.
+
+    `future` is the discounted expected value of each choice. `choice` holds the previous policy,
+    used only as a guess, and is overwritten along with `profit` and `value`. States without a
+    choice are left alone.
+    """
+    envelope = concave_envelope(future)
+    drift = 0
+    for i in range(len(stock)):
+        low, high = first[i], last[i]
+        if low > high:
+            continue
+        # The policy tends to move as its neighbour's just did.
+        guess = min(max(choice[i] + drift, low), high)
+        best, best_j, best_profit = -np.inf, guess, 0.0
+        j, direction = guess, 1
+        while True:
+            catch = max(grown[i] - stock[j], 0.0)
+            if terms.one_cobb_douglas:
+                now = one_fleet_profit(terms, catch, log_stock[i], log_stock[j])
+            else:
+                now = shared_profit(terms, fleets, catch, log_stock[i], stock[j])
+            if now + future[j] > best:
+                best, best_j, best_profit = now + future[j], j, now
+                beaten = False
+            else:
+                beaten = concave and best > -np.inf and now + envelope[j] <= best
+            j += direction
+            if beaten or not low <= j <= high:
+                if direction < 0 or guess == low:
+                    break
+                j, direction = guess - 1, -1
+        drift = best_j - choice[i]
+        choice[i], profit[i], value[i] = best_j, best_profit, best
+
+
+@kernel
+def follow(
+    choice: Ints, profit: Floats, future: Floats, viable: Flags, value: Floats
+) -> tuple[float, float]:
+    """One step of policy evaluation, in place. Returns the least and greatest change in value."""
+    least, greatest = np.inf, -np.inf
+    for z in range(value.shape[0]):
+        for i in range(value.shape[1]):
+            if viable[z, i]:
+                updated = profit[z, i] + future[z, choice[z, i]]
+                least = min(least, updated - value[z, i])
+                greatest = max(greatest, updated - value[z, i])
+                value[z, i] = updated
+    return least, greatest
