@@ -31,7 +31,9 @@ def quantecon_policy(problem: HarvestProblem, epsilon: float) -> tuple[Floats, F
     action -= np.repeat((counts.cumsum() - counts - first).astype(np.int32), counts)
     catch = grown[state] - x[action]
     productivity = np.tile(fleet.scale * x**fleet.stock_elasticity, m)[state]
-    reward = fleet.price * catch - fleet.cost * (catch / productivity) ** (1 / fleet.effort_elasticity)
+    reward = fleet.price * catch - fleet.cost * (catch / productivity) ** (
+        1 / fleet.effort_elasticity
+    )
     moves = scipy.sparse.csr_matrix(
         (
             np.repeat(chain.P, counts.reshape(m, n).sum(axis=1), axis=0).ravel(),

@@ -4,7 +4,7 @@ import json
 import math
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, is_dataclass
 from typing import Any
 
@@ -74,16 +74,20 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, numbers and text, with None where a number is not finite."""
-        return {
-            "schema_version": SCHEMA_VERSION,
-            "version": self.version,
-            "warnings": [{"code": w.code, "message": w.message} for w in self.warnings],
-            **_plain(self._fields()),
-        }
+        return {**envelope(self.warnings, self.version), **_plain(self._fields())}
 
     def to_json(self) -> str:
         """`to_dict` as strict JSON."""
         return json.dumps(self.to_dict(), allow_nan=False)
+
+
+def envelope(warnings: Sequence[FisheconWarning] = (), version: str = VERSION) -> dict[str, Any]:
+    """The keys that every JSON object has."""
+    return {
+        "schema_version": SCHEMA_VERSION,
+        "version": version,
+        "warnings": [{"code": w.code, "message": w.message} for w in warnings],
+    }
 
 
 def text_columns(frame: pd.DataFrame) -> list[bool]:

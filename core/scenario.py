@@ -141,9 +141,8 @@ def _as_written(location: Location, values: Any, *, missing: bool) -> Location:
     """Drop the steps that pydantic adds to say which form of a part it tried."""
     written: list[str | int] = []
     for depth, step in enumerate(location, start=1):
-        if isinstance(step, int) and isinstance(values, list | tuple):
-            values = values[step]
-        elif isinstance(values, Mapping) and step in values:
+        listed = isinstance(step, int) and isinstance(values, list | tuple)
+        if listed or (isinstance(values, Mapping) and step in values):
             values = values[step]
         elif not (missing and depth == len(location)):
             continue

@@ -21,6 +21,11 @@ def number(value: float, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def roughly(value: float) -> str:
+    """Three significant digits, for a figure that deserves no more."""
+    return number(float(f"{value:.3g}"))
+
+
 def cell(value: object) -> str:
     """One cell of a table that is meant to be read."""
     if isinstance(value, numbers.Integral):

@@ -52,7 +52,9 @@ class Example:
         files[f"{self.name}.txt"] = self.about().encode()
         for name, content in files.items():
             target = Path(folder) / name
-            if target.is_file() and not (os.access(target, os.R_OK) and target.read_bytes() == content):
+            if target.is_file() and not (
+                os.access(target, os.R_OK) and target.read_bytes() == content
+            ):
                 raise InputError(
                     f"{target}: already exists and differs. Move it, or choose another folder."
                 )

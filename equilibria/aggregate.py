@@ -37,7 +37,9 @@ class Aggregate:
 
     def _margin(self, revenue: Floats | float, cost: Floats | float) -> Floats:
         fleet = self.game.fleet
-        return owner_margin(revenue, cost, trade_share=fleet.trade_share, crew_share=fleet.crew_share)
+        return owner_margin(
+            revenue, cost, trade_share=fleet.trade_share, crew_share=fleet.crew_share
+        )
 
     def path(self, mortality: Floats) -> tuple[Floats, Floats]:
         """The biomass and catch by year, with a row for each mortality."""
@@ -55,8 +57,8 @@ class Aggregate:
 
     def npv(self, effort: Floats) -> Floats:
         """Each vessel's net present value."""
-        own = self.q * effort
-        return own * (self.unit_revenue(own.sum(keepdims=True)) - self.unit_cost) + self.constant
+        own: Floats = self.q * effort
+        return own * (self.unit_revenue(np.array(own.sum())) - self.unit_cost) + self.constant
 
     @cached_property
     def ceiling(self) -> float:
@@ -85,7 +87,9 @@ class Aggregate:
         """Each vessel's best effort against the others', over its whole range, and its gain."""
         total = float(self.q @ effort)
         who = np.arange(len(effort)) if who is None else who
-        described = np.column_stack([self.q[who], self.unit_cost[who], effort[who], self.limit[who]])
+        described = np.column_stack(
+            [self.q[who], self.unit_cost[who], effort[who], self.limit[who]]
+        )
         kinds, kind_of = np.unique(described, axis=0, return_inverse=True)
         found = [
             self._respond(total, *kinds[start : start + _VESSELS_AT_ONCE].T[:, :, None])

@@ -45,7 +45,7 @@ def nash(game: Game) -> Solution:
     notes = []
     if equilibria:
         effort, gain = max(equilibria, key=lambda pair: payoffs.q @ pair[0])
-        totals = sorted({number(payoffs.q @ e, 2) for e, _ in equilibria})
+        totals = sorted({number(float(payoffs.q @ e), 2) for e, _ in equilibria})
         if len(totals) > 1:
             message = (
                 f"There are equilibria at fleet mortalities of {listing(totals)}. This is the one "

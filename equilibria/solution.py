@@ -30,7 +30,8 @@ class Solution(Result):
     Attributes
     ----------
     deviation_gain
-        The most that each vessel could add to its NPV by changing its own effort alone.
+        The most that each vessel could add to its NPV by changing its own effort alone. A gain
+        below 1e-11 of the fleet's revenue is rounding, and is given as zero.
     biomass
         At the start of each year and of the year after the last.
     catch, fishing_mortality
@@ -75,7 +76,7 @@ class Solution(Result):
             f"It needs enforcing: {tempted} would gain {number(self.max_deviation_gain)} by "
             "changing its effort alone."
         )
-        if self.max_deviation_gain <= Aggregate(self.game).noise(self.effort):
+        if self.max_deviation_gain == 0:
             stability = "No vessel gains by changing its effort alone, whatever effort it tries."
         elif self.concept == "nash":
             stability = f"This is not an equilibrium: {tempted} would still deviate."
@@ -135,12 +136,14 @@ def solution(
             "gives no value to fish left after its last year: check with more years."
         )
         notes = [*notes, FisheconWarning("stock_collapse", message)]
+    if gain is None:
+        gain = payoffs.best_responses(effort)[1]
     return Solution(
         game=payoffs.game,
         concept=concept,
         effort=effort,
         npv=payoffs.npv(effort),
-        deviation_gain=payoffs.best_responses(effort)[1] if gain is None else gain,
+        deviation_gain=np.where(gain > payoffs.noise(effort), gain, 0.0),
         biomass=biomass,
         catch=catch,
         fishing_mortality=mortality * payoffs.creep,

@@ -115,7 +115,11 @@ def _best_capacity(
                 slope += rows[i, 0] * rows[i, -1]
                 curvature += rows[i, 0] ** 2
             secant = (slope - last_slope) / (k - last_k)
-            if secant > 0 and abs(np.log(secant / curvature)) < 5 and slope**2 < 1e-2 * total * secant:
+            if (
+                secant > 0
+                and abs(np.log(secant / curvature)) < 5
+                and slope**2 < 1e-2 * total * secant
+            ):
                 curvature = secant
             if not slope**2 > 1e-14 * total * curvature:
                 break

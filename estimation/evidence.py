@@ -52,7 +52,9 @@ def doubts(
         if name == "initial_depletion":
             remedy = "Fix it at a value that the fishery's history supports (--initial-depletion)."
         elif 2 not in box.free:
-            remedy = "If the stock was already fished in the first year, try --initial-depletion free."
+            remedy = (
+                "If the stock was already fished in the first year, try --initial-depletion free."
+            )
         yield FisheconWarning(
             "at_bound",
             f"{name} = {number(values(best)[name])} is on the {side} bound of the search. The "
@@ -70,7 +72,11 @@ def doubts(
     flat = {
         p: rivals
         for p, pair in found.probes.items()
-        if (rivals := [m for m in pair if m.objective <= limit and abs(m.theta - best.theta)[p] > 0.01])
+        if (
+            rivals := [
+                m for m in pair if m.objective <= limit and abs(m.theta - best.theta)[p] > 0.01
+            ]
+        )
     }
     if flat:
         p = min(flat, key=lambda p: PARAMETERS[p] != "r")

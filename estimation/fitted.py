@@ -8,10 +8,17 @@ import pandas as pd
 
 from fishecon.core.arrays import Floats
 from fishecon.core.results import Result
-from fishecon.core.text import number
+from fishecon.core.text import listing, number
 from fishecon.datasets.series import Series
 from fishecon.models.reference import ReferencePoints, Status
 from fishecon.models.stock import Stock
+
+_DOUBTS = {
+    "not_converged": "the search did not settle",
+    "at_bound": "the fit rests on a bound",
+    "flat_surface": "the data leave the fit poorly determined",
+    "multiple_optima": "a very different stock fits about as well",
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -62,9 +69,13 @@ class FittedStock(Result):
             f_over_fmsy=float(mortality[f]) / points.f_msy,
         )
 
-    def _stock_findings(self) -> list[str]:
+    def headline(self) -> list[str]:
+        """The status and MSY in plain words, after a caution if the fit cannot be trusted."""
         points = self.reference_points
+        doubts = dict.fromkeys(_DOUBTS[w.code] for w in self.warnings if w.code in _DOUBTS)
+        caution = f"Treat these figures with caution: {listing(list(doubts))}. See the warnings."
         return [
+            *[caution] * bool(doubts),
             self.status.describe(),
             f"The largest sustainable catch (MSY) is {number(points.msy)} a year, from a stock of "
             f"{number(points.b_msy)}. The catch in {self.series.year[-1]} was "

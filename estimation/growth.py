@@ -74,18 +74,20 @@ class GrowthFit(FittedStock):
     @property
     def last_shock(self) -> float:
         """The expected shock of the last year, which the data cannot show."""
+        return self._expected_shock(len(self.series) - 1)
+
+    def _expected_shock(self, t: int) -> float:
         known = int(np.flatnonzero(~np.isnan(self.residuals))[-1])
-        return float(self.residuals[known] * self.shocks.rho ** (len(self.series) - 1 - known))
+        return float(self.residuals[known] * self.shocks.rho ** (t - known))
 
     @property
     def stock(self) -> Stock:
         """The last known biomass, carried through the later catches at the expected shocks."""
         known = self.status.biomass_year - int(self.series.year[0])
-        step = int(np.flatnonzero(~np.isnan(self.residuals))[-1])
         biomass = float(self.biomass[known])
         for t in range(known, len(self.series)):
-            shock = self.residuals[step] * self.shocks.rho ** (t - step)
-            biomass = float(np.exp(shock) * self.growth(biomass) - self.series.catch[t])
+            grown = np.exp(self._expected_shock(t)) * self.growth(biomass)
+            biomass = float(grown - self.series.catch[t])
             if biomass <= 0:
                 raise SolverError(
                     f"{self.series.source}: the fitted stock cannot supply the catch of "
@@ -104,7 +106,7 @@ class GrowthFit(FittedStock):
             for name, value in chosen.parameters.items()
         ]
         return [
-            *self._stock_findings(),
+            *self.headline(),
             f"The chosen growth form is {self.best}, with {listing(values)}.",
             f"Its log residuals have a standard deviation of {number(self.residual_sd, 3)} and an "
             f"autocorrelation of {self.autocorrelation:.3f}, which give a Tauchen chain of "
@@ -113,7 +115,13 @@ class GrowthFit(FittedStock):
 
     def overview(self) -> pd.DataFrame:
         rows = [
-            (name, fit.objective, fit.aic, np.nan if fit.msy is None else fit.msy, self._verdict(fit))
+            (
+                name,
+                fit.objective,
+                fit.aic,
+                np.nan if fit.msy is None else fit.msy,
+                self._verdict(fit),
+            )
             for name, fit in self.fits.items()
         ]
         return pd.DataFrame(rows, columns=["form", "sum of squares", "AIC", "MSY", "verdict"])

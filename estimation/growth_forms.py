@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
 from fishecon.core.arrays import Floats
@@ -57,6 +56,8 @@ class FormFit:
 
 def fit_form(name: str, stock: Floats, grown: Floats) -> FormFit:
     """Fit a form to stocks and what each grew into, from several starts."""
+    from scipy.optimize import least_squares
+
     form = GROWTH_FORMS[name]
     names = form.parameter_names()
     unit = float(np.exp(np.log(stock).mean()))
@@ -67,9 +68,7 @@ def fit_form(name: str, stock: Floats, grown: Floats) -> FormFit:
 
     with np.errstate(all="ignore"):  # A trial step may give no growth to take the logarithm of.
         runs = [
-            least_squares(
-                residuals, start, "cs", x_scale="jac", ftol=1e-14, xtol=1e-13, gtol=1e-13
-            )
+            least_squares(residuals, start, "cs", x_scale="jac", ftol=1e-14, xtol=1e-13, gtol=1e-13)
             for start in map(np.array, _starts(name, x, y))
             if np.isfinite(start).all() and start.all() and np.isfinite(residuals(start)).all()
         ]
@@ -84,7 +83,7 @@ def fit_form(name: str, stock: Floats, grown: Floats) -> FormFit:
 
     parameters = dict(zip(names, values.tolist(), strict=True))
     try:
-        growth = form(**parameters)  # type: ignore[arg-type]
+        growth = form(**parameters)
     except InputError:
         growth = None
     count = len(stock)

@@ -99,7 +99,9 @@ class ProductionFit(FittedStock):
     @property
     def title(self) -> str:
         years = self.series.year
-        return f"{self.series.name}: {self.dynamics} {self.model.title()} fit, {years[0]}-{years[-1]}"
+        return (
+            f"{self.series.name}: {self.dynamics} {self.model.title()} fit, {years[0]}-{years[-1]}"
+        )
 
     def findings(self) -> list[str]:
         start = "was estimated"
@@ -107,7 +109,7 @@ class ProductionFit(FittedStock):
             start = f"was assumed to be {number(self.parameters.initial_depletion)} times K"
         count = int(np.isfinite(self.observed).sum())
         return [
-            *self._stock_findings(),
+            *self.headline(),
             f"{self.starts_agreeing} of {self.starts} independent starts reached this fit to "
             f"{counted(count, 'observation')}. The biomass in {self.series.year[0]} {start}.",
         ]

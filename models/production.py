@@ -80,7 +80,7 @@ def _fox_at(t: float, b: float, fall: float, f: float, r: float) -> Biomass:
 @kernel
 def _fox_year(b: float, f: float, r: float) -> tuple[Biomass, Biomass]:
     """The year's mean has no elementary form; Gauss-Legendre panels give it to about 1e-10."""
-    fall = f - growth_rate(np.int64(FOX), b, r)
+    fall = f - growth_rate(FOX, b, r)
     # A stock that falls very fast is gone long before the year ends.
     span = min(1.0, 60 / fall) if fall > 100 * r else 1.0
     panels = 1 + int(span * (abs(fall) + 2 * r) / 1.5)
@@ -178,6 +178,6 @@ def paths_under_mortality(
             if start[run, t] < 1e-280:
                 break
             f = mortality[run, t]
-            end, mean = fish_year(model, np.bool_(True), start[run, t], f, r)
+            end, mean = fish_year(model, True, start[run, t], f, r)
             start[run, t + 1], catch[run, t] = end.value, f * mean.value
     return start, catch

@@ -5,6 +5,9 @@ concave, so neither divide and conquer nor hill climbing is safe. Instead, let W
 expected value of each stock left and H its upper concave envelope. Where profit is concave,
 ``profit + H`` is concave and never below ``profit + W``. Walking away from the best choice so far,
 once ``profit + H`` is no higher than that choice's true value, nothing further on can be higher.
+Where H is well above W the walk is long, but most choices on it need no trial either: the line
+through the last two trials bounds a concave profit from above.
+
 The result is that of a full scan, usually from three or four trials.
 """
 
@@ -13,6 +16,9 @@ import numpy as np
 from fishecon.core.arrays import Flags, Floats, Ints
 from fishecon.core.compile import kernel
 from fishecon.optimal_control.profit import Terms, one_fleet_profit, shared_profit
+
+# Steepens the line through two trials by more than their rounding errors could flatten it.
+_SLACK = 1e-13
 
 
 @kernel
@@ -54,9 +60,9 @@ def improve(
 ) -> None:
     """Under one shock, find each stock's best choice from `first` to `last`.
 
-    `future` is the discounted expected value of each choice. `choice` holds the previous policy,
-    used only as a guess, and is overwritten along with `profit` and `value`. States without a
-    choice are left alone.
+    `future` is the discounted expected value of each choice. `choice` and `profit` hold the
+    previous policy (NaN profit if there is none), and are overwritten along with `value`. States
+    without a choice are left alone.
     """
     envelope = concave_envelope(future)
     drift = 0
@@ -67,23 +73,45 @@ def improve(
         # The policy tends to move as its neighbour's just did.
         guess = min(max(choice[i] + drift, low), high)
         best, best_j, best_profit = -np.inf, guess, 0.0
-        j, direction = guess, 1
+        # Profit is at most `anchor_profit + slope * distance` beyond the last trial, `anchor`.
+        j, direction, anchor, anchor_profit, slope = guess, 1, guess, 0.0, np.inf
+        guess_profit, leftward = 0.0, np.inf
         while True:
             catch = max(grown[i] - stock[j], 0.0)
-            if terms.one_cobb_douglas:
+            if j == choice[i] and not np.isnan(profit[i]):
+                now = profit[i]
+            elif terms.one_cobb_douglas:
                 now = one_fleet_profit(terms, catch, log_stock[i], log_stock[j])
             else:
                 now = shared_profit(terms, fleets, catch, log_stock[i], stock[j])
+            if j == guess:
+                guess_profit = now
+            elif concave:
+                slack = _SLACK * (abs(now) + terms.price * grown[i])
+                slope = (now - anchor_profit) / abs(j - anchor) + slack
+                if j == guess + 1:
+                    leftward = 2 * slack - slope
+            anchor, anchor_profit = j, now
+            beaten = False
             if now + future[j] > best:
                 best, best_j, best_profit = now + future[j], j, now
-                beaten = False
             else:
                 beaten = concave and best > -np.inf and now + envelope[j] <= best
-            j += direction
-            if beaten or not low <= j <= high:
-                if direction < 0 or guess == low:
+
+            while True:  # Move to the next choice that could win, turning round once.
+                j += direction
+                if beaten or not low <= j <= high:
+                    if direction < 0:
+                        break
+                    j, direction, beaten = guess, -1, False
+                    anchor, anchor_profit, slope = guess, guess_profit, leftward
+                    continue
+                most = anchor_profit + slope * abs(j - anchor)
+                if most + future[j] > best:
                     break
-                j, direction = guess - 1, -1
+                beaten = best > -np.inf and most + envelope[j] <= best
+            if beaten or not low <= j <= high:
+                break
         drift = best_j - choice[i]
         choice[i], profit[i], value[i] = best_j, best_profit, best
 

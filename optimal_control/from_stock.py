@@ -50,7 +50,9 @@ def harvest_problem(
     (1250.0, 2000)
     """
     growth = stock.gross_growth
-    top = 1.25 * max(growth.capacity, stock.biomass) if top is None else require_positive("top", top)
+    top = (
+        1.25 * max(growth.capacity, stock.biomass) if top is None else require_positive("top", top)
+    )
     wanted = math.ceil(_STEPS_PER_MSY * top / growth.reference_points.msy)
     points = min(max(wanted, _FEWEST_POINTS), _MOST_POINTS)
     return HarvestProblem(

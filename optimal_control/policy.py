@@ -40,7 +40,9 @@ class Policy(Result):
     converged: bool
     sweeps: int
 
-    def project(self, stock: float, *, years: int = 30, last_shock: float | None = None) -> pd.DataFrame:
+    def project(
+        self, stock: float, *, years: int = 30, last_shock: float | None = None
+    ) -> pd.DataFrame:
         """Follow the policy from a stock. The distribution is carried exactly, without sampling.
 
         Parameters

@@ -39,7 +39,15 @@ def economics(problem: HarvestProblem) -> tuple[Terms, Floats]:
     """The problem's technology and its table of fleets, as the kernels take them."""
     fleets = np.array(
         [
-            (f.price, f.cost, math.log(f.scale), f.effort_elasticity, f.stock_elasticity, f.share, f.weight)
+            (
+                f.price,
+                f.cost,
+                math.log(f.scale),
+                f.effort_elasticity,
+                f.stock_elasticity,
+                f.share,
+                f.weight,
+            )
             for f in problem.fleets
         ]
     )
@@ -90,7 +98,9 @@ def shared_profit(
     pressure = depletion_effort(math.log(left + catch), math.log(left), terms.capture_rate)
     total = 0.0
     for i in range(len(fleets)):
-        effort = cobb_douglas_effort(fleets[i, _SHARE] * pressure, 0.0, fleets[i, _EFFORT_ELASTICITY])
+        effort = cobb_douglas_effort(
+            fleets[i, _SHARE] * pressure, 0.0, fleets[i, _EFFORT_ELASTICITY]
+        )
         revenue = fleets[i, _PRICE] * fleets[i, _SHARE] * catch
         total += fleets[i, _WEIGHT] * (revenue - fleets[i, _COST] * effort)
     return total
@@ -106,7 +116,9 @@ def _split_profit(fleets: Floats, catch: float, log_fished: float) -> float:
     """
     low = high = -np.inf
     for i in range(len(fleets)):
-        marginal_cost = _cost(fleets, i, catch, log_fished) / (catch * fleets[i, _EFFORT_ELASTICITY])
+        marginal_cost = _cost(fleets, i, catch, log_fished) / (
+            catch * fleets[i, _EFFORT_ELASTICITY]
+        )
         low = max(low, fleets[i, _PRICE] - marginal_cost)  # One fleet would take it all.
         high = max(high, fleets[i, _PRICE])  # None would fish.
     best, rent = np.inf, low

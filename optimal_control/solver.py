@@ -48,7 +48,11 @@ def solve(problem: HarvestProblem, *, tolerance: float = 1e-9, max_sweeps: int =
     """
     require_positive("tolerance", tolerance)
     require_whole("max_sweeps", max_sweeps, 1, 10**6)
-    beta, stock, transition = problem.discount_factor, problem.grid.values, problem.shocks.transition
+    beta, stock, transition = (
+        problem.discount_factor,
+        problem.grid.values,
+        problem.shocks.transition,
+    )
     with np.errstate(over="ignore", invalid="ignore"):
         grown = problem.grown(stock)
     open_ = choices(problem, grown, transition)
@@ -58,7 +62,7 @@ def solve(problem: HarvestProblem, *, tolerance: float = 1e-9, max_sweeps: int =
     viable = True if open_.viable.all() else open_.viable
 
     choice = open_.first.copy()
-    value, updated, profit = (np.zeros(grown.shape) for _ in range(3))
+    value, updated, profit = (np.full(grown.shape, start) for start in (0.0, 0.0, np.nan))
     for sweeps in range(1, max_sweeps + 1):
         future = discounted @ value
         future[~open_.safe] = -np.inf
@@ -94,7 +98,7 @@ def solve(problem: HarvestProblem, *, tolerance: float = 1e-9, max_sweeps: int =
         value=np.where(viable, value, -np.inf),
         next_stock=next_stock,
         catch=np.maximum(grown - next_stock, 0.0),
-        profit=np.where(viable, profit, np.nan),
+        profit=profit,
         error_bound=spread + rounding,
         tolerance=tolerance,
         converged=converged,

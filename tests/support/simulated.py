@@ -34,7 +34,9 @@ def fishery(mortality, *, model="schaefer", dynamics="continuous", r=0.5, K=1e4,
 
 
 def boom_and_recovery(peak, years=30):
-    return peak * np.interp(np.linspace(0, 1, years), [0, 0.45, 0.6, 0.8, 1], [0.1, 1, 1, 0.45, 0.6])
+    return peak * np.interp(
+        np.linspace(0, 1, years), [0, 0.45, 0.6, 0.8, 1], [0.1, 1, 1, 0.45, 0.6]
+    )
 
 
 def bundled_synthetic():

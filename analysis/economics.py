@@ -1,0 +1,133 @@
+"""Join a user's price, cost and vessels to a fitted stock."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishecon.core.errors import FisheconWarning, InputError, require_positive
+from fishecon.core.text import number
+from fishecon.datasets.vessels import Vessels
+from fishecon.estimation.growth import GrowthFit
+from fishecon.estimation.production_fit import ProductionFit
+from fishecon.models.reference import EconomicReferencePoints, economic_reference_points
+
+DEFAULT_VESSELS = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Economics:
+    """The price, cost and catchability behind MEY and the policy, and the steady states."""
+
+    price: float
+    cost: float
+    catchability: float
+    reference_points: EconomicReferencePoints
+
+
+def check_request(
+    price: float | None, cost: float | None, *, has_fleet: bool, **dependents: object
+) -> None:
+    """Refuse half a description of the economics, rather than quietly ignoring it."""
+    for name, value in (("price", price), ("cost", cost)):
+        if value is not None:
+            require_positive(name, value)
+    if has_fleet and dependents["vessels"] is not None:
+        raise InputError("--vessels and --fleet both describe the fleet. Give one.")
+    if price is not None and cost is None and not has_fleet:
+        raise InputError("--price needs --cost, the cost of a unit of effort, or a --fleet file.")
+    given = {"cost": cost, "fleet": has_fleet or None, **dependents}
+    for name in (name for name, value in given.items() if value is not None and price is None):
+        raise InputError(
+            f"--{name.replace('_', '-')} has no use without --price, the price of a unit of "
+            "catch. Give a price and a cost, or leave it out."
+        )
+
+
+def join_economics(
+    fit: ProductionFit | GrowthFit,
+    *,
+    price: float,
+    cost: float | None,
+    catchability: float | None,
+    vessels: int | None,
+    fleet: Vessels | None,
+) -> tuple[Economics, Vessels, list[FisheconWarning]]:
+    """The economics of the fishery as a whole, the vessels for the game, and any assumptions."""
+    notes = []
+    fitted = _fitted_catchability(fit)
+    if catchability is not None:
+        q = require_positive("catchability", catchability)
+    elif fleet is not None and (cost is None or fitted is None):
+        q = float(fleet.catchability.mean())
+    elif fitted is not None:
+        q = fitted
+        if fit.series.effort is None and isinstance(fit, ProductionFit):
+            message = (
+                f"The series has no effort, so '{fit.index_names[0]}' is taken as catch per unit "
+                "of effort, and the cost as that of one such unit. If it is a survey or a scaled "
+                "index, the economics are wrong: give --catchability."
+            )
+            notes.append(FisheconWarning("effort_units", message))
+    else:
+        raise InputError(
+            f"{fit.series.source}: has no effort, so a cost per unit of effort cannot be turned "
+            "into a cost of fishing. Add a column 'effort', or give --catchability or --fleet."
+        )
+
+    if fleet is None:
+        count = DEFAULT_VESSELS if vessels is None else vessels
+        fleet = Vessels.identical(count, catchability=q, daily_cost=require_positive("cost", cost))
+        if vessels is None:
+            message = (
+                f"The effort solutions assume {count} identical vessels, and the Nash effort "
+                "depends on that number. Give --vessels or --fleet."
+            )
+            notes.append(FisheconWarning("assumed_vessels", message))
+    else:
+        notes += _mismatch(
+            fleet, q if fitted is None else fitted, None if cost is None else cost / q
+        )
+    if cost is None:
+        cost = q * float(fleet.daily_cost.sum() / fleet.catchability.sum())
+
+    points = economic_reference_points(
+        fit.stock.gross_growth, price=price, cost=cost, catchability=q
+    )
+    if points.mey.profit <= 0:
+        message = (
+            f"At this price and cost, fishing pays only on a stock above "
+            f"{number(cost / (price * q))}, which is more than its carrying capacity. Check that "
+            "they are per unit of the file's catch and effort."
+        )
+        notes.append(FisheconWarning("unprofitable", message))
+    economics = Economics(
+        price=float(price), cost=float(cost), catchability=q, reference_points=points
+    )
+    return economics, fleet, notes
+
+
+def _fitted_catchability(fit: ProductionFit | GrowthFit) -> float | None:
+    if isinstance(fit, ProductionFit):
+        return fit.parameters.q[0]
+    if fit.series.cpue is None or np.isnan(ratio := fit.series.cpue / fit.biomass).all():
+        return None
+    return float(np.exp(np.nanmean(np.log(ratio))))
+
+
+def _mismatch(fleet: Vessels, q: float, unit_cost: float | None) -> list[FisheconWarning]:
+    """Warn if the vessel table and the rest of the analysis seem to describe different fleets."""
+    mean = float(fleet.catchability.mean())
+    messages = []
+    if not 1 / 3 < mean / q < 3:
+        messages.append(
+            f"The vessels' mean catchability is {number(mean, 2)}, but the series gives "
+            f"{number(q, 2)}. Their efforts cannot be compared unless both count it in one unit."
+        )
+    theirs = float(fleet.daily_cost.mean()) / mean
+    if unit_cost is not None and not 2 / 3 < theirs / unit_cost < 3 / 2:
+        messages.append(
+            f"Fishing costs the vessels {number(theirs / unit_cost, 2)} times what --cost implies. "
+            "The effort solutions use their costs, and MEY and the policy use --cost. Leave "
+            "--cost out to use theirs throughout."
+        )
+    return [FisheconWarning("fleet_mismatch", f"{fleet.source}: {text}") for text in messages]

@@ -1,0 +1,92 @@
+"""The shocks that go with a fit, and a plain account of where they came from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishecon.core.arrays import Floats
+from fishecon.core.errors import FisheconWarning
+from fishecon.core.text import counted, number
+from fishecon.estimation.growth import GrowthFit, lag_slope, stationary
+from fishecon.estimation.production_fit import ProductionFit
+from fishecon.models.shocks import Shocks
+
+_FEWEST_PAIRS = 4
+
+
+@dataclass(frozen=True)
+class DerivedShocks:
+    """A chain, how it was derived, and the expected shock of the data's last year, if known."""
+
+    chain: Shocks
+    method: str
+    last: float | None = None
+    warnings: tuple[FisheconWarning, ...] = ()
+
+
+def derive_shocks(fit: ProductionFit | GrowthFit, sd: float | None) -> DerivedShocks:
+    """Shocks with the standard deviation `sd` if it is given, or else from the fit's residuals."""
+    if sd is not None:
+        chain = Shocks.from_long_run(sd).with_unit_mean()
+        return DerivedShocks(
+            chain, f"Shocks were set by you, and leave mean growth as fitted: {_describe(chain)}."
+        )
+    if isinstance(fit, GrowthFit):
+        return DerivedShocks(
+            fit.shocks,
+            f"Shocks are the log residuals of the {fit.best} fit: {_describe(fit.shocks)}. Any "
+            "error in the biomass figures is counted as real variation.",
+            fit.last_shock,
+        )
+
+    implied = _implied_shocks(fit)
+    if np.isfinite(implied).sum() < _FEWEST_PAIRS:
+        message = (
+            "Too few consecutive years have an index to derive shocks, so the policy has none. "
+            "Give their size with --shock-sd."
+        )
+        return DerivedShocks(
+            Shocks(states=1), message, warnings=(FisheconWarning("no_shocks", message),)
+        )
+    rho = max(stationary(lag_slope(implied - np.nanmean(implied))), 0.0)
+    chain = Shocks.from_long_run(float(np.nanstd(implied, ddof=1)), rho=rho).with_unit_mean()
+    method = (
+        "Shocks were derived by taking the index as true biomass and measuring how far each "
+        f"year's growth strays from the fitted curve: {_describe(chain)}, centred to leave mean "
+        "growth as fitted. This counts observation error as real variation, so it overstates the "
+        "shocks; negative autocorrelation, which such error creates, is set to zero. Give your own "
+        "figure with --shock-sd."
+    )
+    notes = []
+    if chain.long_run_sd**2 > fit.reference_points.f_msy:
+        message = (
+            f"The index is so noisy that the derived shocks (standard deviation "
+            f"{chain.long_run_sd:.2f}) swamp the stock's growth and shape the policy. Compare with "
+            "a smaller --shock-sd."
+        )
+        notes.append(FisheconWarning("noisy_shocks", message))
+    return DerivedShocks(chain, method, warnings=tuple(notes))
+
+
+def _implied_shocks(fit: ProductionFit) -> Floats:
+    """Each year's log growth on the indices' scale, less the same on the fitted path."""
+    counts = np.isfinite(fit.residuals).sum(axis=0)
+    departure = np.nansum(fit.residuals, axis=0) / np.where(counts > 0, counts, np.nan)
+    growth, fitted = fit.stock.gross_growth, fit.biomass[:-1]
+
+    def shocks(biomass: Floats) -> Floats:
+        expected = growth(biomass[:-1])
+        return np.log(
+            (biomass[1:] + fit.series.catch[:-1]) / np.where(expected > 0, expected, np.nan)
+        )
+
+    return shocks(fitted * np.exp(departure)) - shocks(fitted)
+
+
+def _describe(chain: Shocks) -> str:
+    if chain.states == 1:
+        return "there are none"
+    return (
+        f"a standard deviation of {number(chain.long_run_sd, 2)} and an autocorrelation of "
+        f"{chain.rho:.2f}, on a Tauchen chain of {counted(chain.states, 'state')}"
+    )

@@ -1,0 +1,37 @@
+"""Run a command and turn its outcome into an exit status."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from cyclopts import CycloptsError
+
+from fishecon.cli.commands import app
+from fishecon.core.errors import FisheconError, InputError, unannounced
+from fishecon.core.text import printable
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run ``fishecon``. The status is 0 when done, 2 for bad input and 1 if a solver failed."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with unannounced():
+            app(arguments, print_error=False, exit_on_error=False, result_action="return_value")
+        sys.stdout.flush()
+    except CycloptsError as error:
+        return _fail(f"{error} See `fishecon --help`.", 2)
+    except FisheconError as error:
+        return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        return _fail("There is not enough memory. Use a smaller grid or fleet.", 1)
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    for line in message.split("\n"):
+        print(f"error: {printable(line)}", file=sys.stderr)
+    return status

@@ -1,0 +1,61 @@
+"""One self-contained HTML page for a result, with the answer first."""
+
+import base64
+
+import jinja2
+
+from fishecon.analysis import Analysis
+from fishecon.core.results import Result, text_columns
+from fishecon.core.text import cell, number, printable, roughly
+from fishecon.estimation.fitted import FittedStock
+from fishecon.reports.sections import sections
+
+_TABLE_ROWS = 100
+
+
+def render_report(result: Result) -> str:
+    """The HTML report of any result. It needs no network and runs no script.
+
+    Examples
+    --------
+    >>> from fishecon.estimation import fit_production
+    >>> "Kobe plot" in render_report(fit_production("synthetic"))
+    True
+    """
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("fishecon.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if isinstance(value, str) else value,
+    )
+    environment.filters |= {
+        "cell": cell,
+        "text_columns": text_columns,
+        "base64": lambda content: base64.b64encode(content).decode(),
+    }
+    body = sections(result)
+    explained = " ".join(text for section in body for text in section.paragraphs)
+    return environment.get_template("report.html").render(
+        result=result,
+        figures=_key_figures(result),
+        answer=[text for text in result.findings() if text not in explained],
+        sections=body,
+        most_rows=_TABLE_ROWS,
+    )
+
+
+def _key_figures(result: Result) -> list[tuple[str, str]]:
+    fit = result.fit if isinstance(result, Analysis) else result
+    if not isinstance(fit, FittedStock):
+        return []
+    status = fit.status
+    figures = [
+        (f"B/Bmsy, start of {status.biomass_year}", f"{status.b_over_bmsy:.2f}"),
+        (f"F/Fmsy, {status.fishing_year}", f"{status.f_over_fmsy:.2f}"),
+        ("MSY", number(fit.reference_points.msy)),
+    ]
+    if isinstance(result, Analysis):
+        figures.append((f"Mean optimal catch, {result.advice.year}", roughly(result.advice.catch)))
+    return figures
