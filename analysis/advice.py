@@ -119,6 +119,13 @@ def _doubts(
             f"The grid's step is {policy.problem.grid.step / points.msy:.0%} of MSY, because the "
             "stock grows so slowly. The policy's catches are no finer than that.",
         )
+    if fit.stock.r is not None and fit.stock.r > 1 and fit.stock.dynamics == "continuous":
+        yield FisheconWarning(
+            "fast_growth",
+            f"The policy moves in whole years, and at r = {number(fit.stock.r, 2)} those overshoot "
+            "in a way that the continuous fit does not. Its long-run stock holds, but its yearly "
+            "catches are rough. Compare with --dynamics discrete.",
+        )
     if advice.catch > 1.25 * (largest := float(fit.series.catch.max())):
         yield FisheconWarning(
             "extrapolation",

@@ -44,17 +44,16 @@ def peak_megabytes(run: Callable[[], object]) -> float:
 def main() -> int:
     """Print a table, and return 1 if the two solvers disagree."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--points", type=int, default=2000, help="stock points (default 2000)")
-    parser.add_argument("--repeats", type=int, default=5, help="runs to take the best of")
-    options = parser.parse_args()
+    parser.add_argument("--quick", action="store_true", help="only check that it runs")
+    points, repeats = (200, 1) if parser.parse_args().quick else (2000, 5)
     warnings.simplefilter("ignore", FisheconWarning)
 
-    print(f"Anchovy, {options.points:,} stocks x 9 shocks, best of {options.repeats}\n")
+    print(f"Anchovy, {points:,} stocks x 9 shocks, best of {repeats}\n")
     print("| Cap | fishecon | QuantEcon | Times faster | Peak memory | Same policy |")
     print("|---|---|---|---|---|---|")
     agreed = True
     for cap in (40_000.0, None):
-        problem = anchovy(options.points, cap)
+        problem = anchovy(points, cap)
         policy = solve(problem)
         # QuantEcon's epsilon is twice the error that it guarantees in the values.
         epsilon = 2 * policy.tolerance * float(policy.value.max())
@@ -63,7 +62,7 @@ def main() -> int:
         same = np.array_equal(next_stock, policy.next_stock)
         same &= bool(np.abs(value - policy.value).max() <= epsilon)
         agreed &= same
-        times = [(seconds(ours), seconds(peer)) for _ in range(options.repeats)]
+        times = [(seconds(ours), seconds(peer)) for _ in range(repeats)]
         our_time, peer_time = np.min(times, axis=0)
         print(
             f"| {'yes' if cap else 'no'} | {our_time * 1e3:,.1f} ms | {peer_time * 1e3:,.0f} ms "

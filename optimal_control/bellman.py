@@ -6,7 +6,8 @@ expected value of each stock left and H its upper concave envelope. Where profit
 ``profit + H`` is concave and never below ``profit + W``. Walking away from the best choice so far,
 once ``profit + H`` is no higher than that choice's true value, nothing further on can be higher.
 Where H is well above W the walk is long, but most choices on it need no trial either: the line
-through the last two trials bounds a concave profit from above.
+through the last two trials bounds a concave profit from above, and the chord of a block of
+choices, raised to clear W, rules out the whole block at once.
 
 The result is that of a full scan, usually from three or four trials.
 """
@@ -19,6 +20,7 @@ from fishecon.optimal_control.profit import Terms, one_fleet_profit, shared_prof
 
 # Steepens the line through two trials by more than their rounding errors could flatten it.
 _SLACK = 1e-13
+_BLOCKS = (256, 16)  # Powers of two, the longest first.
 
 
 @kernel
@@ -44,6 +46,21 @@ def concave_envelope(values: Floats) -> Floats:
 
 
 @kernel
+def _bulges(values: Floats) -> Floats:
+    """For each size of block, how far the values rise above each block's chord."""
+    bulges = np.zeros((len(_BLOCKS), len(values) // _BLOCKS[-1]))
+    for level in range(len(_BLOCKS)):
+        size = _BLOCKS[level]
+        for block in range((len(values) - 1) // size):
+            a = block * size
+            slope, bulge = (values[a + size] - values[a]) / size, 0.0
+            for k in range(1, size):
+                bulge = max(bulge, values[a + k] - values[a] - slope * k)
+            bulges[level, block] = bulge if np.isfinite(slope) else np.inf
+    return bulges
+
+
+@kernel
 def improve(
     terms: Terms,
     fleets: Floats,
@@ -64,7 +81,7 @@ def improve(
     previous policy (NaN profit if there is none), and are overwritten along with `value`. States
     without a choice are left alone.
     """
-    envelope = concave_envelope(future)
+    envelope, bulges = concave_envelope(future), _bulges(future)
     drift = 0
     for i in range(len(stock)):
         low, high = first[i], last[i]
@@ -110,6 +127,13 @@ def improve(
                 if most + future[j] > best:
                     break
                 beaten = best > -np.inf and most + envelope[j] <= best
+                for level in range(len(_BLOCKS)):
+                    size, far = _BLOCKS[level], j + direction * _BLOCKS[level]
+                    if j & (size - 1) == 0 and low <= far <= high:
+                        highest = max(most + future[j], most + slope * size + future[far])
+                        if highest + bulges[level, min(j, far) // size] <= best:
+                            j = far - direction
+                            break
             if beaten or not low <= j <= high:
                 break
         drift = best_j - choice[i]

@@ -14,7 +14,7 @@ from fishecon.optimal_control.problem import (
 )
 
 _STEPS_PER_MSY = 200
-_FEWEST_POINTS, _MOST_POINTS = 1_000, 20_000
+_FEWEST_POINTS, _MOST_POINTS = 1_000, 10_000
 
 
 def harvest_problem(
@@ -41,7 +41,7 @@ def harvest_problem(
         Per unit of catch and of effort. The defaults maximise discounted catch.
     top
         The top of the grid: by default a quarter above the carrying capacity and the present
-        stock. The step is 1/200 of MSY, as far as 1,000 to 20,000 points allow.
+        stock. The step is 1/200 of MSY, as far as 1,000 to 10,000 points allow.
 
     Examples
     --------

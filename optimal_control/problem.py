@@ -100,8 +100,8 @@ class HarvestFleet(Part):
     """
 
     name: str = "fleet"
-    price: Positive = 1.0
-    cost: NonNegative = 0.0
+    price: Positive
+    cost: NonNegative
     scale: Positive = 1.0
     effort_elasticity: Positive = 1.0
     stock_elasticity: NonNegative = 1.0
@@ -120,7 +120,7 @@ class HarvestProblem(Part):
     ...     growth=Logistic(r=0.5, K=1000),
     ...     shocks=Shocks(states=5, sigma=0.05),
     ...     grid=Grid(low=10, high=1200, points=120),
-    ...     fleets=[HarvestFleet(price=2)],
+    ...     fleets=[HarvestFleet(price=2, cost=0)],
     ... )
     >>> problem.grid.step
     10.0
@@ -160,6 +160,11 @@ class HarvestProblem(Part):
                         f"'fleets[{count}].{key}' means nothing under the {self.technology.form} "
                         "technology. Remove it."
                     )
+            # These defaults would price effort plausibly and wrongly.
+            needed = "share" if by_quota and len(self.fleets) > 1 else "scale"
+            matters = needed == "share" or (not by_quota and fleet.cost > 0)
+            if matters and needed not in fleet.model_fields_set:
+                raise ValueError(f"'fleets[{count}].{needed}' is missing. Add it.")
             diminishing = fleet.effort_elasticity < 1 and fleet.cost > 0
             if not by_quota and len(self.fleets) > 1 and not diminishing:
                 raise ValueError(

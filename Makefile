@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := core models datasets estimation equilibria optimal_control simulation analysis reports cli
+# A strict editable install links each file, so it is redone when a folder's contents change.
+LAYOUT := pyproject.toml $(PACKAGES) datasets/data reports/templates
+INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
+
+.PHONY: demo test lint bench
+
+demo: .venv/.installed
+	$(BIN)/fishecon analyze anchovy --out demo/anchovy
+	$(BIN)/fishecon equilibrium blanes --concept nash --out demo/blanes-nash
+	$(BIN)/fishecon equilibrium blanes --concept equal-effort --out demo/blanes-equal-effort
+	$(BIN)/fishecon equilibrium blanes --concept centralized --out demo/blanes-centralized
+	@echo "Open demo/anchovy/report.html in a browser. The Blanes reports are beside it."
+
+test: .venv/.installed-test
+	$(BIN)/pytest
+
+lint: .venv/.installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy $(PACKAGES) benchmarks
+
+bench: .venv/.installed-bench
+	$(BIN)/python benchmarks/policy.py $(BENCH)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fishecon needs Python 3.11 or later: run make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: $(LAYOUT) | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+.venv/.installed-%: $(LAYOUT) | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	@touch $@ .venv/.installed

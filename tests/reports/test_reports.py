@@ -1,0 +1,60 @@
+import base64
+import re
+
+import pandas as pd
+import pytest
+
+from fishecon.analysis import analyze
+from fishecon.core import InputError
+from fishecon.datasets import read_series, read_vessels
+from fishecon.equilibria import Game, nash
+from fishecon.estimation import fit_production
+from fishecon.reports import render_report, write_report
+
+NAMES = ["<script>alert(1)</script>", "=SUM(A1)", "[red]x", r"$\frac$", "Núria\x1b[2J"]
+
+
+def charts(page):
+    return [base64.b64decode(found).decode() for found in re.findall(r'base64,([^"]+)"', page)]
+
+
+def test_the_main_report_is_self_contained_with_the_answer_first():
+    page = render_report(analyze("synthetic", price=3, cost=0.6))
+    headings = re.findall(r"<h2[^>]*>(.+?)</h2>", page)
+    assert headings == ["The answer", "Stock status", "Fit", "Effort", "Harvest policy", "Warnings"]
+    assert all(words in page for words in ("Kobe plot", "Shocks were derived", "assumed_vessels"))
+    assert all(
+        link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
+    )
+    assert len(charts(page)) == 12
+    assert all("<svg" in chart for chart in charts(page))
+
+
+def test_a_report_is_the_same_bytes_each_time():
+    assert render_report(fit_production("synthetic")) == render_report(fit_production("synthetic"))
+
+
+def test_names_stay_text_everywhere(tmp_path):
+    game = Game.from_toml("blanes")
+    vessels = read_vessels("blanes").to_frame().head(5).assign(name=NAMES)
+    solved = nash(game.replace(name=NAMES[0], fleet=game.fleet.replace(vessels=vessels)))
+    write_report(solved, tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "<script" not in page
+    assert "&lt;script&gt;alert(1)" in page
+    assert r"$\frac$" in charts(page)[0]
+    saved = pd.read_csv(tmp_path / "effort.csv")
+    assert saved["vessel"].tolist() == [NAMES[0], "'=SUM(A1)", *NAMES[2:4], r"Núria\x1b[2J"]
+    assert saved["npv"].to_numpy() == pytest.approx(solved.npv)
+    assert "[red]x" in solved.summary()
+    assert "\x1b" not in solved.summary()
+    assert solved.to_dict()["vessels"] == NAMES
+
+
+def test_an_input_is_never_overwritten(tmp_path):
+    path = tmp_path / "trajectory.csv"
+    read_series("synthetic").to_frame().to_csv(path, index=False)
+    before = path.read_bytes()
+    with pytest.raises(InputError, match="is an input"):
+        write_report(fit_production(path), tmp_path)
+    assert (path.read_bytes(), list(tmp_path.iterdir())) == (before, [path])
