@@ -69,8 +69,8 @@ def fit_production(
     Examples
     --------
     >>> fit = fit_production("synthetic")
-    >>> fit.converged, round(fit.reference_points.msy, -1)
-    (True, 1250.0)
+    >>> fit.converged, round(fit.reference_points.msy)  # The true MSY is 1,250.
+    (True, 1244)
     """
     require_choice("model", model, MODELS)
     require_choice("dynamics", dynamics, DYNAMICS)

@@ -57,7 +57,8 @@ def test_setup_commands_work_in_a_fresh_copy(tmp_path):
     environment |= {"PYTEST_ADDOPTS": "tests/core/test_scenario.py", "BENCH": "--quick"}
     script = script.replace("make lint", "make --dry-run lint")
     script += (
-        "git init -q && git add . && git -c user.name=test -c user.email=test@localhost commit -qm x\n"
+        "git init -q && git add .\n"
+        "git -c user.name=test -c user.email=test@localhost commit -qm copy\n"
         'pip install --quiet --force-reinstall --no-deps "git+file://$PWD"\n'
         "rm -rf build core datasets reports && cd .. && fishecon growth anchovy --out installed\n"
     )
