@@ -3,6 +3,7 @@ BIN := .venv/bin
 PACKAGES := core models datasets estimation equilibria optimal_control simulation analysis reports cli
 # A strict editable install links each file, so it is redone when a folder's contents change.
 LAYOUT := pyproject.toml $(PACKAGES) datasets/data reports/templates
+BENCHMARKS := policy
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 
 .PHONY: demo test lint bench
@@ -23,7 +24,7 @@ lint: .venv/.installed-lint
 	$(BIN)/mypy $(PACKAGES) benchmarks
 
 bench: .venv/.installed-bench
-	$(BIN)/python benchmarks/policy.py $(BENCH)
+	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py $(BENCH); echo; done
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fishecon needs Python 3.11 or later: run make PYTHON=python3.11")'

@@ -42,6 +42,12 @@ class Analysis(Result):
     def title(self) -> str:
         return f"{self.fit.series.name}: stock status, effort and harvest policy"
 
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return tuple(
+            s for part in (self.fit, *(self.equilibria or {}).values()) for s in part.sources
+        )
+
     def findings(self) -> list[str]:
         return [
             *self.fit.headline(),

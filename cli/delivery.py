@@ -49,5 +49,8 @@ class Output:
             _note(f"Wrote {report}, and {len(others)} files beside it.")
 
 
+SUMMARY = Output()
+
+
 def _note(text: str) -> None:
     print(printable(text), file=sys.stderr)

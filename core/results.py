@@ -61,6 +61,11 @@ class Result(ABC):
     def _fields(self) -> dict[str, Any]:
         """The JSON keys of this kind of result."""
 
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The tables that the result was read from, which output must not overwrite."""
+        return ()
+
     def to_frame(self) -> pd.DataFrame:
         """The main table."""
         return next(iter(self.tables().values()))

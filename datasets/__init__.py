@@ -1,6 +1,7 @@
 """Bundled data and scenarios, and readers for users' files."""
 
-from fishecon.datasets.catalogue import Example, example, examples
+from fishecon.datasets.bundle import Example
+from fishecon.datasets.catalogue import example, examples
 from fishecon.datasets.series import Series, read_series
 from fishecon.datasets.vessels import Vessels, read_vessels
 

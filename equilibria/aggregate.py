@@ -57,8 +57,10 @@ class Aggregate:
 
     def npv(self, effort: Floats) -> Floats:
         """Each vessel's net present value."""
-        own: Floats = self.q * effort
-        return own * (self.unit_revenue(np.array(own.sum())) - self.unit_cost) + self.constant
+        own = self.q * effort
+        return (
+            own * (self.unit_revenue(np.array(float(own.sum()))) - self.unit_cost) + self.constant
+        )
 
     @cached_property
     def ceiling(self) -> float:

@@ -70,6 +70,10 @@ class Solution(Result):
     def title(self) -> str:
         return f"{self.game.name}: {self.concept.replace('nash', 'Nash')} solution"
 
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return (self.game.fleet.vessels.source,)
+
     def findings(self) -> list[str]:
         tempted = self.vessels[int(self.deviation_gain.argmax())]
         stability = (

@@ -22,7 +22,7 @@ from fishecon.models.production import path_under_catch
 class Objective(NamedTuple):
     """The data of a fit. Observation i is of index `index_of[i]` in year `year_of[i]`."""
 
-    model: int
+    shape: float
     continuous: bool
     catch: Floats
     log_index: Floats
@@ -38,7 +38,7 @@ def evaluate(data: Objective, theta: Floats) -> tuple[float, Floats]:
     A row holds the residual's derivatives by `theta`, then the residual.
     """
     survives, _, fished, slopes = path_under_catch(
-        data.model,
+        data.shape,
         data.continuous,
         np.exp(theta[1]),
         np.exp(theta[0]),

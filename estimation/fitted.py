@@ -42,6 +42,10 @@ class FittedStock(Result):
     def status(self) -> Status:
         """The latest biomass and fishing mortality against their MSY levels."""
 
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return (self.series.source,)
+
     def _history(self, biomass: Floats, mortality: Floats) -> pd.DataFrame:
         """The table of years, from the biomass at the start of each."""
         points = self.reference_points

@@ -28,7 +28,7 @@ from fishecon.estimation.descent import Objective
 from fishecon.estimation.evidence import confirmed, doubts
 from fishecon.estimation.production_fit import ProductionFit, ProductionParameters
 from fishecon.estimation.search import LOWER, UPPER, Box, search
-from fishecon.models.production import DYNAMICS, MODELS, Dynamics, Model, path_under_catch
+from fishecon.models.production import DYNAMICS, MODELS, SHAPES, Dynamics, Model, path_under_catch
 
 MIN_YEARS = 5
 
@@ -86,7 +86,7 @@ def fit_production(
     unit = float(series.catch.max())
     index_of, year_of = np.nonzero(~np.isnan(observed))
     data = Objective(
-        model=MODELS.index(model),
+        shape=SHAPES[model],
         continuous=dynamics == "continuous",
         catch=series.catch / unit,
         log_index=np.log(observed / np.nanmax(observed, axis=1)[:, None])[index_of, year_of],
@@ -138,7 +138,7 @@ def _path(data: Objective, theta: Floats) -> tuple[Floats, Floats]:
     # math.exp is the compiled code's exp; NumPy's may differ in the last bit, which at the edge
     # of collapse decides whether the stock survives.
     capacity, r, first = (math.exp(value) for value in theta)
-    return path_under_catch(data.model, data.continuous, r, capacity, first, data.catch)[1:3]
+    return path_under_catch(data.shape, data.continuous, r, capacity, first, data.catch)[1:3]
 
 
 def _box(initial_depletion: InitialDepletion) -> Box:

@@ -8,7 +8,7 @@ from fishecon.models.growth import (
     LogisticMVP,
     Ricker,
 )
-from fishecon.models.market import Bycatch, ConstantPrice, PowerPrice
+from fishecon.models.market import Bycatch, ConstantPrice, LinearPrice, PowerPrice
 from fishecon.models.reference import (
     EconomicReferencePoints,
     ReferencePoints,
@@ -26,6 +26,7 @@ __all__ = [
     "EconomicReferencePoints",
     "ExtendedLogistic",
     "Gompertz",
+    "LinearPrice",
     "Logistic",
     "LogisticMVP",
     "PowerPrice",

@@ -20,6 +20,18 @@ class ConstantPrice(Part):
         return self.value * catch
 
 
+class LinearPrice(Part):
+    """``price = intercept + slope * catch``, on the fleet's annual catch, and never below zero."""
+
+    form: Literal["linear"] = "linear"
+    intercept: NonNegative
+    slope: Annotated[Real, Field(le=0)]
+
+    def revenue(self, catch: Floats) -> Floats:
+        """What the fleet's annual catch sells for."""
+        return np.maximum(self.intercept + self.slope * catch, 0.0) * catch
+
+
 class PowerPrice(Part):
     """``price = scale * catch^exponent``, on the fleet's annual catch.
 

@@ -8,7 +8,7 @@ from pydantic import model_validator
 from fishecon.core.arrays import Floats
 from fishecon.core.scenario import Part, Positive
 from fishecon.models.growth import Gompertz, Growth, Logistic
-from fishecon.models.production import MODELS, Dynamics, Model, paths_under_mortality
+from fishecon.models.production import SHAPES, Dynamics, Model, paths_under_mortality
 
 SURPLUS_CURVES: dict[Model, type[Logistic | Gompertz]] = {"schaefer": Logistic, "fox": Gompertz}
 
@@ -56,24 +56,31 @@ class Stock(Part):
             return self.growth
         return SURPLUS_CURVES[self.model].model_validate({"r": self.r, "K": self.K})
 
-    def project(self, mortality: Floats) -> tuple[Floats, Floats]:
+    @property
+    def exponent(self) -> float:
+        """The shape n of the production model, as `fish_year` takes it."""
+        return SHAPES[self.model]
+
+    def project(self, mortality: Floats, *, start: Floats | None = None) -> tuple[Floats, Floats]:
         """Fish the stock at each row of annual fishing mortalities, shaped (runs, years).
 
-        Returns the biomass at the start of each year and of the year after, and the catches.
+        `start` gives each run its own first biomass. Returns the biomass at the start of each year
+        and of the year after, and the catches.
         In whole-year steps the catch is F times the starting biomass, or all the fish there are.
         """
+        runs, years = mortality.shape
+        first = np.full(runs, self.biomass if start is None else start, dtype=float)
         if self.r is not None and self.K is not None and self.dynamics == "continuous":
             depletion, catch = paths_under_mortality(
-                MODELS.index(self.model),
+                self.exponent,
                 self.r,
-                self.biomass / self.K,
+                first / self.K,
                 np.array(mortality, dtype=float, order="C"),
             )
             return depletion * self.K, catch * self.K
 
-        runs, years = mortality.shape
         growth = self.gross_growth
-        biomass, catch = np.full((runs, years + 1), self.biomass), np.empty((runs, years))
+        biomass, catch = np.tile(first[:, None], years + 1), np.empty((runs, years))
         for t in range(years):
             grown = np.maximum(growth(biomass[:, t]), 0.0)
             catch[:, t] = np.minimum(mortality[:, t] * biomass[:, t], grown)

@@ -2,15 +2,17 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from fishecon.core.text import number
+from fishecon.core.arrays import Floats
+from fishecon.core.text import number, printable
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = PALETTE = (
@@ -77,3 +79,14 @@ def _tick(value: float) -> str:
         if size <= abs(value) < 1e13:
             return number(value / size) + suffix
     return number(round(value, 15))
+
+
+def bars(axes: Axes, labels: Sequence[str], values: Floats, colours: Sequence[str] | str) -> None:
+    """Horizontal bars, each with its name and its value."""
+    positions = np.arange(len(labels))
+    drawn = axes.barh(positions, values, color=colours)
+    axes.bar_label(drawn, [number(value, 3) for value in values], padding=3, fontsize=8)
+    shown = [printable(text if len(text) <= 24 else text[:23] + "…") for text in labels]
+    axes.set_yticks(positions, shown)
+    axes.invert_yaxis()
+    axes.margins(x=0.2, y=0.02)

@@ -1,17 +1,13 @@
 """Write a result's report, JSON and tables into a folder."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from fishecon.analysis import Analysis
 from fishecon.core.files import PathLike, write_files
 from fishecon.core.results import Result
 from fishecon.core.text import printable
-from fishecon.equilibria import Solution
-from fishecon.estimation.fitted import FittedStock
 from fishecon.reports.page import render_report
 
 
@@ -26,17 +22,7 @@ def write_report(result: Result, folder: PathLike) -> list[Path]:
         "result.json": (result.to_json() + "\n").encode(),
         **{f"{name}.csv": _csv(frame) for name, frame in result.tables().items()},
     }
-    return write_files(folder, files, protect=[Path(source) for source in _sources(result)])
-
-
-def _sources(result: Result) -> Iterator[str]:
-    if isinstance(result, FittedStock):
-        yield result.series.source
-    elif isinstance(result, Solution):
-        yield result.game.fleet.vessels.source
-    elif isinstance(result, Analysis):
-        for part in (result.fit, *(result.equilibria or {}).values()):
-            yield from _sources(part)
+    return write_files(folder, files, protect=[Path(source) for source in result.sources])
 
 
 def _csv(frame: pd.DataFrame) -> bytes:

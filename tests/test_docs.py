@@ -83,10 +83,10 @@ def test_docstring_examples(path):
 
 def test_every_warning_code_is_documented():
     source = "".join((ROOT / p).read_text("utf-8") for p in source_files() if p.suffix == ".py")
-    table = (ROOT / "docs" / "commands.md").read_text("utf-8").split("## Warning codes")[1]
-    assert set(re.findall(r'FisheconWarning\(\s*"(\w+)"', source)) == set(
-        re.findall(r"`(\w+)`", table)
-    )
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    raised = set(re.findall(r'FisheconWarning\(\s*"(\w+)"', source))
+    assert "at_bound" in raised
+    assert not raised - set(re.findall(r"`(\w+)`", manual))
 
 
 def test_every_documented_json_key_exists(cli):

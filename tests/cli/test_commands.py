@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from places import DATA
 
-from fishecon.cli import commands
+from fishecon.cli import app
 from fishecon.datasets.numbers import DECIMALS
 from fishecon.models.growth import GROWTH_FORMS
 from fishecon.models.production import DYNAMICS, MODELS
@@ -130,10 +130,10 @@ def test_an_example_can_be_written_out_edited_and_run(cli):
 
 
 def test_the_choices_are_the_librarys():
-    assert get_args(commands.Model) == MODELS
-    assert get_args(commands.Dynamics) == DYNAMICS
-    assert get_args(commands.Decimal) == DECIMALS
-    assert get_args(commands.Form) == tuple(GROWTH_FORMS)
+    assert get_args(app.Model) == MODELS
+    assert get_args(app.Dynamics) == DYNAMICS
+    assert get_args(app.Decimal) == DECIMALS
+    assert get_args(app.Form) == tuple(GROWTH_FORMS)
 
 
 def test_help_loads_no_numerical_library():

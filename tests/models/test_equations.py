@@ -17,7 +17,7 @@ from fishecon.models import (
     Stock,
     economic_reference_points,
 )
-from fishecon.models.production import MODELS, mortality_for_catch, path_under_catch
+from fishecon.models.production import MODELS, SHAPES, mortality_for_catch, path_under_catch
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def test_a_catch_gives_the_smallest_mortality_that_takes_it(model, depletion, r,
     trials = np.geomspace(1e-6, 49, 3000)[:, None]
     catches = Stock(r=r, K=1, biomass=depletion, model=model).project(trials)[1][:, 0]
     catch = catches.max() * share
-    mortality = mortality_for_catch(MODELS.index(model), True, depletion, catch, r)
+    mortality = mortality_for_catch(SHAPES[model], True, depletion, catch, r)
     if share > 1.001:
         assert np.isnan(mortality)
     elif share < 0.999:
@@ -56,7 +56,7 @@ def test_a_catch_gives_the_smallest_mortality_that_takes_it(model, depletion, r,
         assert mortality <= trials[catches.argmax(), 0]
 
 
-@pytest.mark.parametrize("model", [0, 1])
+@pytest.mark.parametrize("model", [2.0, 1.0])
 @pytest.mark.parametrize("continuous", [True, False])
 def test_analytic_derivatives_match_differences(model, continuous):
     catch = 0.8 * fishery(boom_and_recovery(0.4))["catch"].to_numpy()

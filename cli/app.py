@@ -1,0 +1,35 @@
+"""The application, and the types of argument that its commands share.
+
+Each command imports its subject only when it runs, so that help is quick.
+"""
+
+from typing import Annotated, Literal
+
+from cyclopts import App, Parameter
+
+from fishecon.core.errors import InputError
+from fishecon.core.version import VERSION
+
+app = App(
+    name="fishecon",
+    help="From a catch and effort file to a fitted stock, effort solutions and a harvest policy.",
+    version=VERSION,
+    help_format="plaintext",
+    default_parameter=Parameter(negative=()),
+)
+
+Input = Annotated[str, Parameter(name="INPUT")]
+Model = Literal["schaefer", "fox"]
+Dynamics = Literal["continuous", "discrete"]
+Decimal = Literal["point", "comma"]
+Form = Literal["cushing", "logistic", "logistic-mvp", "extended-logistic", "ricker", "gompertz"]
+
+
+def depletion(text: str) -> float | Literal["free"]:
+    """The value of --initial-depletion."""
+    try:
+        return "free" if text == "free" else float(text)
+    except ValueError:
+        raise InputError(
+            f"--initial-depletion cannot be {text!r}. Give a number, such as 0.8, or free."
+        ) from None
