@@ -66,6 +66,10 @@ class Result(ABC):
         """The tables that the result was read from, which output must not overwrite."""
         return ()
 
+    def attachments(self) -> dict[str, str]:
+        """Files for other programs, by name, beyond the tables."""
+        return {}
+
     def to_frame(self) -> pd.DataFrame:
         """The main table."""
         return next(iter(self.tables().values()))

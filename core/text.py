@@ -32,7 +32,7 @@ def cell(value: object) -> str:
         return str(value)
     if isinstance(value, numbers.Real):
         return number(float(value))
-    return "n/a" if value is None else printable(str(value))
+    return "" if value is None else printable(str(value))
 
 
 def printable(text: str) -> str:

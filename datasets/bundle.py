@@ -10,7 +10,7 @@ import pandas as pd
 from fishecon.core.errors import InputError
 from fishecon.core.files import PathLike, write_files
 
-Role = Literal["series", "policy", "game", "vessels", "ages"]
+Role = Literal["series", "policy", "game", "vessels", "ages", "aspic", "recruits", "market", "logbook"]
 
 FOLDER = Path(__file__).parent / "data"
 

@@ -1,7 +1,7 @@
 """Annual series of catch, with effort, abundance indices or biomass."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,8 @@ from fishecon.datasets.table import Table, read_table
 
 MAX_YEARS = 1000
 
-_SYNONYMS = {"landings": "catch", "yield": "catch", "catches": "catch", "index_1": "index"}
+_SYNONYMS = {"landings": "catch", "yield": "catch", "catches": "catch", "cpue": "index"}
+_MEASURES = ("effort", "index", "biomass")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -27,17 +28,28 @@ class Series:
     ----------
     name, source
         A short name for titles, and the file for messages.
+    catch
+        The removals of all fleets.
+    effort, biomass
+        The columns of those names.
     indices
-        Each abundance index by its column name.
+        Each relative abundance index by its column name.
+    fleets
+        Each fleet's catch and effort, by the name of its catch per effort: ``cpue``, ``cpue_2``...
+    surveys
+        Each series of absolute biomass by its column name.
+    weights
+        The weight of each year's observation, for those of the above that have weights.
     """
 
     name: str
     source: str
     year: Ints
     catch: Floats
-    effort: Floats | None
     indices: dict[str, Floats]
-    biomass: Floats | None
+    fleets: dict[str, tuple[Floats, Floats | None]]
+    surveys: dict[str, Floats]
+    weights: dict[str, Floats]
     warnings: tuple[FisheconWarning, ...] = ()
 
     def __post_init__(self) -> None:
@@ -47,23 +59,57 @@ class Series:
         return len(self.year)
 
     @property
+    def effort(self) -> Floats | None:
+        return self.fleets.get("cpue", (None, None))[1]
+
+    @property
+    def biomass(self) -> Floats | None:
+        return self.surveys.get("biomass")
+
+    @property
+    def catch_rates(self) -> dict[str, Floats]:
+        """Each fleet's catch per unit of effort, with NaN in years without fishing."""
+        return {
+            name: catch / np.where(effort > 0, effort, np.nan)
+            for name, (catch, effort) in self.fleets.items()
+            if effort is not None
+        }
+
+    @property
     def cpue(self) -> Floats | None:
-        """Catch per unit of effort, with NaN in years without fishing."""
-        if self.effort is None:
-            return None
-        return self.catch / np.where(self.effort > 0, self.effort, np.nan)
+        """The first fleet's catch per unit of effort."""
+        return self.catch_rates.get("cpue")
+
+    def head(self, years: int) -> "Series":
+        """The series as it stood after its first `years` years."""
+
+        def cut(columns: dict[str, Floats]) -> dict[str, Floats]:
+            return {name: values[:years] for name, values in columns.items()}
+
+        return replace(
+            self,
+            year=self.year[:years],
+            catch=self.catch[:years],
+            indices=cut(self.indices),
+            surveys=cut(self.surveys),
+            weights=cut(self.weights),
+            fleets={n: (c[:years], e if e is None else e[:years]) for n, (c, e) in self.fleets.items()},
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """The series under its standard column names."""
-        columns = {"year": self.year, "catch": self.catch, "effort": self.effort}
-        columns |= {**self.indices, "biomass": self.biomass}
+        columns: dict[str, Floats | Ints | None] = {"year": self.year}
+        for name, (catch, effort) in self.fleets.items():
+            columns |= {name.replace("cpue", "catch"): catch, name.replace("cpue", "effort"): effort}
+        columns |= self.indices | self.surveys
+        columns |= {f"{n.replace('cpue', 'effort')}_weight": w for n, w in self.weights.items()}
         return pd.DataFrame({name: c for name, c in columns.items() if c is not None})
 
 
 SeriesSource = Series | pd.DataFrame | PathLike
 
 
-def read_series(source: SeriesSource, *, decimal: Decimal | None = None) -> Series:
+def read_series(source: SeriesSource, *, decimal: Decimal | None = None, missing_catch: bool = False) -> Series:
     """Read and check a table of ``year``, ``catch`` and ``effort``, ``index`` or ``biomass``.
 
     Parameters
@@ -72,6 +118,8 @@ def read_series(source: SeriesSource, *, decimal: Decimal | None = None) -> Seri
         A text file, the name of a bundled example, or a DataFrame.
     decimal
         The decimal mark, needed only if the file itself leaves it in doubt.
+    missing_catch
+        Accept gaps in the catch, which a fit conditioned on effort can fill.
 
     Examples
     --------
@@ -82,22 +130,35 @@ def read_series(source: SeriesSource, *, decimal: Decimal | None = None) -> Seri
     if isinstance(source, Series):
         return source
     origin = source if isinstance(source, pd.DataFrame) else locate(source, "series")
+    if isinstance(origin, Path) and origin.suffix.lower() == ".inp":
+        raise InputError(
+            f"{origin}: is an ASPIC input, with settings of its own. "
+            "Run it with `fishecon fit`, or `fit_aspic` in Python."
+        )
     table = read_table(origin, _recognise, decimal=decimal)
     table.require("year", remedy="Name the column of years 'year'.")
     table.require("catch", remedy="Name the column of annual catches 'catch'.")
-    if len(table.cells) == 2:
-        table.require("effort", "index", "biomass", remedy="Catch alone cannot be fitted: add one.")
+    measures = [name for name in table.cells if _kind(name) in _MEASURES]
+    if not measures:
+        table.require(*_MEASURES, remedy="Catch alone cannot be fitted: add one.")
 
-    year = _years(table)
+    year = read_years(table)
     columns = {name: table.numbers(name) for name in table.cells if name != "year"}
-    _check_values(table, columns)
-    order = np.argsort(year)
-    empty = [name for name, values in columns.items() if not (values > 0).any()]
-    if "catch" in empty:
-        raise InputError(f"{table.source}: every catch is zero. A fit needs years with fishing.")
-    if len(empty) == len(columns) - 1:
+    _check_values(table, columns, missing_catch)
+    weights = _weights(table, columns)
+    empty = [name for name in measures if not (columns[name] > 0).any()]
+    if empty == measures:
         raise InputError(f"{table.source}: the column '{empty[0]}' has no values. Fill it in.")
-    columns = {name: values[order] for name, values in columns.items() if name not in empty}
+    order = np.argsort(year)
+    names = sorted(set(columns) - set(empty), key=lambda name: (len(name), name))
+
+    def of_kind(kind: str) -> dict[str, Floats]:
+        return {name: columns[name][order] for name in names if _kind(name) == kind}
+
+    catches, efforts = of_kind("catch"), of_kind("effort")
+    total = np.sum(list(catches.values()), axis=0)
+    if not (total > 0).any():
+        raise InputError(f"{table.source}: every catch is zero. A fit needs years with fishing.")
     left_out = [
         FisheconWarning("unused_columns", f"{table.source}: '{name}' is empty and was left out.")
         for name in empty
@@ -106,21 +167,51 @@ def read_series(source: SeriesSource, *, decimal: Decimal | None = None) -> Seri
         name=origin.stem if isinstance(origin, Path) else "series",
         source=table.source,
         year=year[order],
-        catch=columns.pop("catch"),
-        effort=columns.pop("effort", None),
-        biomass=columns.pop("biomass", None),
-        indices=dict(sorted(columns.items(), key=lambda item: (len(item[0]), item[0]))),
+        catch=total,
+        indices=of_kind("index"),
+        fleets={
+            name.replace("catch", "cpue"): (catch, efforts.get(name.replace("catch", "effort")))
+            for name, catch in catches.items()
+        },
+        surveys=of_kind("biomass"),
+        weights={n.replace("effort", "cpue"): w[order] for n, w in weights.items() if n in names},
         warnings=(*table.warnings, *left_out),
     )
 
 
 def _recognise(heading: str) -> str | None:
-    heading = re.sub(r"^(?:index|cpue)_?(\d+)$", r"index_\1", heading)
-    heading = "index" if heading == "cpue" else _SYNONYMS.get(heading, heading)
-    return heading if re.fullmatch(r"year|catch|effort|biomass|index(_\d+)?", heading) else None
+    found = re.fullmatch(r"([a-z]+)(?:_?([1-9]\d*))?(_weight|_se)?", heading)
+    if found is None or heading == "year":
+        return heading if found else None
+    kind, count, role = _SYNONYMS.get(found[1], found[1]), found[2], found[3] or ""
+    if kind not in _MEASURES and (kind != "catch" or role):
+        return None
+    return kind + ("" if count in (None, "1") else f"_{count}") + role
 
 
-def _years(table: Table) -> Ints:
+def _kind(column: str) -> str:
+    return "weight" if column.endswith(("_weight", "_se")) else column.split("_")[0]
+
+
+def _weights(table: Table, columns: dict[str, Floats]) -> dict[str, Floats]:
+    """Each year's weight, as given or from a standard error."""
+    weights: dict[str, Floats] = {}
+    for name in (name for name in columns if _kind(name) == "weight"):
+        subject, values = name.rsplit("_", 1)[0], columns[name]
+        table.require(subject, remedy=f"'{name}' needs it: add one or remove the other.")
+        if subject in weights:
+            raise InputError(f"{table.source}: '{subject}' has a weight and an se. Remove one.")
+        seen = columns[subject] > 0
+        table.refuse(seen & ~(values > 0), name, f"each '{subject}' needs a value above zero here.")
+        if name.endswith("_se") and seen.any():
+            precision = np.where(seen, values, np.nan) ** -2
+            values = precision / np.nanmean(precision)
+        weights[subject] = values
+    return weights
+
+
+def read_years(table: Table, *, consecutive: bool = True) -> Ints:
+    """The column of years, each whole and there once."""
     values = table.numbers("year")
     table.refuse(np.isnan(values), "year", "the year is missing. Fill it in, or delete the row.")
     wrong = (values != np.rint(values)) | (np.abs(values) > 9999)
@@ -139,7 +230,7 @@ def _years(table: Table) -> Ints:
             "year",
             f"{year[order[i]]} is repeated from {table.places[order[i]]}. Keep one row a year.",
         )
-    for i in np.flatnonzero(steps > 1)[:1]:
+    for i in np.flatnonzero((steps > 1) & consecutive)[:1]:
         before, after = year[order[i]], year[order[i + 1]]
         raise table.error(
             order[i + 1],
@@ -150,21 +241,21 @@ def _years(table: Table) -> Ints:
     return year
 
 
-def _check_values(table: Table, columns: dict[str, Floats]) -> None:
-    catch = columns["catch"]
-    if len(catch) == 0:
+def _check_values(table: Table, columns: dict[str, Floats], missing_catch: bool) -> None:
+    if not table.places:
         raise InputError(f"{table.source}: has no rows of data. Add a row for each year.")
-    table.refuse(
-        np.isnan(catch), "catch", "the catch is missing. Give it, or 0 if there was no fishing."
-    )
-    table.refuse(catch < 0, "catch", "{} is negative. Give the catch, or 0 for no fishing.")
-    for name, values in columns.items():
-        if name == "catch":
+    for name, values in sorted(columns.items(), key=lambda item: _kind(item[0]) != "catch"):
+        if _kind(name) == "catch":
+            gaps = np.isnan(values) & (not missing_catch)
+            table.refuse(gaps, name, "the catch is missing. Give it, or 0 if there was no fishing.")
+            table.refuse(values < 0, name, "{} is negative. Give the catch, or 0 for no fishing.")
             continue
         table.refuse(values < 0, name, "{} is negative. Leave the cell empty if it is unknown.")
-        if name != "effort":
+        if _kind(name) in ("index", "biomass"):
             table.refuse(values == 0, name, "zero has no logarithm to fit. Leave the cell empty.")
-            continue
-        remedy = "Correct it, or leave the effort empty."
-        table.refuse((values == 0) & (catch > 0), name, f"a catch has no effort. {remedy}")
-        table.refuse((values > 0) & (catch == 0), name, f"an effort has no catch. {remedy}")
+        elif _kind(name) == "effort":
+            own = name.replace("effort", "catch")
+            table.require(own, remedy=f"Add the catch that '{name}' took.")
+            remedy = "Correct it, or leave the effort empty."
+            table.refuse((values == 0) & (columns[own] > 0), name, f"a catch has no effort. {remedy}")
+            table.refuse((values > 0) & (columns[own] == 0), name, f"an effort has no catch. {remedy}")

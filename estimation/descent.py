@@ -1,69 +1,18 @@
-"""The compiled objective of the log-error fit, and its local minimisation.
-
-Parameters are ``theta = (ln K, ln r, ln B1/K)``. The residual of an observation is
-``ln(index) - ln(q * fished biomass)``, and each index's q is the closed-form one that makes its
-residuals sum to zero.
+"""Local minimisation of the objective, compiled.
 
 For a depleted stock the objective is a narrow, curved valley in K, right beside the values at
 which the stock cannot supply the catches. General optimisers crawl along it or miss it. So K is
 minimised exactly for every trial of the other parameters (variable projection), and
 Levenberg-Marquardt steps move those along the valley floor. All derivatives are analytic.
-"""
 
-from typing import NamedTuple
+Least absolute values is reached through a sequence of weighted least squares.
+"""
 
 import numpy as np
 
 from fishecon.core.arrays import Floats, Ints
 from fishecon.core.compile import kernel
-from fishecon.models.production import path_under_catch
-
-
-class Objective(NamedTuple):
-    """The data of a fit. Observation i is of index `index_of[i]` in year `year_of[i]`."""
-
-    shape: float
-    continuous: bool
-    catch: Floats
-    log_index: Floats
-    year_of: Ints
-    index_of: Ints
-    counts: Floats
-
-
-@kernel
-def evaluate(data: Objective, theta: Floats) -> tuple[float, Floats]:
-    """The sum of squares (infinite if the stock collapses), and a row for each observation.
-
-    A row holds the residual's derivatives by `theta`, then the residual.
-    """
-    survives, _, fished, slopes = path_under_catch(
-        data.shape,
-        data.continuous,
-        np.exp(theta[1]),
-        np.exp(theta[0]),
-        np.exp(theta[2]),
-        data.catch,
-    )
-    last = len(theta)
-    rows = np.empty((len(data.log_index), last + 1))
-    if not survives:
-        return np.inf, rows
-    means = np.zeros((len(data.counts), last + 1))
-    for i in range(len(rows)):
-        year, index = data.year_of[i], data.index_of[i]
-        for p in range(last):
-            rows[i, p] = -slopes[year, p]
-        rows[i, last] = data.log_index[i] - np.log(fished[year])
-        for p in range(last + 1):
-            means[index, p] += rows[i, p]
-    total = 0.0
-    for i in range(len(rows)):
-        index = data.index_of[i]
-        for p in range(last + 1):
-            rows[i, p] -= means[index, p] / data.counts[index]
-        total += rows[i, last] ** 2
-    return total, rows
+from fishecon.estimation.objective import Objective, evaluate, score
 
 
 @kernel
@@ -79,20 +28,7 @@ def _products(rows: Floats) -> Floats:
 
 
 @kernel
-def smallest_capacity(data: Objective, theta: Floats, low: float, high: float) -> float:
-    """Roughly the smallest ln K in the range at which the stock supplies the catches."""
-    trial = theta.copy()
-    while high - low > 0.01:
-        trial[0] = (low + high) / 2
-        if evaluate(data, trial)[0] < np.inf:
-            high = trial[0]
-        else:
-            low = trial[0]
-    return high
-
-
-@kernel
-def _best_capacity(
+def best_capacity(
     data: Objective, theta: Floats, low: float, high: float
 ) -> tuple[float, Floats, bool]:
     """Move ``theta[0]`` to a local minimum by Newton's method inside a shrinking bracket.
@@ -106,7 +42,7 @@ def _best_capacity(
     against_collapse = False
     for _ in range(150):
         theta[0] = k
-        total, rows = evaluate(data, theta)
+        total, rows, _ = evaluate(data, theta)
         if total < best:
             best, best_k, best_rows = total, k, rows
         if total < np.inf:
@@ -179,7 +115,7 @@ def _along_valley(
         if at_edge:  # K follows the edge of collapse, which only a difference can trace.
             nudged = theta.copy()
             nudged[p] += 1e-5
-            total, moved, _ = _best_capacity(data, nudged, lower[0], upper[0])
+            total, moved, _ = best_capacity(data, nudged, lower[0], upper[0])
             if total < np.inf:
                 tangent[p] = (nudged[0] - theta[0]) / 1e-5
                 for i in range(len(rows)):
@@ -192,20 +128,16 @@ def _along_valley(
 
 
 @kernel
-def descend(
-    data: Objective, theta: Floats, lower: Floats, upper: Floats
+def _least_squares(
+    data: Objective, theta: Floats, lower: Floats, upper: Floats, steps: int
 ) -> tuple[float, bool, bool]:
-    """Move `theta` to a local minimum within the bounds. Equal bounds fix a parameter.
-
-    Returns the sum of squares, whether the descent converged, and whether it ended against the
-    stock's collapse.
-    """
-    total, rows, at_edge = _best_capacity(data, theta, lower[0], upper[0])
+    """`descend` on the weighted sum of squares, for at most `steps` steps."""
+    total, rows, at_edge = best_capacity(data, theta, lower[0], upper[0])
     if total == np.inf:
         return total, False, False
     size, damping = len(theta), 1e-2
     moving = np.zeros(size, np.int64)
-    for _ in range(300):
+    for _ in range(steps):
         tangent, products = _along_valley(data, theta, lower, upper, rows, at_edge)
         for p in range(1, size):
             downhill = theta[p] > lower[p] if products[p, size] > 0 else theta[p] < upper[p]
@@ -229,7 +161,7 @@ def descend(
                 trial[p] = min(max(theta[p] + step[p] / max(longest, 1.0), lower[p]), upper[p])
                 trial[0] += tangent[p] * (trial[p] - theta[p])
                 expected -= (trial[p] - theta[p]) * products[p, size]
-            new_total, new_rows, new_edge = _best_capacity(data, trial, lower[0], upper[0])
+            new_total, new_rows, new_edge = best_capacity(data, trial, lower[0], upper[0])
             if new_total < total:
                 break
             damping = max(damping * 8, 1e-3 * abs(expected) / longest**2)
@@ -241,3 +173,39 @@ def descend(
         if gain <= 1e-13 * total:
             return total, True, at_edge
     return total, False, at_edge
+
+
+@kernel
+def descend(
+    data: Objective, theta: Floats, lower: Floats, upper: Floats
+) -> tuple[float, bool, bool]:
+    """Move `theta` to a local minimum within the bounds. Equal bounds fix a parameter.
+
+    Returns the objective, whether the descent converged, and whether it ended against the
+    stock's collapse.
+    """
+    steps = 3 if data.absolute else 300
+    total, converged, at_edge = _least_squares(data, theta, lower, upper, steps)
+    if not data.absolute or total == np.inf:
+        return total, converged, at_edge
+
+    # Weighting each square by 1 / |residual| touches the absolute loss from above, so every round
+    # goes downhill. The floor keeps the weights finite, and is lowered as each level settles.
+    floor, previous, converged = 1e-2, np.inf, False
+    for _ in range(1000):
+        rows, smoothed = evaluate(data, theta)[1], 0.0
+        for i in range(len(rows)):
+            if data.weights[i] > 0:
+                size = np.sqrt(rows[i, -1] ** 2 / data.working[i] + floor**2)
+                smoothed += data.weights[i] * size
+                data.working[i] = data.weights[i] / size
+        if previous - smoothed < 1e-3 * floor * smoothed:
+            if floor < 1e-6:
+                converged = True
+                break
+            floor /= 5
+        previous = smoothed
+        at_edge = _least_squares(data, theta, lower, upper, steps)[2]
+    for i in range(len(data.weights)):
+        data.working[i] = data.weights[i]
+    return score(data, theta)[0], converged, at_edge

@@ -7,11 +7,17 @@ from scipy.special import stdtrit
 
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.text import listing, number
-from fishecon.estimation.search import PARAMETERS, Box, Minimum, Search
-from fishecon.models.production import Model
-from fishecon.models.stock import SURPLUS_CURVES
+from fishecon.estimation.objective import CAPACITY, CREEP, FIRST, RATE, SHAPE, score
+from fishecon.estimation.paths import paths_of
+from fishecon.estimation.search import Minimum, Search
+from fishecon.estimation.setup import Setup
 
 _MORE_DATA = "More years, above all a spell of recovery, or a second index would help."
+_FIX = {
+    FIRST: "Fix it at a value that the fishery's history supports (--initial-depletion).",
+    SHAPE: "Fix it (--shape), or use the Schaefer or Fox model.",
+    CREEP: "Fix it (--creep), or add an index that does not creep.",
+}
 
 
 def confirmed(found: Search) -> bool:
@@ -19,22 +25,39 @@ def confirmed(found: Search) -> bool:
     return found.best.converged and found.agreeing >= 2
 
 
-def doubts(
-    found: Search, box: Box, *, model: Model, catch_unit: float, freedom: int
-) -> Iterator[FisheconWarning]:
-    """The warnings that a search calls for, with `freedom` residual degrees of freedom."""
-    best = found.best
-    # The 95% limit of a profile of the sum of squares (an F test on one parameter).
-    limit = best.objective * (1 + float(stdtrit(freedom, 0.975)) ** 2 / freedom) + 1e-16
+def plausible_limit(setup: Setup, best: Minimum) -> float:
+    """The objective at the 95% limit of a profile: an F test on one parameter.
 
-    def values(fit: Minimum) -> dict[str, float]:
-        return dict(zip(PARAMETERS, np.exp(fit.theta) * [catch_unit, 1, 1], strict=True))
+    Absolute values follow the Laplace likelihood, whose objective rises half as far.
+    """
+    excess = max(best.theta[FIRST], 0.0)
+    penalty = setup.data.weights[-1] * (excess if setup.data.absolute else excess**2)
+    ratio = 1 + float(stdtrit(setup.freedom, 0.975)) ** 2 / setup.freedom
+    return float(penalty + (best.objective - penalty) * ratio ** (0.5 if setup.data.absolute else 1) + 1e-16)
+
+
+def rivals(setup: Setup, found: Search) -> list[Minimum]:
+    """The other optima that fit about as well, best first."""
+    limit, kept = plausible_limit(setup, found.best), [found.best]
+    for m in sorted(found.minima, key=lambda m: m.objective):
+        if m.objective > limit:
+            break
+        if m.converged and all(not m.ties(k) and np.abs(m.theta - k.theta)[:2].max() > 0.1 for k in kept):
+            kept.append(m)
+    return kept[1:]
+
+
+def doubts(setup: Setup, found: Search) -> Iterator[FisheconWarning]:
+    """The warnings that a search calls for."""
+    best, box, names = found.best, setup.box, setup.names
 
     def describe(fit: Minimum) -> str:
-        named = values(fit)
-        msy = SURPLUS_CURVES[model](r=named["r"], K=named["K"]).reference_points.msy
-        shown = [f"{PARAMETERS[p]} = {number(named[PARAMETERS[p]], 3)}" for p in box.free]
-        return listing([*shown, f"MSY = {number(msy, 3)}"])
+        values = paths_of(setup, fit.theta[None, :]).values
+        shown = dict.fromkeys([*(names[p] for p in box.free), "msy"])
+        return listing([f"{name} = {number(values[name][0], 3)}" for name in shown])
+
+    def against(fit: Minimum) -> str:
+        return f"(objective {number(fit.objective)} against {number(best.objective)})"
 
     if not confirmed(found):
         yield FisheconWarning(
@@ -43,62 +66,65 @@ def doubts(
             "the best fit, so a better one may exist. Compare other seeds (--seed), and try the "
             "other model or dynamics.",
         )
+    yield from _at_bounds(setup, best)
 
-    touched = box.touched(best.theta)
-    for p in touched:
-        name = PARAMETERS[p]
-        side = "lower" if best.theta[p] - box.lower[p] < box.upper[p] - best.theta[p] else "upper"
-        remedy = _MORE_DATA
-        if name == "initial_depletion":
-            remedy = "Fix it at a value that the fishery's history supports (--initial-depletion)."
-        elif 2 not in box.free:
-            remedy = (
-                "If the stock was already fished in the first year, try --initial-depletion free."
-            )
-        yield FisheconWarning(
-            "at_bound",
-            f"{name} = {number(values(best)[name])} is on the {side} bound of the search. The "
-            "bound, not the data, sets it, so do not rely on these estimates or the reference "
-            f"points. {remedy}",
-        )
-    if best.at_collapse:
-        yield FisheconWarning(
-            "at_bound",
-            "In the best fit the stock only just supplies the catches and then collapses. That "
-            "limit, not the index, sets the estimates, so do not rely on them. Check the last "
-            "years' catches, and try the other model or dynamics.",
-        )
-
+    limit = plausible_limit(setup, best)
     flat = {
-        p: rivals
+        p: far
         for p, pair in found.probes.items()
-        if (
-            rivals := [
-                m for m in pair if m.objective <= limit and abs(m.theta - best.theta)[p] > 0.01
-            ]
-        )
+        if (far := [m for m in pair if m.objective <= limit and abs(m.theta - best.theta)[p] > 0.01])
     }
     if flat:
-        p = min(flat, key=lambda p: PARAMETERS[p] != "r")
+        p = min(flat, key=lambda p: p != RATE)
         rival = max(flat[p], key=lambda m: abs(m.theta[p] - best.theta[p]))
-        remedy = "Fix it with --initial-depletion." if list(flat) == [2] else _MORE_DATA
+        ridge = " The fits lie along a ridge, on which a slow, large stock explains the data as well as a fast, small one."
         yield FisheconWarning(
             "flat_surface",
-            f"The data do not determine {listing([PARAMETERS[p] for p in flat])}. For example, "
-            f"{describe(rival)} fit about as well as the estimates (sum of squares "
-            f"{number(rival.objective)} against {number(best.objective)}). {remedy}",
+            f"The data do not determine {listing([names[p] for p in flat])}. For example, "
+            f"{describe(rival)} fit about as well as the estimates {against(rival)}."
+            f"{ridge * (p == RATE and not box.touched(best.theta))} {_FIX.get(p, _MORE_DATA)}",
         )
-
-    others = [
-        m
-        for m in found.minima
-        if m.converged and m.objective <= limit and np.abs(m.theta - best.theta)[:2].max() > 0.1
-    ]
-    if others := [m for m in others if not m.ties(best)]:
-        rival = min(others, key=lambda m: m.objective)
+    for rival in rivals(setup, found)[:1]:
         yield FisheconWarning(
             "multiple_optima",
-            f"Another optimum, at {describe(rival)}, fits about as well (sum of squares "
-            f"{number(rival.objective)} against {number(best.objective)}). Use what is known of "
-            "the species to judge between them.",
+            f"Another optimum, at {describe(rival)}, fits about as well {against(rival)}. Use what "
+            "is known of the species to judge between them (--bound).",
+        )
+
+
+def _at_bounds(setup: Setup, best: Minimum) -> Iterator[FisheconWarning]:
+    box, theta = setup.box, best.theta
+    ends = {
+        setup.names[p]: (p, theta[p], theta[p] - box.lower[p] > box.upper[p] - theta[p])
+        for p in box.touched(theta)
+    }
+    if any(name in setup.limits for name in setup.q_names):
+        for name, log_q in zip(setup.q_names, score(setup.data, theta)[1], strict=True):
+            limits = [setup.scaled(name, value) for value in setup.limits.get(name, ())]
+            if len(set(limits)) == 2 and log_q in limits:
+                ends.setdefault(name, (-1, log_q, log_q == limits[1]))
+
+    for name, (p, value, upper) in ends.items():
+        cause, remedy = "", _FIX.get(p, _MORE_DATA)
+        if name in setup.limits:
+            remedy = "Widen the bound, unless you mean it to decide."
+        elif (p, upper) == (CAPACITY, True):
+            cause = "The index does not respond to the catches, so nothing shows the stock's size. "
+            if FIRST not in box.free:
+                remedy = "If the stock was already fished in the first year, try --initial-depletion free."
+        elif (p, upper) == (RATE, False):
+            cause = "The index never recovers, so the fit mines a stock that does not grow. "
+        yield FisheconWarning(
+            "at_bound",
+            f"{name} = {number(float(setup.unscaled(name, value)))} is on the "
+            f"{'upper' if upper else 'lower'} bound of the search. {cause}The bound, not the data, "
+            f"sets it, so do not rely on these estimates or the reference points. {remedy}",
+        )
+    if best.at_collapse:
+        capped = " or needs the largest fishing mortality allowed" * bool(setup.options.max_mortality)
+        yield FisheconWarning(
+            "at_bound",
+            f"In the best fit the stock only just supplies the catches and then collapses{capped}. "
+            "That limit, not the index, sets the estimates, so do not rely on them. Check the last "
+            "years' catches, and try the other model or dynamics.",
         )

@@ -1,21 +1,19 @@
-"""The global search of the log-error fit: many descents, spread over a box of parameters."""
+"""The global search: many descents, spread over a box of parameters."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fishecon.core.arrays import Floats
-from fishecon.estimation.descent import Objective, descend, smallest_capacity
+from fishecon.core.compile import kernel
+from fishecon.estimation.descent import descend
+from fishecon.estimation.objective import CAPACITY, CREEP, FLEETS, RATE, Objective, evaluate
+from fishecon.estimation.setup import Box
 
-# In the order of theta. K is a multiple of the largest catch.
-PARAMETERS = ("K", "r", "initial_depletion")
-LOWER = (1.0, 0.005, 0.05)
-UPPER = (1000.0, 2.0, 3.0)
-
-# Multiples of these fill the unit cube evenly: powers of the real root of x^4 = x + 1.
-_STRIDES = 1.2207440846057596 ** -np.arange(1.0, 4.0)
 _MOST_ROUNDS = 6
-_PROBE_FACTOR = 10.0
+# How far a probe holds each parameter from its estimate, on the scale of theta.
+_PROBE, _CREEP_PROBE = float(np.log(10)), 0.05
 
 
 @dataclass(frozen=True)
@@ -27,33 +25,9 @@ class Minimum:
     converged: bool
     at_collapse: bool
 
-    def ties(self, other: "Minimum", tolerance: float = 1e-6) -> bool:
+    def ties(self, other: "Minimum", tolerance: float = 1e-5) -> bool:
         """Whether the two fit the data equally well."""
         return abs(self.objective - other.objective) <= tolerance * other.objective + 1e-16
-
-
-@dataclass(frozen=True)
-class Box:
-    """Bounds on theta. Equal bounds fix a parameter."""
-
-    lower: Floats
-    upper: Floats
-
-    @property
-    def free(self) -> list[int]:
-        """The positions of the parameters that are estimated."""
-        return [int(p) for p in np.flatnonzero(self.lower < self.upper)]
-
-    def fixing(self, position: int, value: float) -> "Box":
-        """The box with one parameter fixed."""
-        lower, upper = self.lower.copy(), self.upper.copy()
-        lower[position] = upper[position] = value
-        return Box(lower, upper)
-
-    def touched(self, theta: Floats) -> list[int]:
-        """The positions of the estimated parameters that are on a bound."""
-        room = np.minimum(theta - self.lower, self.upper - theta)
-        return [p for p in self.free if room[p] < 1e-4]
 
 
 @dataclass(frozen=True)
@@ -77,63 +51,123 @@ class Search:
         return sum(found.ties(self.best) for found in self.minima)
 
 
-def search(data: Objective, box: Box, seed: int) -> Search | None:
-    """Add rounds of starts until three agree on the best fit. None if the stock always fails."""
-    shift = np.random.default_rng(seed).random(3)
-    per_round = 16 if len(box.free) < 3 else 48
+@kernel
+def place(data: Objective, points: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Map points of the unit cube to parameters at which the stock survives, where it can.
+
+    K is measured from the smallest that supplies the catches, and most often lies only just
+    above it, since minima crowd there.
+    """
+    thetas = np.empty(points.shape)
+    for i in range(len(points)):
+        theta = thetas[i]
+        for p in range(len(theta)):
+            theta[p] = lower[p] + points[i, p] * (upper[p] - lower[p])
+        theta[CAPACITY] = upper[CAPACITY]
+        for _ in range(8 if data.by_msy else 0):  # Too small an MSY fails at any K.
+            if evaluate(data, theta)[0] == np.inf:
+                theta[RATE] += (upper[RATE] - theta[RATE]) / 4
+        low, high = lower[CAPACITY], upper[CAPACITY]
+        while high - low > 0.02 and len(data.effort) == 0:
+            theta[CAPACITY] = (low + high) / 2
+            if evaluate(data, theta)[0] < np.inf:
+                high = theta[CAPACITY]
+            else:
+                low = theta[CAPACITY]
+        edge = low if len(data.effort) else high
+        theta[CAPACITY] = edge + (upper[CAPACITY] - edge) * points[i, CAPACITY] ** 5
+    return thetas
+
+
+@kernel
+def descend_each(data: Objective, thetas: Floats, lower: Floats, upper: Floats) -> Floats:
+    """`descend` from each row in place, returning a row of its three results."""
+    ends = np.empty((len(thetas), 3))
+    for i in range(len(thetas)):
+        ends[i, 0], ends[i, 1], ends[i, 2] = descend(data, thetas[i], lower, upper)
+    return ends
+
+
+def descents(data: Objective, starts: Floats, box: Box) -> list[Minimum]:
+    """Where the descent from each start ends."""
+    thetas = np.minimum(np.maximum(starts, box.lower), box.upper)
+    ends = descend_each(data, thetas, box.lower, box.upper).tolist()
+    return [Minimum(t, end[0], bool(end[1]), bool(end[2])) for t, end in zip(thetas, ends, strict=True)]
+
+
+def lowest(minima: list[Minimum]) -> Minimum:
+    """The one with the smallest objective."""
+    return min(minima, key=lambda m: m.objective)
+
+
+def spread(data: Objective, box: Box, counts: range, seed: int) -> Floats:
+    """Starts that fill the box evenly, in an endless sequence (Roberts's R sequence)."""
+    size = len(box.lower)
+    free = box.free or [0]
+    root = 2.0
+    for _ in range(30):
+        root = (1 + root) ** (1 / (len(free) + 1))
+    points = np.zeros((len(counts), size))
+    shift = np.random.default_rng(seed).random(len(free))
+    points[:, free] = (shift + np.outer(counts, root ** -np.arange(1.0, len(free) + 1))) % 1
+    if (width := box.upper[RATE] - box.lower[RATE]) > 0 and not data.by_msy:
+        # An even spread of ln r alone would leave the fast stocks thinly covered.
+        points[2::3, RATE] = np.log1p(points[2::3, RATE] * np.expm1(width)) / width
+    return place(data, points, box.lower, box.upper)
+
+
+def search(
+    data: Objective, box: Box, seed: int, starts: Callable[[int], Floats] | None = None
+) -> Search | None:
+    """Add rounds of starts until three agree on the best fit. None if the stock always fails.
+
+    `starts` gives each round's, in place of an even spread.
+    """
+    size = min(16 * 3 ** max(len(box.free) - 2, 0), 96)
     if not data.continuous:  # Whole-year steps are cheap, and oscillate into many more minima.
-        per_round *= 2
+        size *= 2
     minima: list[Minimum] = []
     extra: list[Minimum] = []
     found = None
     for round_ in range(_MOST_ROUNDS):
-        for start in range(round_ * per_round, (round_ + 1) * per_round):
-            minima.append(_descend(data, _start(data, box, start, shift), box))
+        counts = range(round_ * size, (round_ + 1) * size)
+        minima += descents(data, starts(round_) if starts else spread(data, box, counts, seed), box)
         best = _best(minima + extra, box)
         if best.objective == np.inf:
             continue
         if found is None or not best.ties(found.best):
-            probes = _probe(data, box, best, shift)
-            lowest = min((m for pair in probes.values() for m in pair), key=lambda m: m.objective)
-            if lowest.objective < best.objective and not lowest.ties(best):
-                extra.append(_descend(data, lowest.theta, box))
+            probes = _probe(data, box, best, seed)
+            rival = lowest([best, *(m for pair in probes.values() for m in pair)])
+            if not rival.ties(best):
+                extra += descents(data, rival.theta[None, :], box)
                 best = extra[-1]
-                probes = _probe(data, box, best, shift)
+                probes = _probe(data, box, best, seed)
         found = Search(best, minima, probes)
         if found.agreeing >= 3:
             break
     return found
 
 
-def _descend(data: Objective, start: Floats, box: Box) -> Minimum:
-    theta = np.clip(start, box.lower, box.upper)
-    return Minimum(theta, *descend(data, theta, box.lower, box.upper))
-
-
-def _start(data: Objective, box: Box, count: int, shift: Floats) -> Floats:
-    """A start whose K supplies the catches, most often only just, since minima crowd there."""
-    spread = (shift + count * _STRIDES) % 1
-    theta: Floats = box.lower + spread * (box.upper - box.lower)
-    if count % 3 == 2:  # An even spread of ln r alone would leave the fast stocks thinly covered.
-        theta[1] = np.log(np.interp(spread[1], [0, 1], np.exp([box.lower[1], box.upper[1]])))
-    edge = smallest_capacity(data, theta, box.lower[0], box.upper[0])
-    theta[0] = edge + (box.upper[0] - edge) * spread[0] ** 5
-    return theta
+def best_with(data: Objective, held: Box, near: Floats, seed: int) -> Minimum:
+    """The best fit in a box with a parameter held, from a nearby fit and a few fresh starts."""
+    fresh = spread(data, held, range(2 * len(held.free) - 1), seed)
+    return lowest(descents(data, np.vstack([near, fresh]), held))
 
 
 def _best(minima: list[Minimum], box: Box) -> Minimum:
     """The lowest minimum; among equals, one that converged away from the bounds."""
-    lowest = min(minima, key=lambda m: m.objective)
-    equals = [m for m in minima if m is lowest or m.ties(lowest, 1e-9)]
+    least = lowest(minima)
+    if least.converged and not box.touched(least.theta):
+        return least
+    equals = [m for m in minima if m is least or m.ties(least, 1e-9)]
     return min(equals, key=lambda m: (not m.converged, len(box.touched(m.theta)), m.objective))
 
 
-def _probe(data: Objective, box: Box, best: Minimum, shift: Floats) -> dict[int, list[Minimum]]:
-    probes: dict[int, list[Minimum]] = {p: [] for p in box.free}
-    for p in box.free:
-        for distance in (-np.log(_PROBE_FACTOR), np.log(_PROBE_FACTOR)):
-            held = box.fixing(p, np.clip(best.theta[p] + distance, box.lower[p], box.upper[p]))
-            starts = [best.theta, *(_start(data, held, i, shift) for i in range(len(box.free)))]
-            ends = [_descend(data, start, held) for start in starts]
-            probes[p].append(min(ends, key=lambda m: m.objective))
+def _probe(data: Objective, box: Box, best: Minimum, seed: int) -> dict[int, list[Minimum]]:
+    probes: dict[int, list[Minimum]] = {p: [] for p in box.free if p < FLEETS}
+    for p, found in probes.items():
+        for side in (-1, 1):
+            target = best.theta[p] + side * (_CREEP_PROBE if p == CREEP else _PROBE)
+            held = box.fixing(p, min(max(target, box.lower[p]), box.upper[p]))
+            found.append(best_with(data, held, best.theta, seed))
     return probes

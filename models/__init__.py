@@ -1,11 +1,13 @@
 """The equations, once: growth, shocks, catch, price, accounts and reference points."""
 
+from fishecon.models.delay import DelayDifference
 from fishecon.models.growth import (
     Cushing,
     ExtendedLogistic,
     Gompertz,
     Logistic,
     LogisticMVP,
+    PellaTomlinson,
     Ricker,
 )
 from fishecon.models.market import Bycatch, ConstantPrice, LinearPrice, PowerPrice
@@ -23,12 +25,14 @@ __all__ = [
     "Bycatch",
     "ConstantPrice",
     "Cushing",
+    "DelayDifference",
     "EconomicReferencePoints",
     "ExtendedLogistic",
     "Gompertz",
     "LinearPrice",
     "Logistic",
     "LogisticMVP",
+    "PellaTomlinson",
     "PowerPrice",
     "ReferencePoints",
     "Ricker",

@@ -15,7 +15,7 @@ from pydantic import Field, model_validator
 from fishecon.core.arrays import Floats
 from fishecon.core.compile import uncompiled
 from fishecon.core.scenario import Part, Positive, Real
-from fishecon.models.production import FOX, SCHAEFER, growth_rate
+from fishecon.models.production import FOX, SCHAEFER, growth_rate, peak_depletion
 from fishecon.models.reference import ReferencePoints
 
 _rate = uncompiled(growth_rate)
@@ -206,8 +206,24 @@ class Gompertz(_CapacityIsK):
         return self.K / math.e
 
 
+class PellaTomlinson(_CapacityIsK):
+    """``f(X) = X + r X (1 - (X/K)^(shape-1)) / (shape-1)``. It is not one of the six."""
+
+    form: Literal["pella-tomlinson"] = "pella-tomlinson"
+    shape: Annotated[Positive, Field(ge=0.01, le=100)]
+
+    @staticmethod
+    def equation(x: Any, *parameters: Any) -> Any:
+        r, capacity, shape = parameters
+        return x * (1 + _rate(shape, x / capacity, r))
+
+    @property
+    def _b_msy(self) -> float:
+        return self.K * peak_depletion(self.shape)
+
+
 Growth = Annotated[
-    Cushing | Logistic | LogisticMVP | ExtendedLogistic | Ricker | Gompertz,
+    Cushing | Logistic | LogisticMVP | ExtendedLogistic | Ricker | Gompertz | PellaTomlinson,
     Field(discriminator="form"),
 ]
 

@@ -21,12 +21,14 @@ import numpy as np
 from fishecon.core.arrays import Floats
 from fishecon.core.compile import kernel
 
-Model = Literal["schaefer", "fox"]
+Model = Literal["schaefer", "fox", "pella-tomlinson"]
 Dynamics = Literal["continuous", "discrete"]
 MODELS: tuple[Model, ...] = get_args(Model)
 DYNAMICS: tuple[Dynamics, ...] = get_args(Dynamics)
 SCHAEFER, FOX = 2.0, 1.0
 SHAPES = {"schaefer": SCHAEFER, "fox": FOX}
+
+START, FISHED, MORTALITY = range(3)
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
@@ -116,7 +118,10 @@ def _exact_at(t: float, shape: float, y0: float, y0_by_p: float, f: float, r: fl
 def _shaped_year(shape: float, b: float, f: float, r: float) -> tuple[Biomass, Biomass]:
     """The year's mean has no elementary form; Gauss-Legendre panels give it to about 1e-9."""
     p = shape - 1
-    y0 = math.expm1(-p * math.log(b)) / p if p != 0 else -math.log(b)
+    # A stock too small for b^-p to be held grows just as a larger one that is still tiny.
+    log_b = max(math.log(b), -100 / p) if p > 0 else math.log(b)
+    smaller = b / math.exp(log_b) if p * log_b < -99 else 1.0
+    y0 = math.expm1(-p * log_b) / p if p != 0 else -log_b
     y0_by_p = (1 + p * y0) * y0 * y0 * _log_ratio(p * y0)[1]
     fall = f - r * y0 / (1 + p * y0)
     # A stock that falls very fast has finished falling long before the year ends.
@@ -137,7 +142,8 @@ def _shaped_year(shape: float, b: float, f: float, r: float) -> tuple[Biomass, B
         by_f += part * now.by_f
         by_r += part * now.by_r
         by_n += part * now.by_n
-    return end, Biomass(mean, by_b / mean, by_f / mean, by_r / mean, by_n / mean)
+    end = Biomass(end.value * smaller, end.by_b, end.by_f, end.by_r, end.by_n)
+    return end, Biomass(mean * smaller, by_b / mean, by_f / mean, by_r / mean, by_n / mean)
 
 
 @kernel
@@ -154,59 +160,95 @@ def fish_year(
 
 
 @kernel
-def mortality_for_catch(shape: float, continuous: bool, b: float, c: float, r: float) -> float:
-    """The smallest fishing mortality that takes the catch, or NaN if none does.
-
-    The year's catch is concave in f up to its peak, so Newton's method from zero rises to the
-    smallest root, and passes the peak only if there is no root.
-    """
-    if not continuous or c == 0:
-        return c / b
-    f = 0.0
-    for _ in range(60):
-        fished = fish_year(shape, continuous, b, f, r)[1]
-        slope = fished.value * (1 + f * fished.by_f)
-        step = (c - f * fished.value) / slope
-        f += step
-        if not (slope > 0 and 0 <= f < _LARGEST_MORTALITY):
-            break
-        if abs(step) <= 1e-8 * f:
-            return f
-    return np.nan
+def _moved(biomass: Biomass, step: float) -> Biomass:
+    value = biomass.value * (1 + biomass.by_f * step)
+    return Biomass(value, biomass.by_b, biomass.by_f, biomass.by_r, biomass.by_n)
 
 
 @kernel
-def path_under_catch(
-    shape: float, continuous: bool, r: float, capacity: float, first: float, catch: Floats
-) -> tuple[bool, Floats, Floats, Floats]:
-    """Run a stock through a series of catches, from the depletion `first`.
+def driven_year(
+    shape: float, continuous: bool, b: float, drive: float, by_catch: bool, r: float
+) -> tuple[float, Biomass, Biomass]:
+    """The fishing mortality and `fish_year` when `drive` is the catch, or else that mortality.
+
+    The mortality is the smallest that takes the catch, and NaN if none does or the stock does not
+    survive. The catch is concave in f up to its peak, so Newton's method from below the peak
+    reaches the smallest root, and passes the peak only if there is no root.
+    """
+    solving = by_catch and continuous and drive > 0
+    f = drive / b if by_catch else drive
+    if solving:
+        net = growth_rate(shape, b, r) - f
+        mild = f < 0.7 and abs(net) < 1
+        f = f / (1 + net / 2 + net * (net - f / 2 - r * b) / 6) if mild and r * b < 1.5 else 0.0
+    for _ in range(60):
+        end, fished = fish_year(shape, continuous, b, f, r)
+        if not solving:
+            return (f if end.value > 1e-300 else np.nan), end, fished
+        slope = fished.value * (1 + f * fished.by_f)
+        step = (drive - f * fished.value) / slope
+        f += step
+        if not (slope > 0 and 0 <= f < _LARGEST_MORTALITY):
+            break
+        if abs(step) <= 1e-6 * slope / fished.value:  # What is left is of the order of its square.
+            return f, _moved(end, step), _moved(fished, step)
+    return np.nan, end, fished
+
+
+@kernel
+def compensation(f: float, fished: Biomass, change: float) -> float:
+    """The change in f that keeps the catch when the log of the fished stock moves by `change`."""
+    return -f * change / (1 + f * fished.by_f)
+
+
+@kernel
+def production_path(
+    shape: float,
+    continuous: bool,
+    r: float,
+    capacity: float,
+    first: float,
+    drive: Floats,
+    forcing: Floats,
+) -> tuple[bool, Floats, Floats]:
+    """Run a stock from the depletion `first` through annual catches or fishing mortalities.
+
+    Derivatives are by ln K, ln r, ln `first`, ln n and any further parameters. `forcing` has a
+    column for each. With no rows, `drive` is the catches; otherwise it is the mortalities, and
+    each row holds a year's derivatives.
 
     Returns
     -------
-    Whether the stock supplies every catch and survives the last; the depletion at the start of
-    each year and of the year after; each year's fished biomass over K; and the derivatives of the
-    logarithm of that by ln K, ln r and ln `first`, shaped (years, 3).
+    Whether the stock survives; the states, indexed [year, START or FISHED or MORTALITY], with
+    biomass over K and a last row for the start of the year after; and the derivatives of the two
+    biomasses' logarithms, indexed [year, START or FISHED, parameter].
     """
-    years = len(catch)
-    start, fished, slopes = np.empty(years + 1), np.empty(years), np.empty((years, 3))
-    start[0] = first
-    carried = np.zeros(3)
-    carried[2] = 1.0
+    years, size, by_catch = len(drive), forcing.shape[1], len(forcing) == 0
+    states, slopes = np.empty((years + 1, 3)), np.zeros((years + 1, 2, size))
+    states[0, START], slopes[0, START, 2] = first, 1.0
     for t in range(years):
-        f = mortality_for_catch(shape, continuous, start[t], catch[t] / capacity, r)
+        push = drive[t] / capacity if by_catch else drive[t]
+        f, end, mean = driven_year(shape, continuous, states[t, START], push, by_catch, r)
         if not f >= 0:
-            return False, start, fished, slopes
-        end, mean = fish_year(shape, continuous, start[t], f, r)
-        if not end.value > 1e-300:
-            return False, start, fished, slopes
-        start[t + 1], fished[t] = end.value, mean.value
-        for p in range(3):
-            direct = mean.by_b * carried[p] + (mean.by_r if p == 1 else 0.0)
-            # f moves so that f * fished * K stays equal to the catch.
-            df = -f * (direct + (1.0 if p == 0 else 0.0)) / (1 + f * mean.by_f)
-            slopes[t, p] = direct + mean.by_f * df
-            carried[p] = end.by_b * carried[p] + end.by_f * df + (end.by_r if p == 1 else 0.0)
-    return True, start, fished, slopes
+            return False, states, slopes
+        states[t + 1, START], states[t, FISHED], states[t, MORTALITY] = end.value, mean.value, f
+        response = compensation(f, mean, 1.0)
+        for p in range(size):
+            during, after = mean.by_b * slopes[t, START, p], end.by_b * slopes[t, START, p]
+            if p == 1:
+                during, after = during + mean.by_r, after + end.by_r
+            elif p == 3:
+                during, after = during + mean.by_n, after + end.by_n
+            df = response * (during + (1.0 if p == 0 else 0.0)) if by_catch else forcing[t, p]
+            slopes[t, FISHED, p] = during + mean.by_f * df
+            slopes[t + 1, START, p] = after + end.by_f * df
+    return True, states, slopes
+
+
+@kernel
+def peak_depletion(shape: float) -> float:
+    """Bmsy / K. Fmsy is r / n."""
+    return math.exp(-_log_ratio(shape - 1)[0])
 
 
 @kernel
@@ -228,3 +270,11 @@ def paths_under_mortality(
             end, mean = fish_year(shape, True, start[run, t], f, r)
             start[run, t + 1], catch[run, t] = end.value, f * mean.value
     return start, catch
+
+
+def shape_for_peak(depletion: float) -> float:
+    """The shape whose Bmsy / K is `depletion`, within 0.01 to 100."""
+    from scipy.optimize import brentq
+
+    wanted = min(max(depletion, peak_depletion(0.01)), peak_depletion(100.0))
+    return float(brentq(lambda shape: peak_depletion(shape) - wanted, 0.01, 100.0, xtol=1e-14))

@@ -1,16 +1,16 @@
 """A stock: how it grows and how large it is now. Fits give one; games and policies take one."""
 
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from fishecon.core.arrays import Floats
 from fishecon.core.scenario import Part, Positive
-from fishecon.models.growth import Gompertz, Growth, Logistic
+from fishecon.models.growth import Gompertz, Growth, Logistic, PellaTomlinson
 from fishecon.models.production import SHAPES, Dynamics, Model, paths_under_mortality
 
-SURPLUS_CURVES: dict[Model, type[Logistic | Gompertz]] = {"schaefer": Logistic, "fox": Gompertz}
+_CURVES: dict[Model, type[Growth]] = {"schaefer": Logistic, "fox": Gompertz, "pella-tomlinson": PellaTomlinson}
 
 
 class Stock(Part):
@@ -20,8 +20,8 @@ class Stock(Part):
     ----------
     biomass
         The biomass at the start of the first year.
-    r, K, model, dynamics
-        A Schaefer or Fox model, in continuous or discrete time.
+    r, K, model, shape, dynamics
+        A Schaefer, Fox or Pella-Tomlinson model, in continuous or discrete time.
     growth
         In their place, a gross growth form, which moves in whole years.
 
@@ -36,6 +36,7 @@ class Stock(Part):
     r: Positive | None = None
     K: Positive | None = None
     model: Model = "schaefer"
+    shape: Annotated[Positive, Field(ge=0.01, le=100)] | None = None
     dynamics: Dynamics = "continuous"
     growth: Growth | None = None
 
@@ -45,7 +46,9 @@ class Stock(Part):
             for name in ("r", "K"):
                 if getattr(self, name) is None:
                     raise ValueError(f"'{name}' is missing. Give r and K, or a growth form.")
-        elif clash := {"r", "K", "model", "dynamics"} & self.model_fields_set:
+            if (self.shape is None) == (self.model == "pella-tomlinson"):
+                raise ValueError("'shape' and the pella-tomlinson model go together. Give both.")
+        elif clash := {"r", "K", "model", "shape", "dynamics"} & self.model_fields_set:
             raise ValueError(f"'growth' and '{min(clash)}' both describe growth. Remove one.")
         return self
 
@@ -54,12 +57,12 @@ class Stock(Part):
         """The annual growth form with this stock's steady states."""
         if self.growth is not None:
             return self.growth
-        return SURPLUS_CURVES[self.model].model_validate({"r": self.r, "K": self.K})
+        return _CURVES[self.model].model_validate(self.model_dump(include={"r", "K", "shape"}, exclude_none=True))
 
     @property
     def exponent(self) -> float:
         """The shape n of the production model, as `fish_year` takes it."""
-        return SHAPES[self.model]
+        return self.shape or SHAPES[self.model]
 
     def project(self, mortality: Floats, *, start: Floats | None = None) -> tuple[Floats, Floats]:
         """Fish the stock at each row of annual fishing mortalities, shaped (runs, years).

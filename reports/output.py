@@ -21,6 +21,7 @@ def write_report(result: Result, folder: PathLike) -> list[Path]:
         "report.html": render_report(result).encode(),
         "result.json": (result.to_json() + "\n").encode(),
         **{f"{name}.csv": _csv(frame) for name, frame in result.tables().items()},
+        **{name: text.encode() for name, text in result.attachments().items()},
     }
     return write_files(folder, files, protect=[Path(source) for source in result.sources])
 

@@ -1,0 +1,95 @@
+"""The options of a surplus-production fit, checked together."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from fishecon.core.scenario import NonNegative, Part, Positive, Real, Switch, Whole
+from fishecon.estimation.priors import Prior
+from fishecon.models.delay import DelayDifference
+from fishecon.models.production import Dynamics
+
+FitModel = Literal["schaefer", "fox", "pella-tomlinson", "delay-difference"]
+SearchMethod = Literal["least-squares", "genetic", "bayes"]
+RegressionMethod = Literal["schnute", "walters-hilborn"]
+Method = Literal[SearchMethod, RegressionMethod]
+Timing = Literal["start", "mean", "end"]
+Free = Literal["free"]
+
+
+def _number_or_free(value: Any) -> Any:
+    if value == "free" or (isinstance(value, int | float) and not isinstance(value, bool)):
+        return value
+    raise ValueError(f"{value!r} is neither a number nor 'free'. Give one of those.")
+
+
+Setting = Annotated[float | Free, BeforeValidator(_number_or_free)]
+WrittenPrior = Annotated[Prior, BeforeValidator(lambda v: Prior.parse(v) if isinstance(v, str) else v)]
+
+
+class FitOptions(Part):
+    """Everything that `fit_production` was told. A fit keeps it, and refits reuse it."""
+
+    model: FitModel = "schaefer"
+    dynamics: Dynamics = "continuous"
+    method: Method = "least-squares"
+    condition: Literal["catch", "effort"] = "catch"
+    loss: Literal["squares", "absolute"] = "squares"
+    initial_depletion: Setting = 1.0
+    shape: Setting | None = None
+    creep: Setting = 0.0
+    creep_on: tuple[str, ...] | None = None
+    fixed: dict[str, Real] = Field(default_factory=dict)
+    bounds: dict[str, tuple[Real, Real]] = Field(default_factory=dict)
+    weights: dict[str, NonNegative] = Field(default_factory=dict)
+    timing: dict[str, Timing] = Field(default_factory=dict)
+    depletion_penalty: NonNegative = 0.0
+    max_mortality: Positive | None = None
+    biology: DelayDifference | None = None
+    bootstrap: Annotated[Whole, Field(ge=0, le=100_000)] = 0
+    levels: tuple[Annotated[Real, Field(gt=0, lt=1)], ...] = ()
+    state_space: Switch = False
+    priors: dict[str, WrittenPrior] = Field(default_factory=dict)
+    effective_samples: Annotated[Whole, Field(ge=100, le=100_000)] = 2000
+    max_steps: Annotated[Whole, Field(ge=50, le=200_000)] = 10_000
+    seed: Annotated[Whole, Field(ge=0)] = 0
+
+    @property
+    def changed(self) -> set[str]:
+        """The options that are not at their defaults."""
+        defaults = FitOptions.model_construct()
+        return {n for n in self.model_fields_set if getattr(self, n) != getattr(defaults, n)}
+
+    @model_validator(mode="after")
+    def _compatible(self) -> Self:
+        changed, delay = self.changed, self.model == "delay-difference"
+
+        def refuse(names: set[str], reason: str) -> None:
+            if clash := changed & names:
+                raise ValueError(f"'{min(clash)}' {reason}")
+
+        if self.method in ("schnute", "walters-hilborn"):
+            refuse(
+                changed - {"method", "dynamics", "seed"},
+                f"does not apply to the {self.method} regression, which fits a plain Schaefer "
+                "model. Leave it out, or use least-squares.",
+            )
+        if self.method == "bayes":
+            refuse({"bootstrap", "loss"}, "does not apply to the bayes method. Leave it out.")
+            if self.initial_depletion == "free":
+                refuse({"depletion_penalty"}, "does not apply to bayes. Use a prior instead.")
+        else:
+            bayes = {"state_space", "priors", "effective_samples", "max_steps"}
+            refuse(bayes, "needs the bayes method. Add --method bayes.")
+        if self.model != "pella-tomlinson":
+            refuse({"shape"}, "needs the pella-tomlinson model. Add --model pella-tomlinson.")
+        if delay != (self.biology is not None):
+            raise ValueError(
+                "the delay-difference model and 'biology' go together. Give both, as in --model "
+                "delay-difference --biology natural_mortality=0.2 --biology rho=0.8."
+            )
+        if delay and (self.state_space or self.dynamics != "discrete"):
+            raise ValueError("the delay-difference model is discrete, with observation error only.")
+        if 0 < self.bootstrap < 20:
+            raise ValueError("a bootstrap needs at least 20 trials, and 500 or more is usual.")
+        return self

@@ -1,0 +1,266 @@
+"""Turn a series and its options into the scaled problem that every method works on."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fishecon.core.arrays import Floats
+from fishecon.core.errors import InputError, suggestion
+from fishecon.core.text import counted
+from fishecon.datasets.series import Series
+from fishecon.estimation.objective import CAPACITY, FLEETS, RATE, SHAPE, Objective
+from fishecon.estimation.observations import Observed, observations
+from fishecon.estimation.options import FitOptions
+from fishecon.models.production import SHAPES
+
+MIN_YEARS = 5
+ERRORS = ("observation_sd", "process_sd")
+
+# K and MSY are multiples of the largest catch. A fleet's q is its mean fishing mortality.
+_SEARCHED = {
+    "K": (1.0, 1000.0),
+    "r": (0.005, 2.0),
+    "initial_depletion": (0.05, 3.0),
+    "shape": (0.1, 10.0),
+    "creep": (-0.1, 0.2),
+    "q": (1e-4, 5.0),
+}
+_SEARCHED_WITH_SHAPE = (0.002, 4.0)
+POSSIBLE = {
+    "r": (1e-5, 20.0),
+    "initial_depletion": (1e-4, 10.0),
+    "shape": (0.02, 50.0),
+    "creep": (-0.5, 0.5),
+    **dict.fromkeys(ERRORS, (1e-4, 10.0)),
+}
+
+
+@dataclass(frozen=True)
+class Box:
+    """Bounds on a vector of parameters. Equal bounds fix one."""
+
+    lower: Floats
+    upper: Floats
+
+    @property
+    def free(self) -> list[int]:
+        """The positions of the parameters that are estimated."""
+        return np.flatnonzero(self.lower < self.upper).tolist()
+
+    def fixing(self, position: int, value: float) -> "Box":
+        """The box with one parameter fixed."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[position] = upper[position] = value
+        return Box(lower, upper)
+
+    def touched(self, theta: Floats) -> list[int]:
+        """The positions of the estimated parameters that are on a bound."""
+        room = np.minimum(theta - self.lower, self.upper - theta)
+        return [p for p in self.free if room[p] < 1e-4]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Setup:
+    """A fit's problem.
+
+    Attributes
+    ----------
+    names
+        The name of each element of theta.
+    q_names
+        The name of each observed series' catchability: ``q``, ``q_2``, ...
+    shifts
+        What turns a scaled logarithm into one in the user's units, by name.
+    limits
+        The bounds that the user gave, in the user's units, by name.
+    freedom
+        The residual degrees of freedom.
+    """
+
+    series: Series
+    options: FitOptions
+    observed: list[Observed]
+    data: Objective
+    box: Box
+    names: tuple[str, ...]
+    q_names: tuple[str, ...]
+    shifts: dict[str, float]
+    limits: dict[str, tuple[float, float]]
+    freedom: int
+    is_peel: bool = False
+
+    @property
+    def unit(self) -> float:
+        """The largest catch."""
+        return math.exp(self.shifts["K"])
+
+    def scaled(self, name: str, value: float) -> float:
+        """A parameter as the kernels hold it."""
+        return _scaled(name, value, self.shifts)
+
+    def unscaled(self, name: str, value: Floats | float) -> Floats:
+        """A parameter in the user's units."""
+        return np.asarray(np.exp(value + self.shifts.get(name, 0.0)) - (name == "creep"))
+
+    def peeled(self, years: int) -> "Setup":
+        """The same problem without its last years, or any series that has not begun by then."""
+        keep = len(self.series) - years
+        if keep < MIN_YEARS:
+            raise InputError(f"{self.series.source}: too few years.")
+        observed = [o.head(keep) for o in self.observed]
+        wanted = [j for j, o in enumerate(observed) if o.effort is not None or o.count > o.relative]
+        shorter = _assemble(
+            self.series.head(keep),
+            self.options.replace(bootstrap=0),
+            [observed[j] for j in wanted],
+            tuple(self.q_names[j] for j in wanted),
+            self.unit,
+            self.limits,
+        )
+        return replace(shorter, is_peel=True)
+
+
+def build_setup(series: Series, options: FitOptions) -> Setup:
+    """Check the options against the series, and scale both."""
+    observed = observations(series, options)
+    q_names = tuple("q" if j == 0 else f"q_{j + 1}" for j in range(len(observed)))
+    known = ["r", "K", "msy", "initial_depletion", "creep"]
+    known += ["shape"] * (options.model == "pella-tomlinson")
+    known += [name for name, o in zip(q_names, observed, strict=True) if o.relative]
+    known += ERRORS[: (options.method == "bayes") + options.state_space]
+    for name in (*options.fixed, *options.bounds):
+        if name not in known:
+            raise InputError(f"This fit has no parameter '{name}'. {suggestion(name, known)}")
+    return _assemble(
+        series, options, observed, q_names, float(np.nanmax(series.catch)), _limits(options)
+    )
+
+
+def _limits(options: FitOptions) -> dict[str, tuple[float, float]]:
+    """What the user fixed or bounded, by whichever option."""
+    limits = {name: (value, value) for name, value in options.fixed.items()}
+    for name, (low, high) in options.bounds.items():
+        if name in limits or low >= high:
+            raise InputError(f"The bounds on '{name}' cannot be used. Fix it, or give low, high.")
+        limits[name] = (low, high)
+    for name in ("initial_depletion", "shape", "creep"):
+        value = getattr(options, name)
+        if value in ("free", None):
+            continue
+        if name in limits and name in options.changed:
+            raise InputError(f"'{name}' is given a value and is also fixed or bounded. Give one.")
+        if name in options.changed or not (name in limits or name in options.priors):
+            limits[name] = (value, value)
+    for name, (low, high) in limits.items():
+        least, most = POSSIBLE.get(name, (1e-40, 1e40))
+        if low < least or high > most:
+            wanted = f"from {least:g} to {most:g}" if name in POSSIBLE else "above zero"
+            raise InputError(f"{name} cannot be {low if low < least else high:g}. Give a value {wanted}.")
+    if "msy" in limits:
+        if options.biology is not None:
+            raise InputError("MSY cannot be fixed or bounded in the delay-difference model. Use r and K.")
+        if options.method == "bayes" and "msy" in options.fixed:
+            raise InputError("MSY cannot be fixed under bayes. Give it narrow bounds.")
+        if options.method != "bayes" and "r" in limits:
+            raise InputError("r and MSY cannot both be fixed or bounded. Use K with either.")
+    return limits
+
+
+def _scaled(name: str, value: float, shifts: dict[str, float]) -> float:
+    return round(math.log(value + (name == "creep")) - shifts.get(name, 0.0), 13)
+
+
+def _rounded(values: Floats) -> Floats:
+    """Drop the last bits, which a change of units would disturb and a random search amplify."""
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(np.rint(mantissa * 2.0**41) / 2.0**41, exponent)
+
+
+def _assemble(
+    series: Series,
+    options: FitOptions,
+    observed: list[Observed],
+    q_names: tuple[str, ...],
+    unit: float,
+    limits: dict[str, tuple[float, float]],
+) -> Setup:
+    values = np.array([o.values for o in observed]).reshape(-1, len(series))
+    index_of, year_of = (found.copy() for found in np.nonzero(~np.isnan(values)))
+    efforts = [o.effort for o in observed if o.effort is not None]
+    scales = [unit / o.effort.mean() if o.effort is not None else np.nanmax(o.values) for o in observed]
+    shifts = dict.fromkeys(("K", "msy"), math.log(unit))
+    shifts |= {name: math.log(scale / unit) for name, scale in zip(q_names, scales, strict=True)}
+
+    by_msy = "msy" in limits and options.method != "bayes"
+    names = ("K", "msy" if by_msy else "r", "initial_depletion", "shape", "creep", *q_names[: len(efforts)])
+    shape = SHAPES.get(options.model, 2.0)
+    searched = _SEARCHED | {"shape": (shape, shape)}
+    if options.model == "pella-tomlinson":
+        searched = _SEARCHED | {"r": _SEARCHED_WITH_SHAPE}
+        low, high = limits.get("shape", searched["shape"])
+        shape = low if low == high else 0.0
+
+    def bounds(name: str, default: tuple[float, float] | None) -> list[float]:
+        if name in limits:
+            return [_scaled(name, value, shifts) for value in limits[name]]
+        return [_scaled(name, value, {}) for value in default] if default else [-np.inf, np.inf]
+
+    lower, upper = np.array([bounds(n, searched.get(n, searched["q"])) for n in names]).T.copy()
+    table = np.array(
+        [
+            [
+                *o.mixture,
+                o.creeps,
+                *(bounds(name, None) if o.relative else [_scaled(name, 1.0, shifts)] * 2),
+                FLEETS + j if o.effort is not None else 0,
+            ]
+            for j, (name, o) in enumerate(zip(q_names, observed, strict=True))
+        ],
+        dtype=float,
+    ).reshape(-1, 7)
+
+    # As in ASPIC, the series' weights are scaled to average one for each observation.
+    emphasis = np.array([o.weight for o in observed])[index_of]
+    by_year = np.array([o.year_weights for o in observed]).reshape(values.shape)[index_of, year_of]
+    weights = np.append(emphasis * by_year * len(emphasis) / (emphasis.sum() or 1), options.depletion_penalty)
+    data = Objective(
+        shape=shape,
+        continuous=options.dynamics == "continuous",
+        by_msy=by_msy,
+        absolute=options.loss == "absolute",
+        max_mortality=options.max_mortality or np.inf,
+        life=np.empty(0) if options.biology is None else options.biology.constants,
+        catch=_rounded(series.catch / unit),
+        effort=_rounded(np.array([e / e.mean() for e in efforts]).reshape(-1, len(series))),
+        series=table,
+        log_index=np.log(_rounded(values[index_of, year_of] / np.array(scales)[index_of])),
+        year_of=year_of,
+        index_of=index_of,
+        weights=weights,
+        working=weights.copy(),
+    )
+    box = Box(lower, upper)
+    closed_form = sum(
+        o.relative and o.effort is None and bounds(name, None)[0] < bounds(name, None)[1]
+        for name, o in zip(q_names, observed, strict=True)
+    )
+    freedom = len(index_of) - closed_form - len(box.free)
+    years = len(set(year_of.tolist()))
+    if short := max(MIN_YEARS - years, 2 - freedom, 0):
+        raise InputError(
+            f"{series.source}: too few years. It has {counted(years, 'year')} with an index or "
+            f"effort, and this fit needs at least {years + short}. Add more years."
+        )
+    return Setup(
+        series=series,
+        options=options,
+        observed=observed,
+        data=data,
+        box=box,
+        names=names,
+        q_names=q_names,
+        shifts=shifts,
+        limits=limits,
+        freedom=freedom,
+    )
