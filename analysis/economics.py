@@ -7,6 +7,7 @@ import numpy as np
 from fishecon.core.errors import FisheconWarning, InputError, require_positive
 from fishecon.core.text import number
 from fishecon.datasets.vessels import Vessels
+from fishecon.equilibria import Solution
 from fishecon.estimation.growth import GrowthFit
 from fishecon.estimation.production_fit import ProductionFit
 from fishecon.models.reference import EconomicReferencePoints, economic_reference_points
@@ -43,16 +44,15 @@ def check_request(
         )
 
 
-def join_economics(
+def choose_vessels(
     fit: ProductionFit | GrowthFit,
     *,
-    price: float,
     cost: float | None,
     catchability: float | None,
     vessels: int | None,
     fleet: Vessels | None,
-) -> tuple[Economics, Vessels, list[FisheconWarning]]:
-    """The economics of the fishery as a whole, the vessels for the game, and any assumptions."""
+) -> tuple[Vessels, float, list[FisheconWarning]]:
+    """The vessels for the game, the catchability of the fishery as a whole, and any assumptions."""
     notes = []
     fitted = _fitted_catchability(fit)
     if catchability is not None:
@@ -61,7 +61,7 @@ def join_economics(
         q = float(fleet.catchability.mean())
     elif fitted is not None:
         q = fitted
-        if fit.series.effort is None and isinstance(fit, ProductionFit):
+        if not fit.series.catch_rates and isinstance(fit, ProductionFit):
             message = (
                 f"The series has no effort, so '{fit.index_names[0]}' is taken as catch per unit "
                 "of effort, and the cost as that of one such unit. If it is a survey or a scaled "
@@ -83,16 +83,42 @@ def join_economics(
                 "depends on that number. Give --vessels or --fleet."
             )
             notes.append(FisheconWarning("assumed_vessels", message))
-    else:
-        notes += _mismatch(
-            fleet, q if fitted is None else fitted, None if cost is None else cost / q
+    elif not 1 / 3 < (mean := float(fleet.catchability.mean())) / (fitted or q) < 3:
+        message = (
+            f"{fleet.source}: the vessels' mean catchability is {number(mean, 2)}, but the series "
+            f"gives {number(fitted or q, 2)}. Their efforts cannot be compared unless both count "
+            "it in one unit."
         )
-    if cost is None:
-        cost = q * float(fleet.daily_cost.sum() / fleet.catchability.sum())
+        notes.append(FisheconWarning("fleet_mismatch", message))
+    return fleet, q, notes
 
-    points = economic_reference_points(
-        fit.stock.gross_growth, price=price, cost=cost, catchability=q
-    )
+
+def join_economics(
+    fit: ProductionFit | GrowthFit, managed: Solution, *, price: float, cost: float | None, q: float
+) -> tuple[Economics, list[FisheconWarning]]:
+    """The economics of the fishery as one fleet.
+
+    Unless a cost is given, it is that of the vessels which the manager of the game employs.
+    """
+    fleet, notes = managed.game.fleet.vessels, []
+    per_mortality = fleet.daily_cost / fleet.catchability
+    theirs = float(per_mortality.min())
+    if managed.effort.any():
+        theirs = float(fleet.daily_cost @ managed.effort / (fleet.catchability @ managed.effort))
+    if cost is None and theirs == 0:
+        raise InputError(f"{fleet.source}: the cheapest vessels cost nothing. Give --cost for MEY.")
+    if cost is None:
+        cost = q * theirs
+    elif not 2 / 3 < theirs * q / cost < 3 / 2:
+        message = (
+            f"{fleet.source}: fishing costs the cheapest vessels {number(theirs * q / cost, 2)} "
+            "times what --cost implies. The effort solutions use their costs, and MEY and the "
+            "policy use --cost. Leave --cost out to use theirs throughout."
+        )
+        notes.append(FisheconWarning("fleet_mismatch", message))
+
+    growth = fit.stock.gross_growth
+    points = economic_reference_points(growth, price=price, cost=cost, catchability=q)
     if points.mey.profit <= 0:
         message = (
             f"At this price and cost, fishing pays only on a stock above "
@@ -103,31 +129,12 @@ def join_economics(
     economics = Economics(
         price=float(price), cost=float(cost), catchability=q, reference_points=points
     )
-    return economics, fleet, notes
+    return economics, notes
 
 
 def _fitted_catchability(fit: ProductionFit | GrowthFit) -> float | None:
     if isinstance(fit, ProductionFit):
-        return fit.parameters.q[0]
+        return fit.parameters.q[0] if fit.setup.observed[0].relative else None
     if fit.series.cpue is None or np.isnan(ratio := fit.series.cpue / fit.biomass).all():
         return None
     return float(np.exp(np.nanmean(np.log(ratio))))
-
-
-def _mismatch(fleet: Vessels, q: float, unit_cost: float | None) -> list[FisheconWarning]:
-    """Warn if the vessel table and the rest of the analysis seem to describe different fleets."""
-    mean = float(fleet.catchability.mean())
-    messages = []
-    if not 1 / 3 < mean / q < 3:
-        messages.append(
-            f"The vessels' mean catchability is {number(mean, 2)}, but the series gives "
-            f"{number(q, 2)}. Their efforts cannot be compared unless both count it in one unit."
-        )
-    theirs = float(fleet.daily_cost.mean()) / mean
-    if unit_cost is not None and not 2 / 3 < theirs / unit_cost < 3 / 2:
-        messages.append(
-            f"Fishing costs the vessels {number(theirs / unit_cost, 2)} times what --cost implies. "
-            "The effort solutions use their costs, and MEY and the policy use --cost. Leave "
-            "--cost out to use theirs throughout."
-        )
-    return [FisheconWarning("fleet_mismatch", f"{fleet.source}: {text}") for text in messages]

@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from fishecon.analysis.advice import advise
-from fishecon.analysis.economics import check_request, join_economics
+from fishecon.analysis.economics import check_request, choose_vessels, join_economics
 from fishecon.analysis.result import Analysis
-from fishecon.analysis.shocks import derive_shocks
+from fishecon.analysis.shocks import LARGEST_SD, derive_shocks
 from fishecon.core.errors import (
     FisheconWarning,
     InputError,
@@ -20,7 +20,7 @@ from fishecon.datasets.series import Series, SeriesSource, read_series
 from fishecon.datasets.vessels import VesselSource, read_vessels
 from fishecon.equilibria import Fleet, Game
 from fishecon.equilibria.concepts import SOLVERS
-from fishecon.estimation import GrowthFit, ProductionFit, fit_growth, fit_production
+from fishecon.estimation import GrowthFit, ProductionFit, diagnose, fit_growth, fit_production
 from fishecon.estimation.growth import MIN_STEPS, growth_steps
 from fishecon.estimation.production import InitialDepletion
 from fishecon.models.production import Dynamics, Model
@@ -92,7 +92,7 @@ def analyze(
             f"discount_rate cannot be {discount_rate:g}. Give a fraction from 0.0001 to 1, such as "
             "0.05 for 5%."
         )
-    if shock_sd is not None and require_positive("shock_sd", shock_sd, or_zero=True) > 2:
+    if shock_sd is not None and require_positive("shock_sd", shock_sd, or_zero=True) > LARGEST_SD:
         raise InputError(f"shock_sd cannot be {shock_sd:g}. Give a fraction, such as 0.1 for 10%.")
     if max_effort is not None:
         require_positive("max_effort", max_effort, or_zero=True)
@@ -105,24 +105,34 @@ def analyze(
         options = {"model": model, "dynamics": dynamics, "initial_depletion": initial_depletion}
         fit, notes = _fit(series, {k: v for k, v in options.items() if v is not None}, form, seed)
         if price is not None:
-            economics, table, assumed = join_economics(
-                fit, price=price, cost=cost, catchability=catchability, vessels=vessels, fleet=table
+            table, q, assumed = choose_vessels(
+                fit, cost=cost, catchability=catchability, vessels=vessels, fleet=table
             )
             game = Game.from_stock(
                 fit.stock,
-                price=economics.price,
+                price=float(price),
                 fleet=Fleet(vessels=table, max_days=max_effort),
                 years=years,
                 discount_rate=discount_rate,
             )
             equilibria = {concept: solver(game) for concept, solver in SOLVERS.items()}
-            notes += [*assumed, *(w for solved in equilibria.values() for w in solved.warnings)]
+            economics, joined = join_economics(
+                fit, equilibria["centralized"], price=price, cost=cost, q=q
+            )
+            notes += [
+                *assumed,
+                *joined,
+                *(w for solved in equilibria.values() for w in solved.warnings),
+            ]
+        diagnostics = diagnose(fit) if isinstance(fit, ProductionFit) else None
+        notes += diagnostics.warnings if diagnostics else ()
         shocks = derive_shocks(fit, shock_sd)
         policy, outlook, advice, doubts = advise(fit, shocks, economics, math.exp(-discount_rate))
 
     found = (*fit.warnings, *notes, *shocks.warnings, *policy.warnings, *doubts)
     analysis = Analysis(
         fit=fit,
+        diagnostics=diagnostics,
         economics=economics,
         equilibria=equilibria,
         policy=policy,
@@ -139,13 +149,15 @@ def analyze(
 def _fit(
     series: Series, options: dict[str, Any], form: str | None, seed: int
 ) -> tuple[ProductionFit | GrowthFit, list[FisheconWarning]]:
-    has_index = bool(series.indices) or series.effort is not None
+    has_index = bool(series.indices or series.catch_rates)
     if options and form is not None:
         raise InputError(
             f"--form is for biomass and --{min(options).replace('_', '-')} for effort or an index. "
             "Give one."
         )
-    if options or (form is None and has_index and growth_steps(series) < MIN_STEPS):
+    if options or (
+        form is None and (has_index or series.biomass is None) and growth_steps(series) < MIN_STEPS
+    ):
         return fit_production(series, seed=seed, **options), []
     message = (
         f"{series.source}: the stock is fitted to its biomass, not to its effort or indices. "

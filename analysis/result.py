@@ -10,6 +10,7 @@ from fishecon.analysis.economics import Economics
 from fishecon.core.results import Result
 from fishecon.core.text import counted, number, roughly
 from fishecon.equilibria.solution import MEANINGS, Concept, Solution
+from fishecon.estimation.diagnostics import Diagnostics
 from fishecon.estimation.growth import GrowthFit
 from fishecon.estimation.production_fit import ProductionFit
 from fishecon.optimal_control.policy import Policy
@@ -21,6 +22,8 @@ class Analysis(Result):
 
     Attributes
     ----------
+    diagnostics
+        The checklist of a production fit; None for a growth fit.
     economics, equilibria
         MEY and open access, and the solutions by concept. Both are None without a price.
     shock_method
@@ -30,6 +33,7 @@ class Analysis(Result):
     """
 
     fit: ProductionFit | GrowthFit
+    diagnostics: Diagnostics | None
     economics: Economics | None
     equilibria: dict[Concept, Solution] | None
     policy: Policy
@@ -53,6 +57,7 @@ class Analysis(Result):
             *self.fit.headline(),
             self._policy_finding(),
             *self._economic_findings(),
+            *(self.diagnostics.findings() if self.diagnostics else ()),
             self.shock_method,
         ]
 
@@ -99,7 +104,12 @@ class Analysis(Result):
             f"{number(alone.total_npv)} in today's money, against {number(agreed.total_npv)} and "
             f"{number(managed.total_npv)}."
         )
-        if alone.fishing_mortality[0] > self.economics.catchability * points.open_access.effort:
+        vessels = alone.game.fleet.vessels
+        costs = vessels.daily_cost / vessels.catchability
+        open_access = self.economics.catchability * points.open_access.effort
+        if costs.max() > 1.001 * costs.min():
+            steady += " These and the policy treat the unequal vessels as one fleet, at one cost."
+        elif alone.fishing_mortality[0] > open_access:
             game += (
                 " Nash fishing is heavier than even open access, because early profits from "
                 "fishing the stock down outweigh later losses."
@@ -121,6 +131,7 @@ class Analysis(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"outlook": self.outlook.copy(), **self.fit.tables(), **self.policy.tables()}
+        tables |= self.diagnostics.tables() if self.diagnostics else {}
         if self.economics is not None and self.equilibria is not None:
             states = asdict(self.economics.reference_points)
             efforts = [s.to_frame().assign(solution=c) for c, s in self.equilibria.items()]
@@ -139,6 +150,7 @@ class Analysis(Result):
             "shocks": {"method": self.shock_method, **self.policy.problem.shocks.model_dump()},
             "economics": self.economics,
             "fit": self.fit,
+            "diagnostics": self.diagnostics,
             "equilibria": self.equilibria,
             "outlook": self.outlook.to_dict("list"),
             "policy": self.policy,

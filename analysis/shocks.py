@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishecon.core.arrays import Floats
-from fishecon.core.errors import FisheconWarning
+from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.text import counted, number
 from fishecon.estimation.growth import GrowthFit, lag_slope, stationary
 from fishecon.estimation.production_fit import ProductionFit
 from fishecon.models.shocks import Shocks
 
 _FEWEST_PAIRS = 4
+LARGEST_SD = 2.0
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,14 @@ def derive_shocks(fit: ProductionFit | GrowthFit, sd: float | None) -> DerivedSh
             chain, f"Shocks were set by you, and leave mean growth as fitted: {_describe(chain)}."
         )
     if isinstance(fit, GrowthFit):
-        return DerivedShocks(
-            fit.shocks,
-            f"Shocks are the log residuals of the {fit.best} fit: {_describe(fit.shocks)}. Any "
-            "error in the biomass figures is counted as real variation.",
-            fit.last_shock,
+        _usable(fit, fit.residual_sd)
+        chain = fit.shocks.with_unit_mean()
+        method = (
+            f"Shocks are the log residuals of the {fit.best} fit: {_describe(chain)}, centred to "
+            "leave mean growth as fitted. Any error in the biomass figures is counted as real "
+            "variation."
         )
+        return DerivedShocks(chain, method, fit.last_shock + chain.mean)
 
     implied = _implied_shocks(fit)
     if np.isfinite(implied).sum() < _FEWEST_PAIRS:
@@ -49,7 +52,9 @@ def derive_shocks(fit: ProductionFit | GrowthFit, sd: float | None) -> DerivedSh
             Shocks(states=1), message, warnings=(FisheconWarning("no_shocks", message),)
         )
     rho = max(stationary(lag_slope(implied - np.nanmean(implied))), 0.0)
-    chain = Shocks.from_long_run(float(np.nanstd(implied, ddof=1)), rho=rho).with_unit_mean()
+    chain = Shocks.from_long_run(
+        _usable(fit, float(np.nanstd(implied, ddof=1))), rho=rho
+    ).with_unit_mean()
     method = (
         "Shocks were derived by taking the index as true biomass and measuring how far each "
         f"year's growth strays from the fitted curve: {_describe(chain)}, centred to leave mean "
@@ -66,6 +71,16 @@ def derive_shocks(fit: ProductionFit | GrowthFit, sd: float | None) -> DerivedSh
         )
         notes.append(FisheconWarning("noisy_shocks", message))
     return DerivedShocks(chain, method, warnings=tuple(notes))
+
+
+def _usable(fit: ProductionFit | GrowthFit, sd: float) -> float:
+    if sd > LARGEST_SD:
+        raise InputError(
+            f"{fit.series.source}: the data stray so far from the fit that the derived shocks "
+            f"(standard deviation {number(sd, 2)}) are not credible. Check the fit, and give their "
+            "size with --shock-sd."
+        )
+    return sd
 
 
 def _implied_shocks(fit: ProductionFit) -> Floats:

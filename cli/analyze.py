@@ -1,6 +1,6 @@
 """The main job."""
 
-from fishecon.cli.app import Decimal, Dynamics, Form, Input, Model, app, depletion
+from fishecon.cli.app import Decimal, Dynamics, Form, Input, Model, app, number_or_free
 from fishecon.cli.delivery import SUMMARY, Output
 
 
@@ -79,7 +79,7 @@ def analyze(
             shock_sd=shock_sd,
             model=model,
             dynamics=dynamics,
-            initial_depletion=None if initial_depletion is None else depletion(initial_depletion),
+            initial_depletion=number_or_free("initial_depletion", initial_depletion),
             form=form,
             seed=seed,
             decimal=decimal,

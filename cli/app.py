@@ -19,17 +19,17 @@ app = App(
 )
 
 Input = Annotated[str, Parameter(name="INPUT")]
-Model = Literal["schaefer", "fox"]
+Model = Literal["schaefer", "fox", "pella-tomlinson"]
 Dynamics = Literal["continuous", "discrete"]
 Decimal = Literal["point", "comma"]
 Form = Literal["cushing", "logistic", "logistic-mvp", "extended-logistic", "ricker", "gompertz"]
 
 
-def depletion(text: str) -> float | Literal["free"]:
-    """The value of --initial-depletion."""
+def number_or_free(option: str, text: str | None) -> float | Literal["free"] | None:
+    """The value of an option such as --initial-depletion."""
     try:
-        return "free" if text == "free" else float(text)
+        return None if text is None else "free" if text == "free" else float(text)
     except ValueError:
         raise InputError(
-            f"--initial-depletion cannot be {text!r}. Give a number, such as 0.8, or free."
+            f"--{option.replace('_', '-')} cannot be {text!r}. Give a number, or free."
         ) from None

@@ -1,60 +1,18 @@
-"""The commands that fit data."""
+"""The commands that fit growth forms, recruitment and economic inputs."""
 
 from typing import Literal
 
-from fishecon.cli.app import Decimal, Dynamics, Form, Input, Model, app, depletion
+from cyclopts import App
+
+from fishecon.cli.app import Decimal, Form, Input, app
 from fishecon.cli.delivery import SUMMARY, Output
 
-
-@app.command(sort_key=20)
-def fit(
-    source: Input,
-    /,
-    *,
-    model: Model = "schaefer",
-    dynamics: Dynamics = "continuous",
-    method: Literal["least-squares"] = "least-squares",
-    condition: Literal["catch"] = "catch",
-    initial_depletion: str = "1",
-    seed: int = 0,
-    decimal: Decimal | None = None,
-    output: Output = SUMMARY,
-) -> None:
-    """Fit a surplus-production model to catch with effort or indices.
-
-    Parameters
-    ----------
-    source
-        A table of year, catch, and effort or index (index_2, ...); or an example's name.
-    model
-        The production curve.
-    dynamics
-        Compare an index with the year's mean biomass (continuous) or its start (discrete).
-    method
-        How to estimate.
-    condition
-        What is taken as exact.
-    initial_depletion
-        The first year's biomass over K, or free.
-    seed
-        Places the search's starting points.
-    decimal
-        The decimal mark, if the file leaves it in doubt.
-    """
-    from fishecon.datasets import read_series
-    from fishecon.estimation import fit_production
-
-    output.deliver(
-        lambda: fit_production(
-            read_series(source, decimal=decimal),
-            model=model,
-            dynamics=dynamics,
-            method=method,
-            condition=condition,
-            initial_depletion=depletion(initial_depletion),
-            seed=seed,
-        )
-    )
+economics = App(
+    name="economics",
+    help="Estimate a price curve, by-catch, a catch function or vessels' catchability.",
+    sort_key=34,
+)
+app.command(economics)
 
 
 @app.command(sort_key=30)
@@ -85,4 +43,131 @@ def growth(
 
     output.deliver(
         lambda: fit_growth(read_series(source, decimal=decimal), form=form, states=states)
+    )
+
+
+@app.command(sort_key=32)
+def recruit(
+    source: Input,
+    /,
+    *,
+    model: Literal["ricker", "beverton-holt", "cushing", "hockey-stick", "deriso-schnute"]
+    | None = None,
+    lag: int = 0,
+    decimal: Decimal | None = None,
+    output: Output = SUMMARY,
+) -> None:
+    """Fit stock-recruitment curves and compare them by AIC.
+
+    Parameters
+    ----------
+    source
+        A table of year, ssb and recruits; or an example's name.
+    model
+        The curve to report (the one with the lowest AIC).
+    lag
+        Pair each year's spawners with the recruits of this many years later.
+    decimal
+        The decimal mark, if the file leaves it in doubt.
+    """
+    from fishecon.estimation import fit_recruitment
+
+    output.deliver(lambda: fit_recruitment(source, model=model, lag=lag, decimal=decimal))
+
+
+@economics.command
+def price(
+    source: Input,
+    /,
+    *,
+    form: Literal["power", "linear"] = "power",
+    decimal: Decimal | None = None,
+    output: Output = SUMMARY,
+) -> None:
+    """Fit the price to the fleet's annual catch.
+
+    Parameters
+    ----------
+    source
+        A table of catch and price; or an example's name.
+    form
+        The curve.
+    decimal
+        The decimal mark, if the file leaves it in doubt.
+    """
+    from fishecon.estimation import fit_price
+
+    output.deliver(lambda: fit_price(source, form=form, decimal=decimal))
+
+
+@economics.command
+def bycatch(
+    source: Input, /, *, vessels: int = 1, decimal: Decimal | None = None, output: Output = SUMMARY
+) -> None:
+    """Fit the by-catch as a line in the target catch.
+
+    Parameters
+    ----------
+    source
+        A table of catch, bycatch and perhaps bycatch_price; or an example's name.
+    vessels
+        How many vessels each row covers.
+    decimal
+        The decimal mark, if the file leaves it in doubt.
+    """
+    from fishecon.estimation import fit_bycatch
+
+    output.deliver(lambda: fit_bycatch(source, vessels=vessels, decimal=decimal))
+
+
+@economics.command
+def catch_function(
+    source: Input, /, *, decimal: Decimal | None = None, output: Output = SUMMARY
+) -> None:
+    """Fit a Cobb-Douglas catch function.
+
+    Parameters
+    ----------
+    source
+        A table of catch, effort and biomass; or an example's name.
+    decimal
+        The decimal mark, if the file leaves it in doubt.
+    """
+    from fishecon.estimation import fit_catch_function
+
+    output.deliver(lambda: fit_catch_function(source, decimal=decimal))
+
+
+@economics.command
+def vessels(
+    source: Input,
+    /,
+    *,
+    catchability: float,
+    scaling: Literal["conserve", "mean"] = "conserve",
+    cost: float | None = None,
+    decimal: Decimal | None = None,
+    output: Output = SUMMARY,
+) -> None:
+    """Turn a logbook into a table of vessels for a game. --out writes it as vessels.csv.
+
+    Parameters
+    ----------
+    source
+        A table of vessel, year, catch and effort; or an example's name.
+    catchability
+        The fleet's, such as the q of a fit.
+    scaling
+        Keep the fleet's fishing mortality, or the plain mean of the catchabilities.
+    cost
+        The daily cost of vessels that have none in the logbook.
+    decimal
+        The decimal mark, if the file leaves it in doubt.
+    """
+    from fishecon.estimation import fit_catchability
+
+    output.deliver(
+        lambda: fit_catchability(
+            source, catchability=catchability, scaling=scaling, daily_cost=cost, decimal=decimal
+        )
     )

@@ -5,7 +5,7 @@ import math
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -76,10 +76,13 @@ class Result(ABC):
 
     def summary(self, *, warnings: bool = True) -> str:
         """The title, the findings, the overview and, unless declined, the warnings."""
-        parts = [printable(self.title), _wrap(self.findings()), text_table(self.overview())]
+        parts = [printable(self.title), _wrap(self.findings()), self._shown_tables()]
         if warnings and self.warnings:
             parts.append(_wrap([f"Warning ({w.code}): {w.message}" for w in self.warnings]))
         return "\n\n".join(parts)
+
+    def _shown_tables(self) -> str:
+        return text_table(self.overview())
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, numbers and text, with None where a number is not finite."""
@@ -140,7 +143,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if is_dataclass(value) and not isinstance(value, type):
-        return _plain(asdict(value))
+        return _plain(vars(value))
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -31,7 +31,7 @@ def cell(value: object) -> str:
     if isinstance(value, numbers.Integral):
         return str(value)
     if isinstance(value, numbers.Real):
-        return number(float(value))
+        return "" if math.isnan(value) else number(float(value))
     return "" if value is None else printable(str(value))
 
 

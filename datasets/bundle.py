@@ -10,7 +10,9 @@ import pandas as pd
 from fishecon.core.errors import InputError
 from fishecon.core.files import PathLike, write_files
 
-Role = Literal["series", "policy", "game", "vessels", "ages", "aspic", "recruits", "market", "logbook"]
+Role = Literal[
+    "series", "policy", "game", "vessels", "ages", "aspic", "recruits", "market", "logbook"
+]
 
 FOLDER = Path(__file__).parent / "data"
 

@@ -93,14 +93,19 @@ class Series:
             indices=cut(self.indices),
             surveys=cut(self.surveys),
             weights=cut(self.weights),
-            fleets={n: (c[:years], e if e is None else e[:years]) for n, (c, e) in self.fleets.items()},
+            fleets={
+                n: (c[:years], e if e is None else e[:years]) for n, (c, e) in self.fleets.items()
+            },
         )
 
     def to_frame(self) -> pd.DataFrame:
         """The series under its standard column names."""
         columns: dict[str, Floats | Ints | None] = {"year": self.year}
         for name, (catch, effort) in self.fleets.items():
-            columns |= {name.replace("cpue", "catch"): catch, name.replace("cpue", "effort"): effort}
+            columns |= {
+                name.replace("cpue", "catch"): catch,
+                name.replace("cpue", "effort"): effort,
+            }
         columns |= self.indices | self.surveys
         columns |= {f"{n.replace('cpue', 'effort')}_weight": w for n, w in self.weights.items()}
         return pd.DataFrame({name: c for name, c in columns.items() if c is not None})
@@ -109,7 +114,9 @@ class Series:
 SeriesSource = Series | pd.DataFrame | PathLike
 
 
-def read_series(source: SeriesSource, *, decimal: Decimal | None = None, missing_catch: bool = False) -> Series:
+def read_series(
+    source: SeriesSource, *, decimal: Decimal | None = None, missing_catch: bool = False
+) -> Series:
     """Read and check a table of ``year``, ``catch`` and ``effort``, ``index`` or ``biomass``.
 
     Parameters
@@ -130,7 +137,7 @@ def read_series(source: SeriesSource, *, decimal: Decimal | None = None, missing
     if isinstance(source, Series):
         return source
     origin = source if isinstance(source, pd.DataFrame) else locate(source, "series")
-    if isinstance(origin, Path) and origin.suffix.lower() == ".inp":
+    if isinstance(origin, Path) and is_aspic(origin):
         raise InputError(
             f"{origin}: is an ASPIC input, with settings of its own. "
             "Run it with `fishecon fit`, or `fit_aspic` in Python."
@@ -177,6 +184,11 @@ def read_series(source: SeriesSource, *, decimal: Decimal | None = None, missing
         weights={n.replace("effort", "cpue"): w[order] for n, w in weights.items() if n in names},
         warnings=(*table.warnings, *left_out),
     )
+
+
+def is_aspic(source: PathLike) -> bool:
+    """Whether a path is named as an ASPIC input is."""
+    return Path(source).suffix.lower() in (".inp", ".a7inp")
 
 
 def _recognise(heading: str) -> str | None:
@@ -257,5 +269,9 @@ def _check_values(table: Table, columns: dict[str, Floats], missing_catch: bool)
             own = name.replace("effort", "catch")
             table.require(own, remedy=f"Add the catch that '{name}' took.")
             remedy = "Correct it, or leave the effort empty."
-            table.refuse((values == 0) & (columns[own] > 0), name, f"a catch has no effort. {remedy}")
-            table.refuse((values > 0) & (columns[own] == 0), name, f"an effort has no catch. {remedy}")
+            table.refuse(
+                (values == 0) & (columns[own] > 0), name, f"a catch has no effort. {remedy}"
+            )
+            table.refuse(
+                (values > 0) & (columns[own] == 0), name, f"an effort has no catch. {remedy}"
+            )

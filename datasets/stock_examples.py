@@ -62,11 +62,20 @@ STOCK_EXAMPLES = (
     ),
     Example(
         name="synthetic",
-        description="Synthetic catch and effort, 1991-2020 (not a real fishery)",
-        files={"series": "synthetic.csv"},
+        description="Synthetic data (not a real fishery)",
+        files={
+            "series": "synthetic.csv",
+            "aspic": "synthetic.inp",
+            "recruits": "synthetic_recruits.csv",
+            "market": "synthetic_market.csv",
+            "logbook": "synthetic_logbook.csv",
+        },
         credit="Synthetic: simulated for fishecon.",
         units="Catch in tonnes; effort in days.",
         notes="A continuous Schaefer stock with r = 0.5, K = 10,000 and q = 0.0001, unfished in "
-        "1991. The recorded effort has lognormal error with a standard deviation of 0.08.",
+        "1991. The recorded effort has lognormal error with a standard deviation of 0.08. The "
+        "ASPIC file has the same series. The other tables are separate: Ricker recruits (a = 4, "
+        "b = 0.0005) at a lag of 2; a price of 50 catch^-0.4, a by-catch of 300 + 0.5 catch and "
+        "elasticities of 0.7 and 0.6; and six vessels with powers from 0.6 to 1.5.",
     ),
 )

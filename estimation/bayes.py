@@ -17,7 +17,7 @@ from fishecon.estimation.sampler import ENSEMBLES, LARGEST_R_HAT, Chains, mixing
 from fishecon.estimation.search import search
 from fishecon.estimation.setup import ERRORS, Setup
 
-_NARROW_VALLEY = 0.02
+_NARROW_VALLEY = 0.004
 _PRIOR_SHARES = (np.arange(1000) + 0.5) / 1000
 
 
@@ -78,15 +78,23 @@ def sample_posterior(setup: Setup) -> tuple[Posterior, Paths, list[FisheconWarni
 
     def settled(chains: Chains) -> float:
         shape = chains.positions.shape
-        _, xs, states = log_posteriors(data, plan, chains.positions.reshape(-1, shape[-1]).copy(), True)
+        _, xs, states = log_posteriors(
+            data, plan, chains.positions.reshape(-1, shape[-1]).copy(), True
+        )
         paths = paths_of(setup, xs[:, :size], (states, xs[:, size:-2]))
-        paths.values.update(zip(ERRORS[: 1 + options.state_space], np.exp(xs[:, -2:].T), strict=False))
+        paths.values.update(
+            zip(ERRORS[: 1 + options.state_space], np.exp(xs[:, -2:].T), strict=False)
+        )
         batch[:] = [paths]
-        latest.update({n: mixing(paths.values[n].reshape(shape[:3])) for n in reported(setup, paths)})
+        latest.update(
+            {n: mixing(paths.values[n].reshape(shape[:3])) for n in reported(setup, paths)}
+        )
         sizes, r_hats = np.array(list(latest.values())).T
         if not np.isfinite([sizes, r_hats]).all():
             return np.inf
-        return float(max(options.effective_samples / sizes.min(), (r_hats.max() - 1) / (LARGEST_R_HAT - 1)))
+        return float(
+            max(options.effective_samples / sizes.min(), (r_hats.max() - 1) / (LARGEST_R_HAT - 1))
+        )
 
     chains = sample(
         density,
@@ -99,7 +107,9 @@ def sample_posterior(setup: Setup) -> tuple[Posterior, Paths, list[FisheconWarni
     for name, (ess, r_hat) in latest.items():
         lower, median, upper = np.quantile(paths.values[name], [0.025, 0.5, 0.975]).tolist()
         mean = float(paths.values[name].mean())
-        marginals[name] = Marginal(mean=mean, median=median, lower=lower, upper=upper, ess=ess, r_hat=r_hat)
+        marginals[name] = Marginal(
+            mean=mean, median=median, lower=lower, upper=upper, ess=ess, r_hat=r_hat
+        )
     posterior = Posterior(
         marginals=marginals,
         draws={name: paths.values[name].reshape(ENSEMBLES, -1) for name in marginals},
@@ -109,7 +119,10 @@ def sample_posterior(setup: Setup) -> tuple[Posterior, Paths, list[FisheconWarni
             for k, name in enumerate(priors.names)
         },
         steps=chains.steps,
-        converged=all(m.ess >= options.effective_samples and m.r_hat <= LARGEST_R_HAT for m in marginals.values()),
+        converged=all(
+            m.ess >= options.effective_samples and m.r_hat <= LARGEST_R_HAT
+            for m in marginals.values()
+        ),
     )
     return posterior, paths, list(_doubts(setup, posterior))
 
@@ -133,7 +146,9 @@ def _from_prior(
 ) -> Floats:
     """Starting positions. A q starts near what the data imply, since its prior may be flat."""
     size, data = len(setup.names), setup.data
-    positions = np.column_stack([priors.quantiles(k, rng.random(count)) for k in range(len(plan.free))])
+    positions = np.column_stack(
+        [priors.quantiles(k, rng.random(count)) for k in range(len(plan.free))]
+    )
     capacity = positions[:, 0] if plan.free[0] == CAPACITY else plan.lower[CAPACITY]
     # Each series peaks at one once scaled, so this q puts its peak at 30% to 110% of K.
     peak = np.log(rng.uniform(0.3, 1.1, count)) + capacity
@@ -142,7 +157,9 @@ def _from_prior(
             offset = rng.normal(0, 0.05, count)
             implied = offset - peak
             allowed = (plan.lower[p] < implied) & (implied < plan.upper[p])
-            positions[:, k] = np.where(allowed, implied, positions[:, k]) if plan.state_space else offset
+            positions[:, k] = (
+                np.where(allowed, implied, positions[:, k]) if plan.state_space else offset
+            )
     if plan.valley[1] > 0:
         positions[:, 0] = rng.standard_normal(count)
     return positions.round(8)
@@ -171,7 +188,8 @@ def _doubts(setup: Setup, posterior: Posterior) -> Iterator[FisheconWarning]:
         yield FisheconWarning(
             "prior_driven",
             f"The posterior of {listing(unlearnt)} is nearly as wide as its prior, so the prior, "
-            "not the data, sets it. Give priors that suit the species (--prior), and compare others.",
+            "not the data, sets it. Give priors that suit the species (--prior), and "
+            "compare others.",
         )
     for name in conflicting:
         yield FisheconWarning(

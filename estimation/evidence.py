@@ -33,7 +33,9 @@ def plausible_limit(setup: Setup, best: Minimum) -> float:
     excess = max(best.theta[FIRST], 0.0)
     penalty = setup.data.weights[-1] * (excess if setup.data.absolute else excess**2)
     ratio = 1 + float(stdtrit(setup.freedom, 0.975)) ** 2 / setup.freedom
-    return float(penalty + (best.objective - penalty) * ratio ** (0.5 if setup.data.absolute else 1) + 1e-16)
+    return float(
+        penalty + (best.objective - penalty) * ratio ** (0.5 if setup.data.absolute else 1) + 1e-16
+    )
 
 
 def rivals(setup: Setup, found: Search) -> list[Minimum]:
@@ -42,7 +44,9 @@ def rivals(setup: Setup, found: Search) -> list[Minimum]:
     for m in sorted(found.minima, key=lambda m: m.objective):
         if m.objective > limit:
             break
-        if m.converged and all(not m.ties(k) and np.abs(m.theta - k.theta)[:2].max() > 0.1 for k in kept):
+        if m.converged and all(
+            not m.ties(k) and np.abs(m.theta - k.theta)[:2].max() > 0.1 for k in kept
+        ):
             kept.append(m)
     return kept[1:]
 
@@ -72,19 +76,31 @@ def doubts(setup: Setup, found: Search) -> Iterator[FisheconWarning]:
     flat = {
         p: far
         for p, pair in found.probes.items()
-        if (far := [m for m in pair if m.objective <= limit and abs(m.theta - best.theta)[p] > 0.01])
+        if (
+            far := [m for m in pair if m.objective <= limit and abs(m.theta - best.theta)[p] > 0.01]
+        )
     }
     if flat:
         p = min(flat, key=lambda p: p != RATE)
         rival = max(flat[p], key=lambda m: abs(m.theta[p] - best.theta[p]))
-        ridge = " The fits lie along a ridge, on which a slow, large stock explains the data as well as a fast, small one."
+        ridge = (
+            " The fits lie along a ridge, on which a slow, large stock explains the data as well "
+            "as a fast, small one."
+        )
         yield FisheconWarning(
             "flat_surface",
             f"The data do not determine {listing([names[p] for p in flat])}. For example, "
             f"{describe(rival)} fit about as well as the estimates {against(rival)}."
             f"{ridge * (p == RATE and not box.touched(best.theta))} {_FIX.get(p, _MORE_DATA)}",
         )
-    for rival in rivals(setup, found)[:1]:
+    if found.passed_over is not None:
+        yield FisheconWarning(
+            "multiple_optima",
+            f"This is the best optimum inside the bounds, but a fit on a bound, at "
+            f"{describe(found.passed_over)}, is better still {against(found.passed_over)}. The data "
+            "do not choose between them.",
+        )
+    for rival in [] if found.passed_over else rivals(setup, found)[:1]:
         yield FisheconWarning(
             "multiple_optima",
             f"Another optimum, at {describe(rival)}, fits about as well {against(rival)}. Use what "
@@ -111,7 +127,10 @@ def _at_bounds(setup: Setup, best: Minimum) -> Iterator[FisheconWarning]:
         elif (p, upper) == (CAPACITY, True):
             cause = "The index does not respond to the catches, so nothing shows the stock's size. "
             if FIRST not in box.free:
-                remedy = "If the stock was already fished in the first year, try --initial-depletion free."
+                remedy = (
+                    "If the stock was already fished in the first year, try "
+                    "--initial-depletion free."
+                )
         elif (p, upper) == (RATE, False):
             cause = "The index never recovers, so the fit mines a stock that does not grow. "
         yield FisheconWarning(
@@ -121,7 +140,9 @@ def _at_bounds(setup: Setup, best: Minimum) -> Iterator[FisheconWarning]:
             f"sets it, so do not rely on these estimates or the reference points. {remedy}",
         )
     if best.at_collapse:
-        capped = " or needs the largest fishing mortality allowed" * bool(setup.options.max_mortality)
+        capped = " or needs the largest fishing mortality allowed" * bool(
+            setup.options.max_mortality
+        )
         yield FisheconWarning(
             "at_bound",
             f"In the best fit the stock only just supplies the catches and then collapses{capped}. "

@@ -25,7 +25,8 @@ class FormFit:
     objective, aic
         The sum of squared log residuals, and ``n ln(objective / n) + 2 p``.
     significant
-        Whether every parameter differs from zero at the 5% level, in units-free terms.
+        Whether every parameter differs from zero at the 5% level, in units-free terms, and
+        Cushing's alpha from one too.
     sensible
         Whether there is a positive MSY, and a capacity above which the stock declines.
     growth
@@ -80,6 +81,8 @@ def fit_form(name: str, stock: Floats, grown: Floats) -> FormFit:
         # The t of a coefficient such as Cushing's A changes with the units, so that is not tested.
         tested = _t_statistics(name, best.x, x, 2 * best.cost)
         errors = np.abs(values / t)
+        if name == "cushing":  # At alpha = 1 growth never slows, as at K = infinity in the others.
+            tested = np.append(tested, (1 - values[1]) / errors[1])
 
     parameters = dict(zip(names, values.tolist(), strict=True))
     try:

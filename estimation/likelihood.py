@@ -76,7 +76,9 @@ def _observation_error(data: Objective, plan: Plan, x: Floats, size: int) -> flo
     if total == np.inf:
         return -np.inf
     for j in range(len(best_q)):
-        x[size + j] = best_q[j] + (x[size + j] if plan.lower[size + j] < plan.upper[size + j] else 0.0)
+        x[size + j] = best_q[j] + (
+            x[size + j] if plan.lower[size + j] < plan.upper[size + j] else 0.0
+        )
     total, count = 0.0, len(data.log_index)
     for i in range(count):
         j = data.index_of[i]
@@ -86,7 +88,13 @@ def _observation_error(data: Objective, plan: Plan, x: Floats, size: int) -> flo
 
 @kernel
 def _misfit(
-    data: Objective, x: Floats, drive: Floats, targets: Floats, path: Floats, states: Floats, system: Floats
+    data: Objective,
+    x: Floats,
+    drive: Floats,
+    targets: Floats,
+    path: Floats,
+    states: Floats,
+    system: Floats,
 ) -> float:
     """Half the squared standardised errors of a path of log depletions.
 
@@ -140,7 +148,9 @@ def _filtered(data: Objective, x: Floats, drive: Floats, targets: Floats) -> Flo
         path[t] = variance * (precision * path[t] + pull[t, 1])
         path[t + 1] = path[t]
         for _ in range(20):
-            f, end, _ = driven_year(shape, data.continuous, math.exp(path[t]), drive[t], len(data.effort) == 0, r)
+            f, end, _ = driven_year(
+                shape, data.continuous, math.exp(path[t]), drive[t], len(data.effort) == 0, r
+            )
             if 0 <= f <= data.max_mortality:
                 path[t + 1] = math.log(end.value)
                 break
@@ -250,7 +260,9 @@ def log_posteriors(
         for k in range(len(plan.free)):
             p = plan.free[k]
             x[p] = positions[i, k]
-            offset = not plan.state_space and (size <= p < len(x) - 2 or (p == 0 and plan.valley[1] > 0))
+            offset = not plan.state_space and (
+                size <= p < len(x) - 2 or (p == 0 and plan.valley[1] > 0)
+            )
             inside = inside and (offset or plan.lower[p] <= x[p] <= plan.upper[p])
         if not inside:
             continue

@@ -31,12 +31,11 @@ CAPACITY, RATE, FIRST, SHAPE, CREEP, FLEETS = range(6)
 # The columns of `Objective.series`. A series sees a mixture of three biomasses.
 OF_START, OF_FISHED, OF_END, CREEPS, LOWEST_Q, HIGHEST_Q, Q_IN_THETA = range(7)
 
-_FASTEST_GROWTH = 50.0
-
 
 class Objective(NamedTuple):
     """The data of a fit. Observation i is of series `index_of[i]` in year `year_of[i]`.
 
+    `rates` is the range of r, which the box cannot hold when MSY stands in for it.
     `shape` is zero if it is estimated, `life` is empty unless the model is delay-difference, and
     `effort` has no rows unless the fit is conditioned on it. `weights` has one more element than
     there are observations, for the penalty on B1 > K. `evaluate` uses `working`, which is the
@@ -48,6 +47,7 @@ class Objective(NamedTuple):
     by_msy: bool
     absolute: bool
     max_mortality: float
+    rates: tuple[float, float]
     life: Floats
     catch: Floats
     effort: Floats
@@ -87,7 +87,9 @@ def drive_of(data: Objective, theta: Floats) -> tuple[Floats, Floats]:
     for fleet in range(len(data.effort)):
         creeps = data.series[fleet, CREEPS]
         for t in range(len(mortality)):
-            part = data.effort[fleet, t] * math.exp(theta[FLEETS + fleet] + creeps * theta[CREEP] * t)
+            part = data.effort[fleet, t] * math.exp(
+                theta[FLEETS + fleet] + creeps * theta[CREEP] * t
+            )
             mortality[t] += part
             forcing[t, FLEETS + fleet] = part
             forcing[t, CREEP] += creeps * t * part
@@ -99,7 +101,7 @@ def trajectory(data: Objective, theta: Floats) -> tuple[bool, Floats, Floats]:
     """The model's path, as `production_path` returns it."""
     capacity, r, first, shape = natural(data, theta)
     drive, forcing = drive_of(data, theta)
-    if r > _FASTEST_GROWTH:
+    if not data.rates[0] <= r <= data.rates[1]:
         return False, np.empty((0, 0)), np.empty((0, 0, 0))
     if len(data.life):
         survives, states, slopes = delay_path(data.life, r, capacity, first, drive, forcing)
@@ -145,7 +147,9 @@ def evaluate(data: Objective, theta: Floats) -> tuple[float, Floats, Floats]:
         biomass, start, fished, end = seen(series, j, states, t)
         for p in range(last):
             rows[i, p] = -(
-                start * slopes[t, START, p] + fished * slopes[t, FISHED, p] + end * slopes[t + 1, START, p]
+                start * slopes[t, START, p]
+                + fished * slopes[t, FISHED, p]
+                + end * slopes[t + 1, START, p]
             )
         rows[i, CAPACITY] -= 1
         rows[i, CREEP] -= series[j, CREEPS] * t
@@ -157,7 +161,11 @@ def evaluate(data: Objective, theta: Floats) -> tuple[float, Floats, Floats]:
 
     for j in range(len(series)):
         best, position = means[j, last] / means[j, last + 1], int(series[j, Q_IN_THETA])
-        log_q[j] = theta[position] if position else min(max(best, series[j, LOWEST_Q]), series[j, HIGHEST_Q])
+        log_q[j] = (
+            theta[position]
+            if position
+            else min(max(best, series[j, LOWEST_Q]), series[j, HIGHEST_Q])
+        )
         follows = position == 0 and series[j, LOWEST_Q] < best < series[j, HIGHEST_Q]
         for p in range(last):
             means[j, p] = means[j, p] / means[j, last + 1] if follows else 0.0
@@ -193,7 +201,9 @@ def score(data: Objective, theta: Floats) -> tuple[float, Floats]:
         for candidate in range(count):
             if data.index_of[candidate] != j:
                 continue
-            trial = min(max(rows[candidate, -1], data.series[j, LOWEST_Q]), data.series[j, HIGHEST_Q])
+            trial = min(
+                max(rows[candidate, -1], data.series[j, LOWEST_Q]), data.series[j, HIGHEST_Q]
+            )
             trial, loss = given if data.series[j, Q_IN_THETA] else trial, 0.0
             for i in range(count):
                 if data.index_of[i] == j:

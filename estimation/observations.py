@@ -54,11 +54,18 @@ def observations(series: Series, options: FitOptions) -> list[Observed]:
     columns = rates | {n: v for n, v in series.indices.items() if n not in repeats} | series.surveys
     for name in (*options.weights, *options.timing, *(options.creep_on or ())):
         if name not in columns:
-            raise InputError(f"{series.source}: has no series '{name}'. {suggestion(name, columns)}")
+            raise InputError(
+                f"{series.source}: has no series '{name}'. {suggestion(name, columns)}"
+            )
     by_effort = options.condition == "effort"
     _require_drive(series, by_effort)
     creeping = options.creep_on if options.creep_on is not None else rates or series.indices
-    if not creeping and "creep" in {*options.changed, *options.fixed, *options.bounds, *options.priors}:
+    if not creeping and "creep" in {
+        *options.changed,
+        *options.fixed,
+        *options.bounds,
+        *options.priors,
+    }:
         raise InputError(f"{series.source}: has no catch rate or index for creep to act on.")
 
     found = []
@@ -91,7 +98,10 @@ def observations(series: Series, options: FitOptions) -> list[Observed]:
 def left_out(series: Series) -> list[FisheconWarning]:
     """A warning for each index that only repeats a catch rate."""
     message = "{}: '{}' repeats catch per unit of effort, so it is counted once."
-    return [FisheconWarning("unused_columns", message.format(series.source, n)) for n in _repeats(series)]
+    return [
+        FisheconWarning("unused_columns", message.format(series.source, n))
+        for n in _repeats(series)
+    ]
 
 
 def _repeats(series: Series) -> Iterator[str]:

@@ -16,6 +16,8 @@ Method = Literal[SearchMethod, RegressionMethod]
 Timing = Literal["start", "mean", "end"]
 Free = Literal["free"]
 
+BAYES_ONLY = {"state_space", "priors", "effective_samples", "max_steps"}
+
 
 def _number_or_free(value: Any) -> Any:
     if value == "free" or (isinstance(value, int | float) and not isinstance(value, bool)):
@@ -24,7 +26,9 @@ def _number_or_free(value: Any) -> Any:
 
 
 Setting = Annotated[float | Free, BeforeValidator(_number_or_free)]
-WrittenPrior = Annotated[Prior, BeforeValidator(lambda v: Prior.parse(v) if isinstance(v, str) else v)]
+WrittenPrior = Annotated[
+    Prior, BeforeValidator(lambda v: Prior.parse(v) if isinstance(v, str) else v)
+]
 
 
 class FitOptions(Part):
@@ -45,6 +49,7 @@ class FitOptions(Part):
     timing: dict[str, Timing] = Field(default_factory=dict)
     depletion_penalty: NonNegative = 0.0
     max_mortality: Positive | None = None
+    prefer_interior: Switch = False
     biology: DelayDifference | None = None
     bootstrap: Annotated[Whole, Field(ge=0, le=100_000)] = 0
     levels: tuple[Annotated[Real, Field(gt=0, lt=1)], ...] = ()
@@ -68,6 +73,8 @@ class FitOptions(Part):
             if clash := changed & names:
                 raise ValueError(f"'{min(clash)}' {reason}")
 
+        if self.method == "schnute" and self.dynamics == "discrete":
+            raise ValueError("the schnute regression is continuous. Use walters-hilborn.")
         if self.method in ("schnute", "walters-hilborn"):
             refuse(
                 changed - {"method", "dynamics", "seed"},
@@ -76,11 +83,8 @@ class FitOptions(Part):
             )
         if self.method == "bayes":
             refuse({"bootstrap", "loss"}, "does not apply to the bayes method. Leave it out.")
-            if self.initial_depletion == "free":
-                refuse({"depletion_penalty"}, "does not apply to bayes. Use a prior instead.")
         else:
-            bayes = {"state_space", "priors", "effective_samples", "max_steps"}
-            refuse(bayes, "needs the bayes method. Add --method bayes.")
+            refuse(BAYES_ONLY, "needs the bayes method. Add --method bayes.")
         if self.model != "pella-tomlinson":
             refuse({"shape"}, "needs the pella-tomlinson model. Add --model pella-tomlinson.")
         if delay != (self.biology is not None):

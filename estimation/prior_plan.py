@@ -9,7 +9,7 @@ from fishecon.core.arrays import Floats
 from fishecon.core.compile import kernel
 from fishecon.core.errors import InputError, suggestion
 from fishecon.estimation.likelihood import Plan
-from fishecon.estimation.objective import HIGHEST_Q, LOWEST_Q, Q_IN_THETA
+from fishecon.estimation.objective import FIRST, HIGHEST_Q, LOWEST_Q, Q_IN_THETA
 from fishecon.estimation.priors import Prior, log_prior
 from fishecon.estimation.setup import ERRORS, POSSIBLE, Setup
 
@@ -82,6 +82,8 @@ def plan_priors(setup: Setup) -> PriorPlan:
     ranges = np.vstack([np.column_stack([setup.box.lower, setup.box.upper]), q_range, errors])
     free = np.flatnonzero(ranges[:, 0] < ranges[:, 1])
 
+    if options.depletion_penalty and FIRST in free:
+        raise InputError("'depletion_penalty' does not apply to bayes. Use a prior instead.")
     known = [spelling for p in free for spelling in _spellings(names[p])]
     # A peel may have lost a late series, and with it the q that a prior is on.
     for given in (given for given in options.priors if given not in known and not setup.is_peel):
@@ -92,7 +94,9 @@ def plan_priors(setup: Setup) -> PriorPlan:
         name, shift = names[p], setup.shifts.get(names[p], 0.0)
         chosen = [(s, power) for s, power in _spellings(name).items() if s in options.priors]
         if len(chosen) > 1:
-            raise InputError(f"'{chosen[0][0]}' and '{chosen[1][0]}' are one parameter. Keep one prior.")
+            raise InputError(
+                f"'{chosen[0][0]}' and '{chosen[1][0]}' are one parameter. Keep one prior."
+            )
         spelling, power = chosen[0] if chosen else (name, 1.0)
         flat = Prior(family="log-uniform", a=1e-300, b=1e300)
         prior = options.priors[spelling] if chosen else defaults.get(name, flat)

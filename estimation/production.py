@@ -3,11 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, overload
 
-import numpy as np
-
-from fishecon.core.errors import SolverError, announce
+from fishecon.core.errors import InputError, SolverError, announce
 from fishecon.datasets.series import SeriesSource, read_series
-from fishecon.estimation.evidence import confirmed, doubts, rivals
+from fishecon.estimation.bayes import sample_posterior
+from fishecon.estimation.evidence import doubts, plausible_limit
 from fishecon.estimation.genetic import evolved_starts
 from fishecon.estimation.observations import left_out
 from fishecon.estimation.options import (
@@ -23,10 +22,9 @@ from fishecon.estimation.paths import paths_of
 from fishecon.estimation.priors import Prior
 from fishecon.estimation.production_fit import ProductionFit
 from fishecon.estimation.regression import RegressionFit, fit_regression
-from fishecon.estimation.search import search
+from fishecon.estimation.search import inside_bounds, search
 from fishecon.estimation.setup import Setup, build_setup
-from fishecon.estimation.uncertainty import bootstrap as run_bootstrap
-from fishecon.estimation.uncertainty import from_draws
+from fishecon.estimation.uncertainty import from_draws, run_bootstrap
 from fishecon.models.delay import DelayDifference
 from fishecon.models.production import Dynamics
 
@@ -34,9 +32,13 @@ InitialDepletion = float | Free
 
 
 @overload
-def fit_production(series: SeriesSource, *, method: RegressionMethod, **options: Any) -> RegressionFit: ...
+def fit_production(
+    series: SeriesSource, *, method: RegressionMethod, **options: Any
+) -> RegressionFit: ...
 @overload
-def fit_production(series: SeriesSource, *, method: SearchMethod = ..., **options: Any) -> ProductionFit: ...
+def fit_production(
+    series: SeriesSource, *, method: SearchMethod = ..., **options: Any
+) -> ProductionFit: ...
 def fit_production(  # type: ignore[misc]
     series: SeriesSource,
     *,
@@ -55,6 +57,7 @@ def fit_production(  # type: ignore[misc]
     timing: Mapping[str, Timing] | None = None,
     depletion_penalty: float = 0.0,
     max_mortality: float | None = None,
+    prefer_interior: bool = False,
     biology: DelayDifference | None = None,
     bootstrap: int = 0,
     levels: Sequence[float] = (),
@@ -95,6 +98,9 @@ def fit_production(  # type: ignore[misc]
         By series: its relative weight, and ``"start"``, ``"mean"`` or ``"end"`` of the year.
     depletion_penalty, max_mortality
         ASPIC's weight on ``ln(B1/K)`` above zero, and its largest fishing mortality.
+    prefer_interior
+        If the best fit is on a bound, report an interior optimum that fits about as well, with a
+        warning that gives both. ASPIC inputs are run this way.
     bootstrap, levels
         The number of bootstrap trials, and levels of interval to give besides 95%.
     state_space, priors, effective_samples, max_steps
@@ -113,6 +119,8 @@ def fit_production(  # type: ignore[misc]
     del given["series"]
     if model == "delay-difference":
         given.setdefault("dynamics", "discrete")
+    if method == "walters-hilborn" and dynamics == "continuous":
+        raise InputError("The walters-hilborn regression is discrete. Use schnute.")
     options = FitOptions(**given)
     series = read_series(series, missing_catch=condition == "effort")
     if method in ("schnute", "walters-hilborn"):
@@ -128,8 +136,6 @@ def fit_setup(setup: Setup) -> ProductionFit:
     options, series = setup.options, setup.series
     of_the_data = (*series.warnings, *left_out(series))
     if options.method == "bayes":
-        from fishecon.estimation.bayes import sample_posterior
-
         posterior, draws, notes = sample_posterior(setup)
         point = draws.median()
         return ProductionFit(
@@ -141,17 +147,21 @@ def fit_setup(setup: Setup) -> ProductionFit:
             warnings=(*notes, *of_the_data),
         )
 
-    evolved = evolved_starts(setup.data, setup.box, options.seed) if options.method == "genetic" else None
+    evolved = (
+        evolved_starts(setup.data, setup.box, options.seed) if options.method == "genetic" else None
+    )
     found = search(setup.data, setup.box, options.seed, evolved)
     if found is None:
         raise SolverError(
             f"{series.source}: no stock within the search supplies these catches. "
             "Loosen what is fixed or bounded, or try continuous dynamics."
         )
+    if options.prefer_interior:
+        limit = plausible_limit(setup, found.best)
+        found = inside_bounds(setup.data, setup.box, found, limit, options.seed)
     point, sampled, notes = paths_of(setup, found.best.theta[None, :]), None, []
     if options.bootstrap:
-        optima = np.array([m.theta for m in (found.best, *rivals(setup, found)[:2])])
-        sampled, notes = run_bootstrap(setup, optima, point, options.bootstrap)
+        sampled, notes = run_bootstrap(setup, found, point, options.bootstrap)
     return ProductionFit(
         series=series,
         setup=setup,

@@ -1,17 +1,16 @@
 """The result of a least-squares, genetic or Bayesian fit."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fishecon.core.arrays import Floats
 from fishecon.core.text import counted, number, roughly
+from fishecon.estimation.bayes import Posterior
 from fishecon.estimation.evidence import confirmed
 from fishecon.estimation.fitted import FittedStock
 from fishecon.estimation.options import FitModel, FitOptions
@@ -22,9 +21,6 @@ from fishecon.estimation.uncertainty import Interval, Uncertainty, delta_method
 from fishecon.models.production import Dynamics, shape_for_peak
 from fishecon.models.reference import ReferencePoints, Status
 from fishecon.models.stock import Stock
-
-if TYPE_CHECKING:
-    from fishecon.estimation.bayes import Posterior
 
 LABELS = {
     "r": "r (growth rate)",
@@ -121,17 +117,21 @@ class ProductionFit(FittedStock):
 
         This is about the method. `warnings` says whether the data determine the parameters.
         """
-        return confirmed(self.search) if self.search else bool(self.posterior and self.posterior.converged)
+        return (
+            confirmed(self.search)
+            if self.search
+            else bool(self.posterior and self.posterior.converged)
+        )
 
     @property
     def starts(self) -> int | None:
         """How many descents were run."""
-        return self.search and len(self.search.minima)
+        return len(self.search.minima) if self.search else None
 
     @property
     def starts_agreeing(self) -> int | None:
         """How many of them reached the best objective."""
-        return self.search and self.search.agreeing
+        return self.search.agreeing if self.search else None
 
     @cached_property
     def uncertainty(self) -> Uncertainty:
@@ -165,7 +165,9 @@ class ProductionFit(FittedStock):
             shape = shape_for_peak(points.b_msy / fitted.K)
             curve = {"model": "pella-tomlinson", "shape": shape, "r": shape * points.f_msy}
         biomass = float(self.biomass[-1])
-        return Stock(name=self.series.name, biomass=biomass, K=fitted.K, dynamics=self.dynamics, **curve)
+        return Stock(
+            name=self.series.name, biomass=biomass, K=fitted.K, dynamics=self.dynamics, **curve
+        )
 
     @cached_property
     def reference_points(self) -> ReferencePoints:
@@ -173,8 +175,11 @@ class ProductionFit(FittedStock):
 
     @property
     def status(self) -> Status:
-        ratios = {name: self.estimates[name] for name in ("b_over_bmsy", "f_over_fmsy")}
-        return replace(self._status(self.biomass, self.fishing_mortality), **ratios)
+        return replace(
+            self._status(self.biomass, self.fishing_mortality),
+            b_over_bmsy=self.estimates["b_over_bmsy"],
+            f_over_fmsy=self.estimates["f_over_fmsy"],
+        )
 
     @property
     def biomass(self) -> Floats:
@@ -224,7 +229,9 @@ class ProductionFit(FittedStock):
 
     @property
     def title(self) -> str:
-        return f"{self.series.name}: {self.description}, {self.series.year[0]}-{self.series.year[-1]}"
+        return (
+            f"{self.series.name}: {self.description}, {self.series.year[0]}-{self.series.year[-1]}"
+        )
 
     def headline(self) -> list[str]:
         ranges = [
@@ -234,16 +241,23 @@ class ProductionFit(FittedStock):
             if np.isfinite(high) and high > low
         ]
         source = _INTERVAL_WORDS[self.uncertainty.method]
-        return [*super().headline(), *[f"95% intervals {source}: {'; '.join(ranges)}."] * bool(ranges)]
+        return [
+            *super().headline(),
+            *[f"95% intervals {source}: {'; '.join(ranges)}."] * bool(ranges),
+        ]
 
     def findings(self) -> list[str]:
         count = counted(len(self.setup.data.log_index), "observation")
         evidence = f"{self.starts_agreeing} of {self.starts} starts reached this fit to {count}."
+        if self.search is not None and self.search.passed_over is not None:
+            evidence = f"This fit to {count} is a local optimum; the lowest is on a bound."
         if self.posterior is not None:
             marginals = self.posterior.marginals.values()
             evidence = (
-                f"Independent ensembles give an R-hat of at most {max(m.r_hat for m in marginals):.3f} "
-                f"and at least {min(m.ess for m in marginals):,.0f} effective samples, from {count}."
+                "Independent ensembles give an R-hat of at most "
+                f"{max(m.r_hat for m in marginals):.3f} "
+                f"and at least {min(m.ess for m in marginals):,.0f} effective samples, "
+                f"from {count}."
             )
         start = f"was assumed to be {number(self.parameters.initial_depletion)} times K"
         if "initial_depletion" in self.intervals:
@@ -251,20 +265,32 @@ class ProductionFit(FittedStock):
         return [*self.headline(), f"{evidence} The biomass in {self.series.year[0]} {start}."]
 
     def overview(self) -> pd.DataFrame:
-        labels = LABELS | {q: f"{q} ({n})" for q, n in zip(self.setup.q_names, self.index_names, strict=True)}
+        labels = LABELS | {
+            q: f"{q} ({n})" for q, n in zip(self.setup.q_names, self.index_names, strict=True)
+        }
         hidden = {"shape": self.model != "pella-tomlinson", "creep": self.parameters.creep == 0}
         rows = [
-            (labels.get(name, name), value, self.standard_errors.get(name), *self.intervals.get(name, (None, None)))
+            (
+                labels.get(name, name),
+                value,
+                self.standard_errors.get(name),
+                *self.intervals.get(name, (None, None)),
+            )
             for name, value in self.estimates.items()
             if not hidden.get(name)
         ]
         columns = ["quantity", "estimate", "standard error", "lower 95%", "upper 95%"]
-        return pd.DataFrame([*rows, ("objective", self.objective, None, None, None)], columns=columns)
+        return pd.DataFrame(
+            [*rows, ("objective", self.objective, None, None, None)], columns=columns
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
         years = len(self.series)
         trajectory = self._history(self.biomass[:-1], self.fishing_mortality).assign(
-            **{name: self.point.histories[name][0, :years] for name in ("b_over_bmsy", "f_over_fmsy")},
+            **{
+                name: self.point.histories[name][0, :years]
+                for name in ("b_over_bmsy", "f_over_fmsy")
+            },
             fitted_catch=self.fishing_mortality * self.fished_biomass,
         )
         for name, (lower, upper) in self.uncertainty.bands.items():
@@ -282,7 +308,9 @@ class ProductionFit(FittedStock):
         if self.posterior is not None:
             tables["draws"] = self.posterior.to_frame()
         elif self.sampled is not None and self.sampled.draws is not None:
-            tables["draws"] = pd.DataFrame({n: self.sampled.draws.values[n] for n in self.intervals})
+            tables["draws"] = pd.DataFrame(
+                {n: self.sampled.draws.values[n] for n in self.intervals}
+            )
         return tables
 
     def attachments(self) -> dict[str, str]:

@@ -96,14 +96,22 @@ class RegressionFit(FittedStock):
             "takes that rate as exact, so use it as a first look, and least-squares for advice."
         )
         if not self.possible:
-            return ["The estimates are biologically impossible, so there is no MSY or status.", limit]
+            return [
+                "The estimates are biologically impossible, so there is no MSY or status.",
+                limit,
+            ]
         return [*self.headline(), limit]
 
     def overview(self) -> pd.DataFrame:
         fitted = self.parameters
         values = {"r": fitted.r, "K": fitted.K, "q": fitted.q[0], "msy": self.reference_points.msy}
-        rows = [(LABELS.get(n, n), v, self.standard_errors[n], *self.intervals[n]) for n, v in values.items()]
-        return pd.DataFrame(rows, columns=["quantity", "estimate", "standard error", "lower 95%", "upper 95%"])
+        rows = [
+            (LABELS.get(n, n), v, self.standard_errors[n], *self.intervals[n])
+            for n, v in values.items()
+        ]
+        return pd.DataFrame(
+            rows, columns=["quantity", "estimate", "standard error", "lower 95%", "upper 95%"]
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
         rates = {"year": self.series.year, "observed": self.observed, "predicted": self.predicted}
@@ -113,7 +121,14 @@ class RegressionFit(FittedStock):
         return tables
 
     def _fields(self) -> dict[str, Any]:
-        names = ("parameters", "objective", "converged", "reference_points", "possible", "r_squared")
+        names = (
+            "parameters",
+            "objective",
+            "converged",
+            "reference_points",
+            "possible",
+            "r_squared",
+        )
         return {
             "name": self.series.name,
             "settings": self.options.model_dump(include={"model", "method", "dynamics"}),
@@ -128,11 +143,11 @@ class RegressionFit(FittedStock):
 def fit_regression(series: Series, options: FitOptions) -> RegressionFit:
     """Regress on the first catch rate or index, with the effort that all the catch implies."""
     schnute = options.method == "schnute"
-    if schnute and options.dynamics == "discrete":
-        raise InputError("The schnute regression is continuous. For discrete, use walters-hilborn.")
     rates = series.catch_rates | series.indices
     if not rates:
-        raise InputError(f"{series.source}: a regression needs a column 'effort' or 'index'. Add one.")
+        raise InputError(
+            f"{series.source}: a regression needs a column 'effort' or 'index'. Add one."
+        )
     name, rate = next(iter(rates.items()))
     effort = series.catch / rate
     if schnute:
@@ -158,7 +173,10 @@ def fit_regression(series: Series, options: FitOptions) -> RegressionFit:
         series=series,
         options=options.replace(dynamics="continuous" if schnute else "discrete"),
         parameters=ProductionParameters(
-            r=r, K=capacity, initial_depletion=float(known[0] * crowding / r) if r else np.nan, q=(q,)
+            r=r,
+            K=capacity,
+            initial_depletion=float(known[0] * crowding / r) if r else np.nan,
+            q=(q,),
         ),
         possible=not wrong,
         objective=line.sum_of_squares,
@@ -166,7 +184,9 @@ def fit_regression(series: Series, options: FitOptions) -> RegressionFit:
         standard_errors=errors,
         intervals=intervals,
         observed=rate,
-        predicted=np.append(np.nan, rate[:-1] * (np.exp(line.fitted) if schnute else 1 + line.fitted)),
+        predicted=np.append(
+            np.nan, rate[:-1] * (np.exp(line.fitted) if schnute else 1 + line.fitted)
+        ),
         warnings=(
             *_doubts(wrong, intervals),
             *series.warnings,
@@ -175,7 +195,9 @@ def fit_regression(series: Series, options: FitOptions) -> RegressionFit:
     )
 
 
-def _errors(line: LinearFit, values: dict[str, float]) -> tuple[dict[str, float], dict[str, Interval]]:
+def _errors(
+    line: LinearFit, values: dict[str, float]
+) -> tuple[dict[str, float], dict[str, Interval]]:
     """Each quantity is a product of powers of the coefficients r, r/(qK) and q."""
     powers = {"r": (1, 0, 0), "K": (1, -1, -1), "q": (0, 0, 1), "msy": (2, -1, -1)}
     errors = {}
@@ -188,7 +210,8 @@ def _errors(line: LinearFit, values: dict[str, float]) -> tuple[dict[str, float]
 def _doubts(wrong: dict[str, float], intervals: dict[str, Interval]) -> list[FisheconWarning]:
     if wrong:
         message = (
-            f"The regression gives {listing([f'{n} = {number(v)}' for n, v in wrong.items()])}, which "
+            "The regression gives "
+            f"{listing([f'{n} = {number(v)}' for n, v in wrong.items()])}, which "
             "is biologically impossible. That happens when effort and catch rate have too little "
             "contrast, or the rate is noisy. Use --method least-squares."
         )

@@ -121,4 +121,7 @@ class _Ensemble:
         state = self._state
         stranded = state.log_prob < np.median(state.log_prob) - 5 - size / 2
         hosts = rng.choice(np.flatnonzero(~stranded), stranded.sum())
-        state.coords[stranded], state.log_prob[stranded] = state.coords[hosts], state.log_prob[hosts]
+        state.coords[stranded], state.log_prob[stranded] = (
+            state.coords[hosts],
+            state.log_prob[hosts],
+        )

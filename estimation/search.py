@@ -11,7 +11,7 @@ from fishecon.estimation.descent import descend
 from fishecon.estimation.objective import CAPACITY, CREEP, FLEETS, RATE, Objective, evaluate
 from fishecon.estimation.setup import Box
 
-_MOST_ROUNDS = 6
+_MOST_ROUNDS, _PROFILE_POINTS = 6, 300
 # How far a probe holds each parameter from its estimate, on the scale of theta.
 _PROBE, _CREEP_PROBE = float(np.log(10)), 0.05
 
@@ -39,16 +39,19 @@ class Search:
     probes
         For each parameter's position, the best fits with it held ten times lower and higher than
         the estimate, or at the bounds if those are nearer.
+    passed_over
+        The lowest minimum, if it is on a bound and `best` is an interior one in its place.
     """
 
     best: Minimum
     minima: list[Minimum]
     probes: dict[int, list[Minimum]]
+    passed_over: Minimum | None = None
 
     @property
     def agreeing(self) -> int:
-        """How many starts reached the best objective."""
-        return sum(found.ties(self.best) for found in self.minima)
+        """How many starts reached the lowest objective."""
+        return sum(found.ties(self.passed_over or self.best) for found in self.minima)
 
 
 @kernel
@@ -92,7 +95,9 @@ def descents(data: Objective, starts: Floats, box: Box) -> list[Minimum]:
     """Where the descent from each start ends."""
     thetas = np.minimum(np.maximum(starts, box.lower), box.upper)
     ends = descend_each(data, thetas, box.lower, box.upper).tolist()
-    return [Minimum(t, end[0], bool(end[1]), bool(end[2])) for t, end in zip(thetas, ends, strict=True)]
+    return [
+        Minimum(t, end[0], bool(end[1]), bool(end[2])) for t, end in zip(thetas, ends, strict=True)
+    ]
 
 
 def lowest(minima: list[Minimum]) -> Minimum:
@@ -146,6 +151,42 @@ def search(
         if found.agreeing >= 3:
             break
     return found
+
+
+def inside_bounds(data: Objective, box: Box, found: Search, limit: float, seed: int) -> Search:
+    """Replace a best fit on a bound by the lowest interior minimum below `limit`, if there is one.
+
+    Such a minimum can be too shallow for a descent to stop in, so it is sought on a fine profile
+    of the parameter that is on its bound.
+    """
+    from scipy.optimize import minimize_scalar
+
+    if not (touched := box.touched(found.best.theta)):
+        return found
+    p, theta = touched[0], found.best.theta
+
+    def held_at(value: float, near: Floats) -> Minimum:
+        return descents(data, near[None, :], box.fixing(p, value))[0]
+
+    values = np.linspace(box.lower[p], box.upper[p], _PROFILE_POINTS)
+    profile = [found.best]
+    for value in values[np.argsort(np.abs(values - theta[p]))][1:]:
+        profile.append(held_at(value, profile[-1].theta))
+        if profile[-1].objective > limit:
+            break
+    dips = []
+    for before, dip, after in zip(profile, profile[1:], profile[2:], strict=False):
+        if dip.objective < (1 - 1e-6) * min(before.objective, after.objective):
+            bottom = minimize_scalar(
+                lambda value, near=dip.theta: held_at(value, near).objective,
+                bounds=tuple(sorted((before.theta[p], after.theta[p]))),
+                options={"xatol": 1e-7},
+            )
+            dips.append(lowest([dip, held_at(bottom.x, dip.theta)]))
+    if not (dips := [m for m in dips if m.converged and not box.touched(m.theta)]):
+        return found
+    best = lowest(dips)
+    return Search(best, found.minima, _probe(data, box, best, seed), passed_over=found.best)
 
 
 def best_with(data: Objective, held: Box, near: Floats, seed: int) -> Minimum:

@@ -9,7 +9,7 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError, suggestion
 from fishecon.core.text import counted
 from fishecon.datasets.series import Series
-from fishecon.estimation.objective import CAPACITY, FLEETS, RATE, SHAPE, Objective
+from fishecon.estimation.objective import FLEETS, Objective
 from fishecon.estimation.observations import Observed, observations
 from fishecon.estimation.options import FitOptions
 from fishecon.models.production import SHAPES
@@ -121,10 +121,15 @@ class Setup:
         return replace(shorter, is_peel=True)
 
 
+def catchability_names(count: int) -> tuple[str, ...]:
+    """``q``, ``q_2``, ... for the observed series in order."""
+    return tuple("q" if j == 0 else f"q_{j + 1}" for j in range(count))
+
+
 def build_setup(series: Series, options: FitOptions) -> Setup:
     """Check the options against the series, and scale both."""
     observed = observations(series, options)
-    q_names = tuple("q" if j == 0 else f"q_{j + 1}" for j in range(len(observed)))
+    q_names = catchability_names(len(observed))
     known = ["r", "K", "msy", "initial_depletion", "creep"]
     known += ["shape"] * (options.model == "pella-tomlinson")
     known += [name for name, o in zip(q_names, observed, strict=True) if o.relative]
@@ -156,10 +161,14 @@ def _limits(options: FitOptions) -> dict[str, tuple[float, float]]:
         least, most = POSSIBLE.get(name, (1e-40, 1e40))
         if low < least or high > most:
             wanted = f"from {least:g} to {most:g}" if name in POSSIBLE else "above zero"
-            raise InputError(f"{name} cannot be {low if low < least else high:g}. Give a value {wanted}.")
+            raise InputError(
+                f"{name} cannot be {low if low < least else high:g}. Give a value {wanted}."
+            )
     if "msy" in limits:
         if options.biology is not None:
-            raise InputError("MSY cannot be fixed or bounded in the delay-difference model. Use r and K.")
+            raise InputError(
+                "MSY cannot be fixed or bounded in the delay-difference model. Use r and K."
+            )
         if options.method == "bayes" and "msy" in options.fixed:
             raise InputError("MSY cannot be fixed under bayes. Give it narrow bounds.")
         if options.method != "bayes" and "r" in limits:
@@ -188,12 +197,21 @@ def _assemble(
     values = np.array([o.values for o in observed]).reshape(-1, len(series))
     index_of, year_of = (found.copy() for found in np.nonzero(~np.isnan(values)))
     efforts = [o.effort for o in observed if o.effort is not None]
-    scales = [unit / o.effort.mean() if o.effort is not None else np.nanmax(o.values) for o in observed]
+    scales = [
+        unit / o.effort.mean() if o.effort is not None else np.nanmax(o.values) for o in observed
+    ]
     shifts = dict.fromkeys(("K", "msy"), math.log(unit))
     shifts |= {name: math.log(scale / unit) for name, scale in zip(q_names, scales, strict=True)}
 
     by_msy = "msy" in limits and options.method != "bayes"
-    names = ("K", "msy" if by_msy else "r", "initial_depletion", "shape", "creep", *q_names[: len(efforts)])
+    names = (
+        "K",
+        "msy" if by_msy else "r",
+        "initial_depletion",
+        "shape",
+        "creep",
+        *q_names[: len(efforts)],
+    )
     shape = SHAPES.get(options.model, 2.0)
     searched = _SEARCHED | {"shape": (shape, shape)}
     if options.model == "pella-tomlinson":
@@ -223,13 +241,16 @@ def _assemble(
     # As in ASPIC, the series' weights are scaled to average one for each observation.
     emphasis = np.array([o.weight for o in observed])[index_of]
     by_year = np.array([o.year_weights for o in observed]).reshape(values.shape)[index_of, year_of]
-    weights = np.append(emphasis * by_year * len(emphasis) / (emphasis.sum() or 1), options.depletion_penalty)
+    weights = np.append(
+        emphasis * by_year * len(emphasis) / (emphasis.sum() or 1), options.depletion_penalty
+    )
     data = Objective(
         shape=shape,
         continuous=options.dynamics == "continuous",
         by_msy=by_msy,
         absolute=options.loss == "absolute",
         max_mortality=options.max_mortality or np.inf,
+        rates=(0.0, 50.0),
         life=np.empty(0) if options.biology is None else options.biology.constants,
         catch=_rounded(series.catch / unit),
         effort=_rounded(np.array([e / e.mean() for e in efforts]).reshape(-1, len(series))),

@@ -11,8 +11,17 @@ from fishecon.core.arrays import Floats
 from fishecon.core.compile import kernel
 from fishecon.core.errors import FisheconWarning
 from fishecon.estimation.descent import descend
-from fishecon.estimation.objective import HIGHEST_Q, LOWEST_Q, Q_IN_THETA, Objective, evaluate, score
+from fishecon.estimation.evidence import rivals
+from fishecon.estimation.objective import (
+    HIGHEST_Q,
+    LOWEST_Q,
+    Q_IN_THETA,
+    Objective,
+    evaluate,
+    score,
+)
 from fishecon.estimation.paths import Paths, paths_of, reported
+from fishecon.estimation.search import Search
 from fishecon.estimation.setup import Setup
 
 LEVEL = 0.95
@@ -53,7 +62,9 @@ def _intervals(
     setup: Setup, point: Paths, batch: Paths, limits: Limits
 ) -> tuple[dict[str, Interval], dict[float, dict[str, Interval]], dict[str, Floats]]:
     def at(level: float) -> dict[str, Interval]:
-        found = {n: limits(n, point.values[n][0], batch.values[n], level) for n in reported(setup, batch)}
+        found = {
+            n: limits(n, point.values[n][0], batch.values[n], level) for n in reported(setup, batch)
+        }
         return {name: (float(low), float(high)) for name, (low, high) in found.items()}
 
     bands = {n: limits(n, point.histories[n][0], batch.histories[n], LEVEL) for n in _BANDED}
@@ -85,7 +96,9 @@ def delta_method(setup: Setup, theta: Floats, point: Paths, *, valid: bool) -> U
     # A closed-form q also varies with the mean of its own residuals.
     totals = np.bincount(data.index_of, data.weights[:-1], len(data.series))
     own = (data.series[:, Q_IN_THETA] == 0) & (data.series[:, LOWEST_Q] < data.series[:, HIGHEST_Q])
-    extra = {n: variance / total for n, total, o in zip(setup.q_names, totals, own, strict=True) if o}
+    extra = {
+        n: variance / total for n, total, o in zip(setup.q_names, totals, own, strict=True) if o
+    }
 
     def gradient(name: str, batch: Floats) -> Floats:
         logs = np.log(np.maximum(batch + (name == "creep"), 1e-300))
@@ -103,7 +116,9 @@ def delta_method(setup: Setup, theta: Floats, point: Paths, *, valid: bool) -> U
     with np.errstate(over="ignore", invalid="ignore"):
         intervals, others, bands = _intervals(setup, point, around, limits)
         errors = {
-            name: float((point.values[name][0] + (name == "creep")) * log_sd(name, around.values[name]))
+            name: float(
+                (point.values[name][0] + (name == "creep")) * log_sd(name, around.values[name])
+            )
             for name in intervals
         }
         pair = ("b_over_bmsy", "f_over_fmsy")
@@ -180,7 +195,9 @@ def resample(setup: Setup, theta: Floats, trials: int) -> Floats:
     data, rng = setup.data, np.random.default_rng([setup.options.seed, 1])
     roots, residuals = np.sqrt(data.weights[:-1]), residuals_of(setup, theta)
     counts = np.bincount(data.index_of)
-    centred = residuals - (np.bincount(data.index_of, residuals) / np.maximum(counts, 1))[data.index_of]
+    centred = (
+        residuals - (np.bincount(data.index_of, residuals) / np.maximum(counts, 1))[data.index_of]
+    )
     centred *= np.sqrt(len(residuals) / setup.freedom)
     drawn = np.empty((trials, len(residuals)))
     for j in np.flatnonzero(counts):
@@ -190,12 +207,15 @@ def resample(setup: Setup, theta: Floats, trials: int) -> Floats:
     return data.log_index + (drawn - residuals) / roots
 
 
-def bootstrap(
-    setup: Setup, optima: Floats, point: Paths, trials: int
+def run_bootstrap(
+    setup: Setup, found: Search, point: Paths, trials: int
 ) -> tuple[Uncertainty | None, list[FisheconWarning]]:
-    """Refit resampled series, from the best optimum (the first row) and from its rivals."""
+    """Refit resampled series, from the best optimum and from its nearest rivals."""
+    optima = np.array([m.theta for m in (found.best, *rivals(setup, found)[:2])])
     box, data = setup.box, setup.data._replace(log_index=setup.data.log_index.copy())
-    thetas, log_q = refit_each(data, resample(setup, optima[0], trials), optima, box.lower, box.upper)
+    thetas, log_q = refit_each(
+        data, resample(setup, optima[0], trials), optima, box.lower, box.upper
+    )
     kept = ~np.isnan(thetas[:, 0])
     thetas, log_q = thetas[kept], log_q[kept]
     notes = []

@@ -20,7 +20,7 @@ from pydantic import Field
 from fishecon.core.arrays import Floats
 from fishecon.core.compile import kernel
 from fishecon.core.scenario import Part, Positive, Real, Whole
-from fishecon.models.production import FISHED, MORTALITY, START
+from fishecon.models.production import COLLAPSED, FISHED, MORTALITY, START
 from fishecon.models.recruitment import deriso_schnute
 
 _SURVIVAL, _RHO, _WEIGHT_RATIO, _AGE, _GAMMA = range(5)
@@ -81,7 +81,9 @@ def recruitment_curve(life: Floats, r: complex) -> tuple[complex, complex, compl
     elasticity = -u * (1 + s * (1 / (1 - s) + rho / (1 - rho * s) - kept / (1 - kept * s)))
     if u.real >= 1 or (gamma * elasticity).real >= 1:
         return complex(np.nan), complex(np.nan), complex(np.nan)
-    replacement = np.exp(-elasticity) if abs(gamma) < 1e-9 else (1 - gamma * elasticity) ** (1 / gamma)
+    replacement = (
+        np.exp(-elasticity) if abs(gamma) < 1e-9 else (1 - gamma * elasticity) ** (1 / gamma)
+    )
     a = replacement / _spawners_per_recruit(life, u)
     b = _box_cox(a * _spawners_per_recruit(life, 0 * u), gamma)
     return a, b, _box_cox(replacement, gamma) / (b * (1 - u))
@@ -105,7 +107,7 @@ def delay_path(
         now = start = complex(first, first * _STEP * (p == 2))
         survivors, recruits = natural * now, now / _spawners_per_recruit(life, 0 * now)
         for t in range(years + 1):
-            if not now.real > 1e-300:
+            if not now.real > COLLAPSED:
                 return False, states, slopes
             states[t, START] = states[t, FISHED] = now.real
             slopes[t, START, p] = slopes[t, FISHED, p] = now.imag / (_STEP * now.real)
@@ -115,7 +117,9 @@ def delay_path(
             if u.real >= 1:
                 return False, states, slopes
             states[t, MORTALITY], spawners[t], s = u.real, now * (1 - u), natural * (1 - u)
-            arriving = deriso_schnute(spawners[t + 1 - age] if t + 1 >= age else start, a, b, life[_GAMMA])
+            arriving = deriso_schnute(
+                spawners[t + 1 - age] if t + 1 >= age else start, a, b, life[_GAMMA]
+            )
             grown = (1 + rho) * now - rho * (survivors + life[_WEIGHT_RATIO] * recruits)
             now, survivors, recruits = s * grown + arriving, s * now, arriving
     return True, states, slopes

@@ -29,6 +29,8 @@ SCHAEFER, FOX = 2.0, 1.0
 SHAPES = {"schaefer": SCHAEFER, "fox": FOX}
 
 START, FISHED, MORTALITY = range(3)
+# A fitted stock below this share of K has not survived.
+COLLAPSED = 1e-9
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
@@ -184,14 +186,14 @@ def driven_year(
     for _ in range(60):
         end, fished = fish_year(shape, continuous, b, f, r)
         if not solving:
-            return (f if end.value > 1e-300 else np.nan), end, fished
+            return (f if end.value > COLLAPSED else np.nan), end, fished
         slope = fished.value * (1 + f * fished.by_f)
         step = (drive - f * fished.value) / slope
         f += step
         if not (slope > 0 and 0 <= f < _LARGEST_MORTALITY):
             break
         if abs(step) <= 1e-6 * slope / fished.value:  # What is left is of the order of its square.
-            return f, _moved(end, step), _moved(fished, step)
+            return (f if end.value > COLLAPSED else np.nan), _moved(end, step), _moved(fished, step)
     return np.nan, end, fished
 
 

@@ -10,7 +10,11 @@ from fishecon.core.scenario import Part, Positive
 from fishecon.models.growth import Gompertz, Growth, Logistic, PellaTomlinson
 from fishecon.models.production import SHAPES, Dynamics, Model, paths_under_mortality
 
-_CURVES: dict[Model, type[Growth]] = {"schaefer": Logistic, "fox": Gompertz, "pella-tomlinson": PellaTomlinson}
+_CURVES: dict[Model, type[Growth]] = {
+    "schaefer": Logistic,
+    "fox": Gompertz,
+    "pella-tomlinson": PellaTomlinson,
+}
 
 
 class Stock(Part):
@@ -57,7 +61,9 @@ class Stock(Part):
         """The annual growth form with this stock's steady states."""
         if self.growth is not None:
             return self.growth
-        return _CURVES[self.model].model_validate(self.model_dump(include={"r", "K", "shape"}, exclude_none=True))
+        return _CURVES[self.model].model_validate(
+            self.model_dump(include={"r", "K", "shape"}, exclude_none=True)
+        )
 
     @property
     def exponent(self) -> float:

@@ -18,7 +18,8 @@ _OUTLOOK_YEARS = 20
 
 @sections.register
 def _analysis(analysis: Analysis) -> list[Section]:
-    return [*stock_sections(analysis.fit), *_effort(analysis), _advice(analysis)]
+    checks = sections(analysis.diagnostics) if analysis.diagnostics else []
+    return [*stock_sections(analysis.fit), *checks, *_effort(analysis), _advice(analysis)]
 
 
 def _effort(analysis: Analysis) -> list[Section]:
@@ -71,7 +72,7 @@ def effort_comparison(analysis: Analysis) -> Chart:
     def draw(axes: Axes) -> None:
         shown: dict[str, tuple[float, str]] = {}
         series = analysis.fit.series
-        if series.effort is not None:
+        if series.effort is not None and len(series.fleets) == 1:
             last = np.flatnonzero(~np.isnan(series.effort))[-1]
             shown[f"observed, {series.year[last]}"] = (series.effort[last], INK)
         for concept, solved in (analysis.equilibria or {}).items():

@@ -18,6 +18,7 @@ from fishecon.core.text import number, printable
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = PALETTE = (
     "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442",
 )  # fmt: skip
+LINES = ("-", "--", "-.", ":")
 INK, GREY = "#1c2733", "#6b7785"
 
 

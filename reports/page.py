@@ -7,6 +7,7 @@ import jinja2
 from fishecon.analysis import Analysis
 from fishecon.core.results import Result, text_columns
 from fishecon.core.text import cell, number, printable, roughly
+from fishecon.estimation import Assessment
 from fishecon.estimation.fitted import FittedStock
 from fishecon.reports.sections import sections
 
@@ -47,8 +48,8 @@ def render_report(result: Result) -> str:
 
 
 def _key_figures(result: Result) -> list[tuple[str, str]]:
-    fit = result.fit if isinstance(result, Analysis) else result
-    if not isinstance(fit, FittedStock):
+    fit = result.fit if isinstance(result, Analysis | Assessment) else result
+    if not isinstance(fit, FittedStock) or not getattr(fit, "possible", True):
         return []
     status = fit.status
     figures = [

@@ -1,8 +1,13 @@
 """The report of a fitted stock."""
 
-from fishecon.estimation import GrowthFit, ProductionFit
+import pandas as pd
+
+from fishecon.estimation import GrowthFit, Posterior, ProductionFit, RegressionFit
+from fishecon.estimation.production_fit import LABELS
 from fishecon.reports.sections import Section, sections
-from fishecon.reports.stock_charts import fit_charts, status_charts
+from fishecon.reports.stock_charts import fit_charts, prior_chart, regression_chart, status_charts
+
+_DESCRIBED = {"model", "dynamics", "method", "condition", "loss", "state_space", "priors", "seed"}
 
 
 @sections.register
@@ -12,8 +17,8 @@ def stock_sections(fit: ProductionFit | GrowthFit) -> list[Section]:
         "Stock status",
         [
             "MSY is the largest catch that can be taken year after year. Bmsy is the biomass that "
-            "gives it, and Fmsy the fishing mortality (catch over biomass). These are point "
-            "estimates, in the units of your file."
+            "gives it, and Fmsy the fishing mortality (catch over biomass). Figures are in the "
+            "units of your file."
         ],
         status_charts(fit),
     )
@@ -26,12 +31,57 @@ def stock_sections(fit: ProductionFit | GrowthFit) -> list[Section]:
         estimates = fit.tables()["estimates"].rename(columns={"standard_error": "standard error"})
         tables = [("Forms, best first", fit.overview()), ("Estimates", estimates)]
     else:
-        timing = "mean" if fit.dynamics == "continuous" else "starting"
-        method = (
-            f"A {fit.dynamics} {fit.model.title()} model was fitted by least squares on the "
-            f"logarithm of each index, compared with the year's {timing} biomass. Catches are "
-            f"taken as exact, and catchability as constant. The search used seed {fit.seed}."
-        )
-        tables = [("Estimates", fit.overview())]
+        method, tables = _method(fit), [("Estimates", fit.overview())]
     evidence = fit.findings()[len(fit.headline()) :]
-    return [status, Section("Fit", [method, " ".join(evidence)], fit_charts(fit), tables)]
+    found = [status, Section("Fit", [method, " ".join(evidence)], fit_charts(fit), tables)]
+    if isinstance(fit, ProductionFit) and fit.posterior is not None:
+        found.append(_posterior(fit.posterior))
+    return found
+
+
+@sections.register
+def _regression(fit: RegressionFit) -> list[Section]:
+    found = [Section("Stock status", [], status_charts(fit))] if fit.possible else []
+    return [*found, Section("Fit", [], [regression_chart(fit)], [("Estimates", fit.overview())])]
+
+
+def _method(fit: ProductionFit) -> str:
+    options = fit.options
+    how = f"least {'squares' if options.loss == 'squares' else 'absolute values'}"
+    if options.method == "bayes":
+        how = f"sampling the posterior with {'process and ' * options.state_space}observation error"
+    other = options.model_dump(include=options.changed - _DESCRIBED)
+    settings = "; ".join(f"{name} = {value}" for name, value in other.items())
+    curve = " Its production curve is drawn as the Pella-Tomlinson one with the same peak."
+    return (
+        f"This is a {fit.description}, by {how} on the logarithm of each series. "
+        f"{options.condition.title()} is taken as exact. The seed was {options.seed}."
+        f"{f' Further settings: {settings}.' * bool(other)}{curve * bool(options.biology)}"
+    )
+
+
+def _posterior(posterior: Posterior) -> Section:
+    rows = [
+        (
+            LABELS.get(name, name),
+            posterior.priors.get(name, ""),
+            m.mean,
+            m.median,
+            round(m.ess),
+            m.r_hat,
+        )
+        for name, m in posterior.marginals.items()
+    ]
+    table = pd.DataFrame(
+        rows, columns=["quantity", "prior", "mean", "median", "effective samples", "R-hat"]
+    )
+    charts = [
+        prior_chart(posterior, name)
+        for name in posterior.priors
+        if posterior.priors[name] != "log-uniform"
+    ]
+    text = (
+        "Where a posterior looks like its prior, the data say little, and the prior "
+        "gives the answer."
+    )
+    return Section("Prior and posterior", [text], charts, [("Posterior", table)])

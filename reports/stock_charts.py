@@ -3,7 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from fishecon.estimation import GrowthFit, ProductionFit
+from fishecon.core.arrays import Floats
+from fishecon.estimation import GrowthFit, Posterior, ProductionFit, RegressionFit
+from fishecon.estimation.production_fit import LABELS
 from fishecon.reports.charts import (
     BLUE,
     GREEN,
@@ -21,14 +23,22 @@ from fishecon.reports.charts import (
 _MARKERS = "os^Dv<>"
 
 
-def status_charts(fit: ProductionFit | GrowthFit) -> list[Chart]:
+def status_charts(fit: ProductionFit | GrowthFit | RegressionFit) -> list[Chart]:
     """The Kobe plot, and the history of biomass and catch."""
     history, points, year = fit.tables()["trajectory"], fit.reference_points, fit.series.year
+    known_to = fit.uncertainty if isinstance(fit, ProductionFit) else None
+    cloud = np.empty((0, 2)) if known_to is None else known_to.status_draws
+    cloud = cloud[np.isfinite(cloud).all(axis=1)]
 
     def kobe(axes: Axes) -> None:
         known = history.dropna(subset="b_over_bmsy")
         b, f, when = (known[name].to_numpy() for name in ("b_over_bmsy", "f_over_fmsy", "year"))
-        right, top = max(2.0, 1.15 * b.max()), max(2.0, 1.18 * f.max())
+        if known_to is not None:  # A year's fishing goes with the stock that it left.
+            b = np.asarray(fit.point.histories["b_over_bmsy"][0, 1:])  # type: ignore[union-attr]
+        wide = np.quantile(cloud, 0.99, axis=0) if len(cloud) else (0, 0)
+        right, top = (
+            max(2.0, 1.15 * v.max(), min(w, 3 * v.max())) for v, w in zip((b, f), wide, strict=True)
+        )
         corners = (
             (0, top, RED, "overfished,\noverfishing"),
             (right, top, YELLOW, "overfishing"),
@@ -46,6 +56,8 @@ def status_charts(fit: ProductionFit | GrowthFit) -> list[Chart]:
                 va="top" if y else "bottom",
                 fontsize=8,
             )
+        if len(cloud):
+            axes.plot(*cloud.T, ".", color=BLUE, alpha=0.25, markersize=3, markeredgewidth=0)
         axes.plot(b, f, ".-", color=INK, linewidth=0.8, markersize=4, clip_on=False)
         ends = {"markeredgecolor": INK, "markersize": 8, "clip_on": False, "scalex": False}
         axes.plot(b[0], f[0], "s", color="white", label=str(when[0]), **ends)  # type: ignore[arg-type]
@@ -53,7 +65,7 @@ def status_charts(fit: ProductionFit | GrowthFit) -> list[Chart]:
         axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/Bmsy", ylabel="F/Fmsy")
 
     def biomass(axes: Axes) -> None:
-        observed = isinstance(fit, GrowthFit)
+        observed = known_to is None
         axes.plot(
             year[0] + np.arange(len(fit.biomass)),
             fit.biomass,
@@ -62,29 +74,57 @@ def status_charts(fit: ProductionFit | GrowthFit) -> list[Chart]:
             label="observed" if observed else "fitted",
         )
         level(axes, points.b_msy, "Bmsy")
+        band(axes, "biomass", fit.biomass)
         by_year(axes, "Biomass")
+
+    def band(axes: Axes, name: str, estimate: Floats) -> None:
+        if known_to is not None and np.isfinite(limits := known_to.bands[name]).all():
+            when = year[0] + np.arange(len(estimate))
+            axes.fill_between(
+                when, *limits, color=BLUE, alpha=0.18, linewidth=0, label="95% interval"
+            )
+            axes.set_ylim(
+                0, min(axes.get_ylim()[1], 3 * max(estimate.max(), 1.0 if name != "biomass" else 0))
+            )
+
+    def ratio(name: str) -> Chart:
+        estimate = history[name].to_numpy() if known_to is None else fit.point.histories[name][0]  # type: ignore[union-attr]
+
+        def draw(axes: Axes) -> None:
+            axes.plot(year[0] + np.arange(len(estimate)), estimate, color=BLUE, label="fitted")
+            level(axes, 1, "MSY level")
+            band(axes, name, estimate)
+            by_year(axes, LABELS[name])
+
+        return Chart(LABELS[name], "Ratios are usually better known than the biomass itself.", draw)
 
     def catch(axes: Axes) -> None:
         axes.bar(year, fit.series.catch, color=SKY, label="catch")
         level(axes, points.msy, "MSY")
         by_year(axes, "Catch")
 
+    caption = "Each year's fishing against the stock at its start."
+    if known_to is not None:
+        caption = "Each year's fishing against the stock at its end."
+    if len(cloud):
+        red = ((cloud[:, 0] < 1) & (cloud[:, 1] > 1)).mean()
+        green = ((cloud[:, 0] >= 1) & (cloud[:, 1] <= 1)).mean()
+        caption += (
+            f" The cloud is the last year's uncertainty: {red:.0%} of it is at top left, "
+            f"{green:.0%} healthy."
+        )
     return [
-        Chart(
-            "Kobe plot",
-            "Each year's fishing against the stock at its start. Left of 1 the stock is below "
-            "Bmsy; above 1 fishing is above Fmsy.",
-            kobe,
-        ),
-        Chart("Biomass", "At the start of each year.", biomass),
+        Chart("Kobe plot", caption, kobe),
+        Chart("Biomass", "By year, against the biomass that gives MSY.", biomass),
+        *(ratio(name) for name in ("b_over_bmsy", "f_over_fmsy") if known_to is not None),
         Chart("Catch", "Against the largest catch that can be sustained.", catch),
         _surplus(fit),
     ]
 
 
-def _surplus(fit: ProductionFit | GrowthFit) -> Chart:
+def _surplus(fit: ProductionFit | GrowthFit | RegressionFit) -> Chart:
     def draw(axes: Axes) -> None:
-        growth = fit.stock.gross_growth if isinstance(fit, ProductionFit) else fit.growth
+        growth = fit.growth if isinstance(fit, GrowthFit) else fit.stock.gross_growth
         stock = np.linspace(0, max(growth.capacity, np.nanmax(fit.biomass)), 200)
         axes.axhline(0, color=GREY, linewidth=0.6)
         axes.plot(stock, growth.surplus(stock), color=BLUE, label="fitted surplus")
@@ -92,7 +132,8 @@ def _surplus(fit: ProductionFit | GrowthFit) -> Chart:
             surplus = np.diff(fit.biomass) + fit.series.catch[:-1]
             axes.plot(fit.biomass[:-1], surplus, "o", color=INK, markersize=4, label="observed")
         else:
-            axes.plot(fit.fished_biomass, fit.series.catch, ".", color=INK, label="catches")
+            fished = fit.fished_biomass if isinstance(fit, ProductionFit) else fit.biomass
+            axes.plot(fished, fit.series.catch, ".", color=INK, label="catches")
         axes.set(xlabel="Biomass", ylabel="Surplus production", xlim=(0, None))
 
     return Chart("Production", "The catch that would keep each biomass as it is.", draw)
@@ -128,11 +169,12 @@ def fit_charts(fit: ProductionFit | GrowthFit) -> list[Chart]:
 
     def indices(axes: Axes) -> None:
         several = len(named) > 1
+        to_biomass = production.fished_biomass / production.predicted
         for i, name in enumerate(named):
             mark(
                 axes,
                 i,
-                production.observed[i] / (production.parameters.q[i] if several else 1),
+                production.observed[i] * (to_biomass[i] if several else 1),
                 name,
             )
         fitted = production.fished_biomass if several else production.predicted[0]
@@ -154,3 +196,43 @@ def _forms(fit: GrowthFit) -> Chart:
         axes.set(xlabel="Biomass", ylabel="Next biomass plus catch", xlim=(0, None), ylim=(0, None))
 
     return Chart("Growth forms", "The chosen form (solid) and the other suitable ones.", draw)
+
+
+def regression_chart(fit: RegressionFit) -> Chart:
+    """The catch rate against what a regression predicts."""
+
+    def draw(axes: Axes) -> None:
+        axes.plot(fit.series.year, fit.observed, "o", color=BLUE, markersize=4.5, label="observed")
+        axes.plot(fit.series.year, fit.predicted, color=INK, label="predicted")
+        by_year(axes, "Catch rate")
+
+    return Chart("Fit to the data", "Each year predicted from the one before.", draw)
+
+
+def prior_chart(posterior: Posterior, name: str) -> Chart:
+    """A parameter's prior against its posterior."""
+    prior, drawn = posterior.prior_draws[name], posterior.draws[name].ravel()
+    low = min(np.quantile(prior, 0.01), np.quantile(drawn, 0.002))
+    high = max(np.quantile(prior, 0.9), np.quantile(drawn, 0.995))
+
+    def draw(axes: Axes) -> None:
+        counts, edges = np.histogram(drawn, 40, tuple(np.quantile(drawn, [0.001, 0.997])))
+        axes.stairs(
+            counts / len(drawn) / np.diff(edges), edges, fill=True, color=SKY, label="posterior"
+        )
+        coarse = prior[::20]
+        axes.plot(
+            (coarse[1:] + coarse[:-1]) / 2,
+            20 / len(prior) / np.diff(coarse),
+            color=INK,
+            label="prior",
+        )
+        axes.set(
+            xlabel=LABELS.get(name, name),
+            ylabel="Density",
+            xlim=(low, high),
+            yticks=[],
+            ylim=(0, None),
+        )
+
+    return Chart(LABELS.get(name, name), posterior.priors[name], draw, 2.6)

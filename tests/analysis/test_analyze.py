@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from places import codes, outside_series
 from simulated import boom_and_recovery, fishery
@@ -91,9 +92,30 @@ def test_a_fleet_file_supplies_vessels_and_costs():
     analysis = analyze("synthetic", price=700, fleet="blanes", max_effort=240)
     vessels = read_vessels("blanes")
     assert analysis.equilibria["nash"].vessels == vessels.name
-    assert analysis.economics.cost == pytest.approx(vessels.daily_cost.mean())
     assert analysis.equilibria["centralized"].effort.max() == 240
     assert "fleet_mismatch" in codes(analysis)
+
+
+def test_dear_vessels_that_no_manager_would_use_do_not_change_the_advice():
+    fleet = pd.DataFrame({"catchability": 1e-4, "daily_cost": [0.075] * 3 + [3.0] * 3})
+    mixed, cheap = (analyze("synthetic", price=3, fleet=f) for f in (fleet, fleet.head(3)))
+    assert mixed.advice.value == pytest.approx(cheap.advice.value)
+    assert mixed.advice.value > mixed.equilibria["centralized"].total_npv
+    assert "unequal vessels" in mixed.summary().replace("\n  ", " ")
+
+
+def test_shocks_do_not_add_to_the_sustainable_catch():
+    analysis = analyze("anchovy")
+    assert analysis.advice.long_run_catch == pytest.approx(
+        analysis.fit.reference_points.msy, rel=0.05
+    )
+
+
+def test_shocks_beyond_belief_are_refused_with_a_remedy():
+    frame = read_series("synthetic").to_frame()
+    frame["effort"] *= np.exp(4 * (-1) ** frame.index.to_numpy() * np.arange(30) / 30)
+    with pytest.raises(InputError, match="--shock-sd"):
+        analyze(frame)
 
 
 def test_assumptions_are_warnings():

@@ -2,19 +2,30 @@ import json
 import subprocess
 import sys
 from pathlib import Path
-from typing import get_args
+from typing import get_args, get_type_hints
 
 import numpy as np
 import pytest
 from places import DATA
 
 from fishecon.cli import app
+from fishecon.cli.fit import Estimator, Specification
 from fishecon.datasets.numbers import DECIMALS
+from fishecon.estimation import options
 from fishecon.models.growth import GROWTH_FORMS
 from fishecon.models.production import DYNAMICS, MODELS
 
 KEYS = {
     ("fit", "synthetic"): {"parameters", "objective", "converged", "reference_points"},
+    ("fit", "synthetic", "--method", "schnute"): {
+        "parameters",
+        "objective",
+        "converged",
+        "reference_points",
+    },
+    ("recruit", "synthetic"): {"parameters", "objective"},
+    ("economics", "price", "synthetic"): {"parameters", "toml"},
+    ("economics", "vessels", "synthetic", "--catchability", "1e-4"): {"vessels"},
     ("growth", "anchovy"): {"best", "fits"},
     ("equilibrium", "blanes"): {"vessels", "effort", "npv", "total_npv", "max_deviation_gain"},
     ("policy", "anchovy"): {"stock", "shocks", "value", "next_stock", "catch", "error_bound"},
@@ -48,7 +59,7 @@ def test_json_shapes(cli):
         "free",
         "--json",
     ).json
-    assert set(fit["parameters"]) == {"r", "K", "initial_depletion", "q"}
+    assert set(fit["parameters"]) >= {"r", "K", "initial_depletion", "q"}
     assert set(fit["reference_points"]) == {"msy", "b_msy", "f_msy"}
     assert fit["reference_points"]["b_msy"] == pytest.approx(fit["parameters"]["K"] / np.e)
     assert fit["parameters"]["initial_depletion"] != 1
@@ -93,7 +104,23 @@ def test_bad_series_end_with_status_2(cli, command, edit, message):
         (["fit", "synthetic", "--initial-depletion", "half"], "half"),
         (["fit", "missing.csv"], "no such file"),
         (["fit", "."], "is a folder"),
-        (["fit", "anchovy"], "fishecon growth"),
+        (["fit", "synthetic", "--fix", "r"], "NAME=NUMBER"),
+        (["fit", "synthetic", "--fix", "k=9000"], "Did you mean 'K'"),
+        (["fit", "synthetic", "--bound", "r=0.5,0.2"], "bounds on 'r'"),
+        (["fit", "synthetic", "--timing", "cpue=spring"], "spring"),
+        (["fit", "synthetic", "--weight", "index=2"], "no series 'index'"),
+        (["fit", "synthetic", "--shape", "3"], "pella-tomlinson"),
+        (["fit", "synthetic", "--state-space"], "--method bayes"),
+        (["fit", "synthetic", "--method", "bayes", "--prior", "r=cauchy(0,1)"], "cauchy"),
+        (["fit", "synthetic", "--method", "bayes", "--prior", "shape=normal(2,1)"], "'shape'"),
+        (["fit", "synthetic", "--method", "schnute", "--bootstrap", "99"], "does not apply"),
+        (["fit", "synthetic", "--method", "schnute", "--diagnostics"], "Change --method"),
+        (["fit", "synthetic", "--model", "delay-difference"], "--biology"),
+        (["fit", "synthetic", "--project", "tac"], "not a harvest rule"),
+        (["fit", "synthetic", "--years", "5"], "Add --project"),
+        (["fit", "synthetic", "--profile", "shape"], "Choose from: K, r, msy"),
+        (["analyze", DATA / "synthetic.inp"], "is an ASPIC input"),
+        (["recruit", DATA / "synthetic.csv"], "no column 'ssb'"),
         (["growth", "synthetic"], "no column 'biomass'"),
         (["growth", "anchovi"], "Did you mean 'anchovy'"),
         (["policy", "blanes"], "has no policy file"),
@@ -130,6 +157,9 @@ def test_an_example_can_be_written_out_edited_and_run(cli):
 
 
 def test_the_choices_are_the_librarys():
+    hints = get_type_hints(Specification) | get_type_hints(Estimator)
+    assert get_args(get_args(hints["model"])[0]) == get_args(options.FitModel)
+    assert get_args(get_args(hints["method"])[0]) == get_args(options.Method)
     assert get_args(app.Model) == MODELS
     assert get_args(app.Dynamics) == DYNAMICS
     assert get_args(app.Decimal) == DECIMALS

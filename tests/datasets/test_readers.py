@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+import simulated
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from places import DATA, codes, shared
-from simulated import bundled_synthetic
 
 from fishecon.core import InputError
 from fishecon.datasets import example, examples, read_series, read_vessels
@@ -95,9 +95,9 @@ def test_an_ambiguous_number_is_never_guessed(read, content):
 
 
 def test_a_column_that_is_left_out_is_named(read):
-    series = read("year,catch,index,indx_2,index_se\n2000,1,2,3,4\n")
+    series = read("year,catch,index,indx_2,index_cv\n2000,1,2,3,4\n")
     assert list(series.indices) == ["index"]
-    assert "'indx_2' and 'index_se'" in series.warnings[0].message
+    assert "'indx_2' and 'index_cv'" in series.warnings[0].message
 
 
 def test_a_dataframe_is_checked_and_left_alone():
@@ -167,5 +167,11 @@ def test_bundled_tables_are_the_reference_tables():
 
 
 def test_the_synthetic_series_is_what_its_notes_say():
-    pd.testing.assert_frame_equal(example("synthetic").to_frame(), bundled_synthetic())
+    pd.testing.assert_frame_equal(example("synthetic").to_frame(), simulated.bundled_synthetic())
+    for role in ("recruits", "market", "logbook"):
+        stored, made = (
+            pd.read_csv(DATA / f"synthetic_{role}.csv"),
+            getattr(simulated, f"bundled_{role}")(),
+        )
+        pd.testing.assert_frame_equal(stored, made, check_dtype=False)
     assert "ynthetic" in example("synthetic").description

@@ -1,3 +1,5 @@
+import contextlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -120,3 +122,14 @@ def test_growth_that_never_slows_is_refused():
         fit_growth(frame)
     with pytest.raises(InputError, match="never changes"):
         fit_growth(frame.assign(biomass=500))
+
+
+def test_growth_that_is_merely_proportional_is_seldom_trusted():
+    rng, trusted = np.random.default_rng(0), 0
+    for _ in range(20):
+        biomass = 1000 * rng.lognormal(0, 0.08, 21).cumprod()
+        catch = np.maximum(1.5 * biomass[:-1] * rng.lognormal(0, 0.1, 20) - biomass[1:], 0)
+        frame = pd.DataFrame({"year": range(20), "biomass": biomass[:-1], "catch": catch})
+        with contextlib.suppress(SolverError):
+            trusted += "flat_surface" not in codes(fit_growth(frame))
+    assert trusted <= 2

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from places import codes, outside_series
 from scipy.optimize import brentq, differential_evolution
-from simulated import boom_and_recovery, fishery, integrate_year, surplus
+from simulated import as_series, boom_and_recovery, fishery, integrate_year, surplus
 
 from fishecon.core import FisheconWarning, InputError
 from fishecon.datasets import read_series
@@ -24,21 +26,15 @@ SERIES = [
 KINDS = [(m, d) for m in ("schaefer", "fox") for d in ("continuous", "discrete")]
 
 
-def as_series(truth, noise=0.0, seed=0):
-    error = np.exp(noise * np.random.default_rng(seed).standard_normal(len(truth)))
-    return truth[["year", "catch"]].assign(index=2e-3 * truth["fished"] * error)
-
-
 @pytest.mark.parametrize("name", SERIES)
 @pytest.mark.parametrize("model", ["schaefer", "fox"])
 @pytest.mark.parametrize("depletion", [1, "free"])
 def test_discrete_fits_reach_the_recorded_optimum(name, model, depletion):
     path, expected = outside_series(name)
     optimum = expected["optimum"][f"{model}_B1{'free' if depletion == 'free' else '=K'}"]
-    for seed in range(3):
-        fit = fit_production(
-            path, model=model, dynamics="discrete", initial_depletion=depletion, seed=seed
-        )
+    options = {"model": model, "dynamics": "discrete", "initial_depletion": depletion}
+    for method, seed in product(["least-squares", "genetic"], range(5)):
+        fit = fit_production(path, method=method, seed=seed, **options)
         assert fit.objective <= optimum["SSE"] * (1 + 1e-7)
         assert fit.converged
         assert ("at_bound" in codes(fit)) == bool(optimum["at_bound"])

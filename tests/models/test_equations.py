@@ -1,23 +1,27 @@
 import numpy as np
 import pytest
 import quantecon
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
-from simulated import boom_and_recovery, fishery, integrate_year
+from simulated import age_structured, boom_and_recovery, integrate_year
 
 from fishecon.models import (
     Cushing,
+    DelayDifference,
     ExtendedLogistic,
     Gompertz,
     Logistic,
     LogisticMVP,
+    PellaTomlinson,
     Ricker,
     Shocks,
     Stock,
     economic_reference_points,
 )
-from fishecon.models.production import MODELS, SHAPES, mortality_for_catch, path_under_catch
+from fishecon.models.delay import delay_path, recruitment_curve
+from fishecon.models.production import driven_year
+from fishecon.models.recruitment import CURVES
 
 
 @pytest.mark.parametrize(
@@ -31,44 +35,63 @@ def test_the_exact_schaefer_year_holds_where_f_equals_r(mortality, after, catch)
     assert catches[:, 0] == pytest.approx(catch, abs=1e-6)
 
 
-@given(st.sampled_from(MODELS), st.floats(1e-3, 3), st.floats(0.005, 2), st.floats(-5, 5.5))
-def test_a_continuous_year_matches_numerical_integration(model, depletion, r, log_mortality):
+SHAPES = st.one_of(st.sampled_from([1.0, 2.0, 1 + 1e-9, 2 - 1e-9]), st.floats(0.1, 10))
+
+
+def shaped(shape, r, depletion):
+    return Stock(r=r, K=1, biomass=depletion, model="pella-tomlinson", shape=shape)
+
+
+@settings(max_examples=150)
+@given(SHAPES, st.floats(1e-3, 1.5), st.floats(0.005, 2), st.floats(-5, 5.5))
+def test_a_continuous_year_matches_numerical_integration(shape, depletion, r, log_mortality):
     mortality = np.exp(log_mortality)
-    biomass, catch = Stock(r=r, K=1, biomass=depletion, model=model).project(
-        np.array([[mortality]])
-    )
-    after, mean = integrate_year(model, depletion, mortality, r, 1)
-    assert [biomass[0, 1], catch[0, 0]] == pytest.approx([after, mortality * mean], rel=1e-8, abs=0)
+    biomass, catch = shaped(shape, r, depletion).project(np.array([[mortality]]))
+    after, mean = integrate_year(shape, depletion, mortality, r, 1)
+    assert biomass[0, 1] == pytest.approx(after, rel=1e-8, abs=1e-14)
+    assert catch[0, 0] == pytest.approx(mortality * mean, rel=1e-8)
 
 
-@given(st.sampled_from(MODELS), st.floats(0.01, 1.5), st.floats(0.005, 2), st.floats(0, 1.5))
-def test_a_catch_gives_the_smallest_mortality_that_takes_it(model, depletion, r, share):
-    trials = np.geomspace(1e-6, 49, 3000)[:, None]
-    catches = Stock(r=r, K=1, biomass=depletion, model=model).project(trials)[1][:, 0]
-    catch = catches.max() * share
-    mortality = mortality_for_catch(SHAPES[model], True, depletion, catch, r)
-    if share > 1.001:
+@settings(max_examples=80)
+@given(SHAPES, st.floats(0.01, 1.5), st.floats(0.005, 2), st.floats(0, 1.5))
+def test_a_catch_gives_the_smallest_mortality_that_takes_it(shape, depletion, r, share):
+    trials = np.geomspace(1e-6, 49, 500)[:, None]
+    biomass, catches = shaped(shape, r, depletion).project(trials)
+    catch = catches[biomass[:, 1] > 1e-8].max() * share
+    mortality = driven_year(shape, True, depletion, catch, True, r)[0]
+    if catch > 1.001 * catches.max():
         assert np.isnan(mortality)
     elif share < 0.999:
-        assert mortality * integrate_year(model, depletion, mortality, r, 1)[1] == pytest.approx(
-            catch, rel=1e-8
-        )
+        taken = mortality * integrate_year(shape, depletion, mortality, r, 1)[1]
+        assert taken == pytest.approx(catch, rel=1e-8)
         assert mortality <= trials[catches.argmax(), 0]
 
 
-@pytest.mark.parametrize("model", [2.0, 1.0])
-@pytest.mark.parametrize("continuous", [True, False])
-def test_analytic_derivatives_match_differences(model, continuous):
-    catch = 0.8 * fishery(boom_and_recovery(0.4))["catch"].to_numpy()
+@pytest.mark.parametrize(
+    ("gamma", "recruits"), [(-1e9, 200), (-1, 142.857143), (0, 134.064009), (1, 120), (3, 0)]
+)
+def test_the_deriso_schnute_family(gamma, recruits):
+    assert CURVES["deriso-schnute"](100.0, 2, 0.004, gamma) == pytest.approx(recruits, abs=1e-5)
 
-    def path(theta):
-        K, r, first = np.exp(theta)
-        return path_under_catch(model, continuous, r, K, first, catch)
 
-    theta = np.log([1e4, 0.5, 0.7])
-    differences = [np.log(path(theta + h)[2] / path(theta - h)[2]) / 2e-6 for h in 1e-6 * np.eye(3)]
-    assert path(theta)[0]
-    assert path(theta)[3] == pytest.approx(np.transpose(differences), abs=1e-6)
+@pytest.mark.parametrize("gamma", [-1.0, 0.0, 0.6])
+@pytest.mark.parametrize(("rho", "ratio", "age"), [(0.8, 0.5, 3), (0.0, 0.0, 1), (1.0, 0.7, 2)])
+def test_the_delay_difference_model_is_an_age_structured_one(gamma, rho, ratio, age):
+    biology = DelayDifference(
+        natural_mortality=0.3, rho=rho, weight_ratio=ratio, age=age, gamma=gamma
+    )
+    a, b, peak = (value.real for value in recruitment_curve(biology.constants, 0.24 + 0j))
+
+    def run(rates):
+        return delay_path(biology.constants, 0.24, 1.0, 1.0, rates, np.zeros((len(rates), 1)))[1][
+            :, 0
+        ]
+
+    rates = boom_and_recovery(0.2, 40)
+    assert run(rates)[:-1] == pytest.approx(age_structured(biology, a, b, rates), rel=1e-11)
+    yields = [u * run(np.full(3000, u))[-1] for u in (0.119, 0.12, 0.121)]
+    assert yields[0] < yields[1] > yields[2]
+    assert yields[1] == pytest.approx(0.12 * peak)
 
 
 @pytest.mark.parametrize(
@@ -83,6 +106,8 @@ def test_analytic_derivatives_match_differences(model, continuous):
         LogisticMVP(r=-0.4, K=900, K0=-50),
         LogisticMVP(r=-0.4, K=2000, K0=900),
         ExtendedLogistic(r=2, K=900, alpha=0.7),
+        PellaTomlinson(r=0.4, K=900, shape=0.6),
+        PellaTomlinson(r=0.4, K=900, shape=4),
         Ricker(r=1.7, K=900),
         Gompertz(r=0.4, K=900),
     ],

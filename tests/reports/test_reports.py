@@ -21,12 +21,20 @@ def charts(page):
 def test_the_main_report_is_self_contained_with_the_answer_first():
     page = render_report(analyze("synthetic", price=3, cost=0.6))
     headings = re.findall(r"<h2[^>]*>(.+?)</h2>", page)
-    assert headings == ["The answer", "Stock status", "Fit", "Effort", "Harvest policy", "Warnings"]
+    assert headings == [
+        "The answer",
+        "Stock status",
+        "Fit",
+        "Diagnostics",
+        "Effort",
+        "Harvest policy",
+        "Warnings",
+    ]
     assert all(words in page for words in ("Kobe plot", "Shocks were derived", "assumed_vessels"))
     assert all(
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )
-    assert len(charts(page)) == 12
+    assert len(charts(page)) == 17
     assert all("<svg" in chart for chart in charts(page))
 
 

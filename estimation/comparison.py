@@ -1,0 +1,137 @@
+"""Every method on one series, side by side, as in Merino's (2007) Tables V.1 and V.2."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishecon.core.errors import FisheconError, FisheconWarning, InputError, announce, unannounced
+from fishecon.core.results import Result
+from fishecon.core.text import counted, number
+from fishecon.datasets.series import SeriesSource, read_series
+from fishecon.estimation.options import BAYES_ONLY
+from fishecon.estimation.production import fit_production
+from fishecon.estimation.production_fit import ProductionFit
+from fishecon.estimation.regression import RegressionFit
+
+_COLUMNS = [
+    "method",
+    "r",
+    "K",
+    "B1",
+    "q",
+    "creep",
+    "MSY",
+    "B/Bmsy",
+    "F/Fmsy",
+    "error (%)",
+    "warnings",
+]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Comparison(Result):
+    """The fits by method, and why any other method could not be used.
+
+    The error is the mean absolute percentage error of the first series, which for a catch rate is
+    also that of the catch. Regressions predict each year from the one before, and a state-space
+    fit follows the data, so their errors are not a ranking against the others'.
+    """
+
+    fits: dict[str, ProductionFit | RegressionFit]
+    skipped: dict[str, str]
+
+    @property
+    def title(self) -> str:
+        return f"{self.fits['least-squares'].series.name}: methods compared"
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return self.fits["least-squares"].sources
+
+    def findings(self) -> list[str]:
+        yields = self.overview()["MSY"].dropna()
+        return [
+            f"Across {counted(len(yields), 'method')}, MSY runs from {number(yields.min())} to "
+            f"{number(yields.max())}.",
+            "The error is that of the first catch rate or index. The regressions predict each year "
+            "from the last and the state-space fit follows the data, so it does not rank them.",
+            *(f"The {method} method was left out: {why}" for method, why in self.skipped.items()),
+        ]
+
+    def overview(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            [(name, *_row(fit)) for name, fit in self.fits.items()], columns=_COLUMNS
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"methods": self.overview()}
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "fits": self.fits,
+            "skipped": self.skipped,
+            "table": self.overview().to_dict("records"),
+        }
+
+
+def _row(fit: ProductionFit | RegressionFit) -> tuple[float | str, ...]:
+    fitted = fit.parameters
+    observed, predicted = np.atleast_2d(fit.observed)[0], np.atleast_2d(fit.predicted)[0]
+    status = (np.nan, np.nan)
+    if isinstance(fit, ProductionFit) or fit.possible:
+        status = (fit.status.b_over_bmsy, fit.status.f_over_fmsy)
+    return (
+        *(fitted.r, fitted.K, fitted.initial_depletion * fitted.K, fitted.q[0], fitted.creep),
+        fit.reference_points.msy,
+        *status,
+        100 * float(np.nanmean(np.abs(predicted / observed - 1))),
+        ", ".join(dict.fromkeys(warning.code for warning in fit.warnings)),
+    )
+
+
+def compare_methods(series: SeriesSource, **options: Any) -> Comparison:
+    """Fit by both regressions, least squares, the genetic algorithm and both Bayesian models.
+
+    `options` are those of `fit_production`, and go to each method that takes them. The regressions
+    always fit a plain Schaefer model.
+    """
+    if clash := {"method", "state_space"} & set(options):
+        raise InputError(f"A comparison runs every method, so leave out '{min(clash)}'.")
+    series = read_series(series, missing_catch=options.get("condition") == "effort")
+    optimising = {name: value for name, value in options.items() if name not in BAYES_ONLY}
+    sampling = {name: value for name, value in options.items() if name != "bootstrap"}
+    steady = {
+        key: {
+            name: value for name, value in sampling[key].items() if not name.startswith("process_")
+        }
+        for key in ("priors", "fixed", "bounds")
+        if sampling.get(key)
+    }
+    plans: dict[str, dict[str, Any]] = {
+        "schnute": {"method": "schnute"},
+        "walters-hilborn": {"method": "walters-hilborn"},
+        "least-squares": optimising,
+        "genetic": optimising | {"method": "genetic"},
+        "bayes": sampling | steady | {"method": "bayes"},
+        "state-space": sampling | {"method": "bayes", "state_space": True},
+    }
+    fits, skipped = {}, {}
+    with unannounced():
+        for name, plan in plans.items():
+            try:
+                fits[name] = fit_production(series, **plan)
+            except FisheconError as error:
+                if name == "least-squares":
+                    raise
+                skipped[name] = str(error)
+    own = [
+        FisheconWarning(w.code, f"{name}: {w.message}")
+        for name, fit in fits.items()
+        for w in fit.warnings
+        if w not in series.warnings
+    ]
+    comparison = Comparison(fits=fits, skipped=skipped, warnings=(*own, *series.warnings))
+    announce(comparison.warnings)
+    return comparison

@@ -1,0 +1,219 @@
+"""The checks that an assessment group would ask of a fit, after SPiCT's guidelines."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishecon.core.errors import FisheconWarning, InputError, announce, require_whole
+from fishecon.core.results import Result
+from fishecon.core.text import listing, number
+from fishecon.estimation.production_fit import LABELS, ProductionFit
+from fishecon.estimation.residual_tests import FEWEST_RESIDUALS, TESTS, residual_tests
+from fishecon.estimation.retrospective import QUANTITIES, Peel, mase, mohns_rho, peel
+
+# Hurtado-Ferro et al. (2015), for long-lived species.
+_RHO_RANGE = (-0.15, 0.20)
+_STATUS = ("b_over_bmsy", "f_over_fmsy")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """One line of the checklist. `passed` is None if it could not be tested."""
+
+    name: str
+    passed: bool | None
+    detail: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Diagnostics(Result):
+    """The checklist, and the tests behind it.
+
+    Attributes
+    ----------
+    residual_tests
+        A row for each series, with p-values.
+    peels, mohns_rho, mase
+        The retrospective refits, their bias by quantity, and their predictive skill by series.
+    """
+
+    fit: ProductionFit
+    checklist: tuple[Check, ...]
+    residual_tests: pd.DataFrame
+    peels: tuple[Peel, ...]
+    mohns_rho: dict[str, float]
+    mase: dict[str, float]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check was made and passed."""
+        return all(check.passed for check in self.checklist)
+
+    @property
+    def title(self) -> str:
+        return f"{self.fit.series.name}: diagnostics"
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return self.fit.sources
+
+    def findings(self) -> list[str]:
+        failed = [c.name for c in self.checklist if c.passed is False]
+        untested = [c.name for c in self.checklist if c.passed is None]
+        count = sum(bool(c.passed) for c in self.checklist)
+        text = f"The fit passes {count} of {len(self.checklist)} checks."
+        text += f" It fails: {listing(failed)}." * bool(failed)
+        return [text + f" Not tested: {listing(untested)}." * bool(untested)]
+
+    def overview(self) -> pd.DataFrame:
+        words = {True: "pass", False: "FAIL", None: "not tested"}
+        rows = [(check.name, words[check.passed], check.detail) for check in self.checklist]
+        return pd.DataFrame(rows, columns=["check", "result", "evidence"])
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "checklist": self.overview(),
+            "residual_tests": self.residual_tests.assign(mase=list(self.mase.values())),
+            "retrospective": pd.DataFrame(
+                [self._row(p) for p in self.peels],
+                columns=["last_year", "msy", *QUANTITIES, "failure", "dropped"],
+            ),
+        }
+
+    @staticmethod
+    def _row(p: Peel) -> dict[str, Any]:
+        row: dict[str, Any] = {
+            "last_year": p.last_year,
+            "msy": np.nan,
+            **dict.fromkeys(QUANTITIES, np.nan),
+        }
+        if p.fit is not None:
+            row |= {name: p.fit.point.histories[name][0, -1] for name in QUANTITIES}
+            row["msy"] = p.fit.reference_points.msy
+        return row | {"failure": p.failure or "", "dropped": ", ".join(p.dropped)}
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "passed": self.passed,
+            "checklist": self.checklist,
+            "residual_tests": self.residual_tests.to_dict("records"),
+            "mohns_rho": self.mohns_rho,
+            "mase": self.mase,
+            "peels": [
+                self._row(p) | {"failure": p.failure, "dropped": p.dropped, "forecast": p.forecast}
+                for p in self.peels
+            ],
+        }
+
+
+def diagnose(fit: ProductionFit, *, peels: int = 5) -> Diagnostics:
+    """Test the residuals, refit `peels` times with fewer years, and fill in the checklist.
+
+    Examples
+    --------
+    >>> from fishecon.estimation import fit_production
+    >>> diagnose(fit_production("synthetic")).passed
+    True
+    """
+    if not isinstance(fit, ProductionFit):
+        raise InputError("Diagnostics need a least-squares, genetic or bayes fit. Change --method.")
+    refits = [peel(fit, years) for years in range(1, require_whole("peels", peels, 0, 50) + 1)]
+    tests, rho = residual_tests(fit), mohns_rho(fit, refits)
+    checklist = tuple(
+        Check(name=n, passed=p, detail=d) for n, p, d in _checks(fit, tests, refits, rho)
+    )
+
+    notes = []
+    if failed := [f"{c.name} ({c.detail})" for c in checklist if c.passed is False]:
+        message = (
+            f"The fit fails these checks: {'; '.join(failed)}. Resolve them before giving advice."
+        )
+        notes.append(FisheconWarning("failed_checks", message))
+    if broken := [f"{p.last_year} ({p.failure})" for p in refits if p.failure]:
+        message = f"Mohn's rho and MASE leave out the peels ending in {listing(broken)}."
+        notes.append(FisheconWarning("failed_peels", message))
+    diagnostics = Diagnostics(
+        fit=fit,
+        checklist=checklist,
+        residual_tests=tests,
+        peels=tuple(refits),
+        mohns_rho=rho,
+        mase=mase(fit, refits),
+        warnings=tuple(notes),
+    )
+    announce(diagnostics.warnings)
+    return diagnostics
+
+
+def _checks(
+    fit: ProductionFit, tests: pd.DataFrame, peels: list[Peel], rho: dict[str, float]
+) -> Iterator[tuple[str, bool | None, str]]:
+    codes = {warning.code for warning in fit.warnings}
+    bounded = "at_bound" in codes
+    settled = "it settled" if fit.converged else "it did not settle"
+    yield "converged", fit.converged and not bounded, settled + ", on a bound" * bounded
+
+    vague = [LABELS.get(n, n) for n, ends in fit.intervals.items() if not np.isfinite(ends).all()]
+    detail = "none for " + (
+        "any estimate" if len(vague) == len(fit.intervals) else listing(vague, 4)
+    )
+    yield "finite variances", not vague, detail if vague else "every estimate has one"
+
+    yield "clean residuals", *_residuals(tests)
+    yield "consistent retrospectives", *_retrospectives(peels, rho)
+
+    peak = fit.reference_points.b_msy / fit.parameters.K
+    yield (
+        "realistic production curve",
+        0.1 <= peak <= 0.9,
+        f"Bmsy/K is {peak:.2f}; 0.1 to 0.9 passes",
+    )
+
+    spans = [high / low if low else 1.0 for low, high in (fit.intervals[name] for name in _STATUS)]
+    detail = "B/Bmsy spans a factor of {} and F/Fmsy {}; up to 10 passes".format(
+        *(number(s, 2) for s in spans)
+    )
+    yield (
+        "narrow status intervals",
+        all(span <= 10 for span in spans),
+        detail if np.isfinite(spans).all() else "there are none",
+    )
+
+    if fit.posterior is not None:
+        r_hat = max(marginal.r_hat for marginal in fit.posterior.marginals.values())
+        yield "no dependence on starts", r_hat <= 1.01, f"R-hat is at most {r_hat:.3f}"
+    else:
+        rival = "multiple_optima" in codes
+        detail = f"{fit.starts_agreeing} of {fit.starts} starts agree"
+        alone = (fit.starts_agreeing or 0) >= 2 and not rival
+        yield "no dependence on starts", alone, detail + "; others find a fit about as good" * rival
+
+
+def _residuals(tests: pd.DataFrame) -> tuple[bool | None, str]:
+    p_values = tests.melt("series", list(TESTS), "test", "p").dropna()
+    if p_values.empty:
+        return None, f"no series has {FEWEST_RESIDUALS} residuals that vary"
+    worst = p_values.sort_values("p").iloc[0]
+    # Bonferroni's correction keeps the chance of failing a right model near 5% overall.
+    threshold = 0.05 / len(p_values)
+    detail = (
+        f"lowest p is {number(worst['p'], 2)}, for {worst['test']} in {worst['series']}; "
+        f"above {number(threshold, 2)} passes"
+    )
+    return bool(worst["p"] > threshold), detail
+
+
+def _retrospectives(peels: list[Peel], rho: dict[str, float]) -> tuple[bool | None, str]:
+    if all(p.fit is None for p in peels):
+        return None, "no peel could be fitted" if peels else "no peels were asked for"
+    failed = sum(p.failure is not None for p in peels)
+    if failed == len(peels):
+        return False, "every peel failed"
+    within = all(_RHO_RANGE[0] <= rho[n] <= _RHO_RANGE[1] for n in _STATUS if not np.isnan(rho[n]))
+    detail = "Mohn's rho is {:+.2f} for B/Bmsy and {:+.2f} for F/Fmsy".format(
+        *(rho[n] for n in _STATUS)
+    )
+    return within and not failed, detail + f"; {failed} of {len(peels)} peels failed" * bool(failed)

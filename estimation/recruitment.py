@@ -1,0 +1,337 @@
+"""Stock and recruitment, by least squares on ``ln R = ln curve(S) + error``.
+
+Each curve is proportional to its parameter a, which therefore has a closed form. The others are
+scanned over their whole range on spawners scaled by their geometric mean, then polished.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from fishecon.core.arrays import Floats, Ints
+from fishecon.core.errors import (
+    FisheconWarning,
+    InputError,
+    announce,
+    require_choice,
+    require_whole,
+)
+from fishecon.core.results import Result
+from fishecon.core.text import counted, listing, number
+from fishecon.datasets.columns import TableSource, amounts, read_columns
+from fishecon.datasets.numbers import Decimal
+from fishecon.datasets.series import read_years
+from fishecon.estimation.growth import lag_slope
+from fishecon.models.recruitment import CURVES, Curve
+
+_FEWEST_PAIRS = 6
+_LOG_B = float(np.log(1e8))
+_GAMMA = (-5.0, 1.0)
+_PROPORTIONAL = "recruits are simply proportional to spawners, with no sign of a ceiling"
+_CONSTANT = "recruits do not fall at low spawning stock, so the slope at the origin is unbounded"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurveFit:
+    """One recruitment curve's fit. Call it with spawners to get the median recruits.
+
+    Attributes
+    ----------
+    objective, sigma
+        The sum of squared log residuals, and their standard deviation on n - p degrees of freedom.
+    bias_correction
+        ``exp(sigma^2 / 2)``, which turns median recruitment into mean recruitment.
+    aic
+        ``n ln(objective / n) + 2 (p + 1)``.
+    limit
+        If the best fit is at the edge of the curve's range, what that means.
+    """
+
+    model: Curve
+    parameters: dict[str, float]
+    standard_errors: dict[str, float]
+    objective: float
+    sigma: float
+    bias_correction: float
+    aic: float
+    limit: str | None
+
+    def __call__(self, spawners: ArrayLike, *, mean: bool = False) -> Floats:
+        median = CURVES[self.model](np.asarray(spawners, dtype=float), *self.parameters.values())
+        return np.asarray(median * (self.bias_correction if mean else 1.0))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RecruitmentFit(Result):
+    """The five curves by rising AIC, and the chosen one. `year` is that of spawning."""
+
+    name: str
+    source: str
+    model: Curve
+    fits: dict[Curve, CurveFit]
+    lag: int
+    year: Ints
+    ssb: Floats
+    recruits: Floats
+
+    @property
+    def curve(self) -> CurveFit:
+        """The chosen curve."""
+        return self.fits[self.model]
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The chosen curve's a, b and, for Deriso-Schnute, gamma."""
+        return self.curve.parameters
+
+    @property
+    def objective(self) -> float:
+        """The chosen curve's sum of squared log residuals."""
+        return self.curve.objective
+
+    @property
+    def residuals(self) -> Floats:
+        """``ln(recruits / median recruits)``."""
+        return np.log(self.recruits / self.curve(self.ssb))
+
+    @property
+    def autocorrelation(self) -> float:
+        """The slope of the residuals on those of the year before."""
+        by_year = np.full(np.ptp(self.year) + 1, np.nan)
+        by_year[self.year - self.year[0]] = self.residuals
+        return lag_slope(by_year)
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}: stock and recruitment"
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return (self.source,)
+
+    def findings(self) -> list[str]:
+        curve, best = self.curve, next(iter(self.fits))
+        values = [
+            f"{n} = {number(v)} (standard error {number(curve.standard_errors[n], 2)})"
+            for n, v in curve.parameters.items()
+        ]
+        return [
+            f"The {self.model} curve, fitted to {counted(len(self.ssb), 'pair')} with a lag of "
+            f"{counted(self.lag, 'year')}, has {listing(values)}.",
+            f"It gives median recruitment. The log residuals have a standard deviation of "
+            f"{number(curve.sigma, 3)} and an autocorrelation of "
+            f"{self.autocorrelation:.2f}; for mean "
+            f"recruitment, multiply by {number(curve.bias_correction)}.",
+            f"The {best} curve has the lowest AIC. Curves within 2 of it fit about equally well.",
+        ]
+
+    def overview(self) -> pd.DataFrame:
+        least = min(fit.aic for fit in self.fits.values())
+        rows = [
+            (
+                name,
+                *(f.parameters.get(p, np.nan) for p in ("a", "b", "gamma")),
+                f.objective,
+                round(f.aic - least, 2),
+                "at a limit" * bool(f.limit),
+            )
+            for name, f in self.fits.items()
+        ]
+        return pd.DataFrame(
+            rows, columns=["curve", "a", "b", "gamma", "sum of squares", "AIC above best", "note"]
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        pairs = {
+            "year": self.year,
+            "ssb": self.ssb,
+            "recruits": self.recruits,
+            "median": self.curve(self.ssb),
+        }
+        pairs |= {"mean": self.curve(self.ssb, mean=True), "residual": self.residuals}
+        return {"curves": self.overview(), "recruitment": pd.DataFrame(pairs)}
+
+    def _fields(self) -> dict[str, Any]:
+        own = (
+            "name",
+            "model",
+            "lag",
+            "fits",
+            "autocorrelation",
+            "year",
+            "ssb",
+            "recruits",
+            "residuals",
+        )
+        chosen = ("parameters", "standard_errors", "objective", "sigma", "bias_correction", "aic")
+        return {n: getattr(self.curve, n) for n in chosen} | {n: getattr(self, n) for n in own}
+
+
+def fit_recruitment(
+    data: TableSource, *, model: Curve | None = None, lag: int = 0, decimal: Decimal | None = None
+) -> RecruitmentFit:
+    """Fit five stock-recruitment curves with lognormal error, and compare them by AIC.
+
+    Parameters
+    ----------
+    data
+        A table of ``year``, ``ssb`` and ``recruits``, which may have gaps.
+    model
+        The curve to report. By default it is the one with the lowest AIC.
+    lag
+        Pair each year's spawners with the recruits of this many years later.
+
+    Examples
+    --------
+    >>> fit = fit_recruitment("synthetic", model="ricker", lag=2)  # The true a is 4.
+    >>> round(fit.parameters["a"])
+    4
+    """
+    if model is not None:
+        require_choice("model", model, CURVES)
+    require_whole("lag", lag, 0, 100)
+    needed = {"year": "the years", "ssb": "the spawning stock", "recruits": "the recruits"}
+    name, table = read_columns(data, "recruits", needed, decimal=decimal)
+    year = read_years(table, consecutive=False)
+    later = pd.Series(amounts(table, "recruits"), year - lag)
+    pairs = (
+        pd.DataFrame({"ssb": pd.Series(amounts(table, "ssb"), year), "recruits": later})
+        .dropna()
+        .sort_index()
+    )
+    if len(pairs) < _FEWEST_PAIRS:
+        raise InputError(
+            f"{table.source}: too few years. It has {counted(len(pairs), 'pair')} of spawners and "
+            f"recruits at a lag of {lag}, and needs {_FEWEST_PAIRS}. Add more years."
+        )
+    ssb, recruits = (pairs[column].to_numpy(copy=True) for column in pairs)
+    if ssb.max() < 1.001 * ssb.min():
+        raise InputError(f"{table.source}: 'ssb' never changes, so it shows no curve. Add years.")
+
+    fits = sorted(
+        (_fit_curve(curve, ssb, recruits) for curve in CURVES),
+        key=lambda f: (round(f.aic, 5), bool(f.limit)),
+    )
+    chosen = next(fit for fit in fits if model in (None, fit.model))
+    result = RecruitmentFit(
+        name=name,
+        source=table.source,
+        model=chosen.model,
+        fits={fit.model: fit for fit in fits},
+        lag=lag,
+        year=pairs.index.to_numpy(np.int64, copy=True),
+        ssb=ssb,
+        recruits=recruits,
+        warnings=(*_doubts(chosen, len(ssb)), *table.warnings),
+    )
+    announce(result.warnings)
+    return result
+
+
+def _fit_curve(model: Curve, ssb: Floats, recruits: Floats) -> CurveFit:
+    from scipy.optimize import least_squares
+
+    unit = float(np.exp(np.log(ssb).mean()))
+    x, logs = ssb / unit, np.log(recruits)
+
+    def shape(searched: Floats) -> list[float]:
+        return [searched[0] if model == "cushing" else np.exp(searched[0]), *searched[1:]]
+
+    def gaps(searched: Floats) -> Floats:
+        return logs - np.log(np.maximum(CURVES[model](x, 1.0, *shape(searched)), 1e-300))
+
+    def residuals(searched: Floats) -> Floats:
+        return (found := gaps(searched)) - found.mean()
+
+    starts, bounds = _range(model, x)
+    starts.sort(key=lambda start: float((residuals(start) ** 2).sum()))
+    runs = [
+        least_squares(residuals, s, bounds=bounds, ftol=1e-14, xtol=1e-14, gtol=1e-14)
+        for s in starts[:4]
+    ]
+    best = min(
+        [*(run.x for run in runs), starts[0]], key=lambda s: float((residuals(s) ** 2).sum())
+    )
+    objective = float((residuals(best) ** 2).sum())
+
+    # Towards its limits a curve stops changing, so a fit there is known by its sum of squares.
+    limit = None
+    lines = {_PROPORTIONAL: np.log(recruits / x), _CONSTANT: logs}
+    for meaning, values in lines.items():
+        if np.isclose(objective, values.var() * len(x), rtol=1e-5, atol=1e-14):
+            limit = meaning
+    if model == "deriso-schnute" and not _GAMMA[0] + 1e-4 < best[1] < _GAMMA[1] - 1e-4:
+        limit = limit or f"gamma is on the edge of its range, {_GAMMA[0]:g} to {_GAMMA[1]:g}"
+
+    a, (b, *gamma) = float(np.exp(gaps(best).mean())), shape(best)
+    if model == "cushing":
+        values = np.array([a / unit**b, b])
+    else:
+        values = np.array([a / unit, b * unit if model == "hockey-stick" else b / unit, *gamma])
+    names, freedom = ("a", "b", "gamma")[: len(values)], len(x) - len(values)
+    errors = _standard_errors(model, ssb, values, objective / freedom) * (np.nan if limit else 1)
+    return CurveFit(
+        model=model,
+        parameters=dict(zip(names, values.tolist(), strict=True)),
+        standard_errors=dict(zip(names, errors.tolist(), strict=True)),
+        objective=objective,
+        sigma=float(np.sqrt(objective / freedom)),
+        bias_correction=float(np.exp(objective / freedom / 2)),
+        aic=len(x) * float(np.log(max(objective / len(x), 1e-24))) + 2 * (len(values) + 1),
+        limit=limit,
+    )
+
+
+def _range(model: Curve, x: Floats) -> tuple[list[Floats], tuple[list[float], list[float]]]:
+    """Starts and bounds for ln b (b itself for Cushing), and gamma."""
+    if model == "cushing":
+        return [np.array([0.5])], ([-10.0], [10.0])
+    if model == "hockey-stick":  # Each gap between observed stocks can hold a minimum.
+        corners = np.log(np.unique(x))
+        between = np.interp(np.arange(4 * len(corners) - 3) / 4, range(len(corners)), corners)
+        return list(between[:, None]), ([corners[0]], [corners[-1]])
+    top = float(np.log(600 / x.max())) if model == "ricker" else _LOG_B
+    scan = np.linspace(-_LOG_B, top, 75)
+    if model != "deriso-schnute":
+        return list(scan[:, None]), ([-_LOG_B], [top])
+    starts = [
+        np.array([b, gamma]) for b in scan for gamma in (-5, -3, -2, -1, -0.5, -0.1, 0.2, 0.6, 1)
+    ]
+    return starts, ([-_LOG_B, _GAMMA[0]], [top, _GAMMA[1]])
+
+
+def _standard_errors(model: Curve, ssb: Floats, values: Floats, variance: float) -> Floats:
+    sizes = np.where([True, model != "cushing", False][: len(values)], values, 1.0)
+    with np.errstate(all="ignore"):
+        jacobian = np.column_stack(
+            [
+                np.log(CURVES[model](ssb, *(values + h)) / CURVES[model](ssb, *(values - h))) / 2e-5
+                for h in 1e-5 * np.diag(sizes)
+            ]
+        )
+    if not np.isfinite(jacobian).all() or np.linalg.cond(jacobian) > 1e7:
+        return np.full(len(values), np.nan)
+    return sizes * np.sqrt(variance * np.diag(np.linalg.inv(jacobian.T @ jacobian)))
+
+
+def _doubts(fit: CurveFit, count: int) -> Iterator[FisheconWarning]:
+    b, error = fit.parameters["b"], fit.standard_errors["b"]
+    if fit.limit:
+        yield FisheconWarning(
+            "at_bound",
+            f"The {fit.model} curve has no optimum inside its range: {fit.limit}. Its parameters "
+            "mean nothing beyond the observed stocks. Compare the other curves.",
+        )
+    elif not abs(1 - b if fit.model == "cushing" else b) > error * stdtrit(
+        count - len(fit.parameters), 0.975
+    ):
+        yield FisheconWarning(
+            "flat_surface",
+            f"The data do not determine how the {fit.model} curve bends (b = {number(b, 3)}, "
+            f"standard error {number(error, 2)}). Years with a wider range of spawners would help.",
+        )
