@@ -97,7 +97,8 @@ def doubts(setup: Setup, found: Search) -> Iterator[FisheconWarning]:
         yield FisheconWarning(
             "multiple_optima",
             f"This is the best optimum inside the bounds, but a fit on a bound, at "
-            f"{describe(found.passed_over)}, is better still {against(found.passed_over)}. The data "
+            f"{describe(found.passed_over)}, is better still "
+            f"{against(found.passed_over)}. The data "
             "do not choose between them.",
         )
     for rival in [] if found.passed_over else rivals(setup, found)[:1]:

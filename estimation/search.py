@@ -67,9 +67,11 @@ def place(data: Objective, points: Floats, lower: Floats, upper: Floats) -> Floa
         for p in range(len(theta)):
             theta[p] = lower[p] + points[i, p] * (upper[p] - lower[p])
         theta[CAPACITY] = upper[CAPACITY]
-        for _ in range(8 if data.by_msy else 0):  # Too small an MSY fails at any K.
-            if evaluate(data, theta)[0] == np.inf:
-                theta[RATE] += (upper[RATE] - theta[RATE]) / 4
+        # With K held, or MSY too small for any K, only faster growth can supply the catches.
+        for _ in range(12 if data.by_msy or lower[CAPACITY] == upper[CAPACITY] else 0):
+            if evaluate(data, theta)[0] < np.inf:
+                break
+            theta[RATE] += (upper[RATE] - theta[RATE]) / 4
         low, high = lower[CAPACITY], upper[CAPACITY]
         while high - low > 0.02 and len(data.effort) == 0:
             theta[CAPACITY] = (low + high) / 2

@@ -1,5 +1,3 @@
-import contextlib
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -124,12 +122,17 @@ def test_growth_that_never_slows_is_refused():
         fit_growth(frame.assign(biomass=500))
 
 
-def test_growth_that_is_merely_proportional_is_seldom_trusted():
-    rng, trusted = np.random.default_rng(0), 0
-    for _ in range(20):
-        biomass = 1000 * rng.lognormal(0, 0.08, 21).cumprod()
-        catch = np.maximum(1.5 * biomass[:-1] * rng.lognormal(0, 0.1, 20) - biomass[1:], 0)
-        frame = pd.DataFrame({"year": range(20), "biomass": biomass[:-1], "catch": catch})
-        with contextlib.suppress(SolverError):
-            trusted += "flat_surface" not in codes(fit_growth(frame))
-    assert trusted <= 2
+def test_cushing_is_not_suitable_when_growth_may_be_merely_proportional():
+    rng = np.random.default_rng(0)
+    biomass = rng.uniform(900, 1100, 21)
+    catch = 3 * biomass[:-1] ** 0.93 * rng.lognormal(0, 0.05, 20) - biomass[1:]
+    frame = pd.DataFrame({"year": range(20), "biomass": biomass[:-1], "catch": catch})
+    fit = fit_growth(frame, form="cushing")
+    cushing = fit.fits["cushing"]
+    assert (
+        cushing.t["alpha"]
+        > 4
+        > 2
+        > (1 - cushing.parameters["alpha"]) / cushing.standard_errors["alpha"]
+    )
+    assert (cushing.suitable, "flat_surface" in codes(fit)) == (False, True)
