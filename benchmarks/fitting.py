@@ -54,6 +54,11 @@ def timed(run: Callable[[], Any]) -> tuple[float, Any]:
     return time.process_time() - start, result
 
 
+def best_of(count: int, run: Callable[[], Any]) -> tuple[float, Any]:
+    """The quickest of several runs."""
+    return min((timed(run) for _ in range(count)), key=lambda outcome: outcome[0])
+
+
 def global_fit(series: Series, seeds: int) -> Row:
     """The whole verb, warnings included, against scipy's defaults on the same box."""
     fit, top = fit_production(series), series.catch.max()
@@ -61,8 +66,10 @@ def global_fit(series: Series, seeds: int) -> Row:
     box = np.log([(0.005, 2), (top, 1000 * top)])
     times, agreed = [], True
     for seed in range(seeds):
-        ours, fit = timed(partial(fit_production, series, seed=seed))
-        peer, found = timed(partial(differential_evolution, plain.objective, box, data, seed=seed))
+        ours, fit = best_of(3, partial(fit_production, series, seed=seed))
+        peer, found = best_of(
+            3, partial(differential_evolution, plain.objective, box, data, seed=seed)
+        )
         agreed &= fit.converged and fit.objective <= found.fun * (1 + 1e-8)
         times.append((ours, peer))
     ours, peer = np.median(times, axis=0)
@@ -78,7 +85,7 @@ def global_fit(series: Series, seeds: int) -> Row:
 def bootstrap_refit(series: Series, trials: int) -> Row:
     """Our time is all that a bootstrap adds to a fit, intervals included."""
     fit = fit_production(series, bootstrap=20)
-    alone = min(timed(partial(fit_production, series))[0] for _ in range(3))
+    alone = best_of(3, partial(fit_production, series))[0]
     ours, fit = timed(partial(fit_production, series, bootstrap=trials))
     if fit.search is None:
         raise RuntimeError("A least-squares fit has a search.")

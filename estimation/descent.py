@@ -14,6 +14,9 @@ from fishecon.core.arrays import Floats, Ints
 from fishecon.core.compile import kernel
 from fishecon.estimation.objective import Objective, evaluate, score
 
+# Tolerances, as shares of the objective. K need not be exact while the others are far off.
+FINEST, _COARSEST = 1e-14, 1e-2
+
 
 @kernel
 def _products(rows: Floats) -> Floats:
@@ -29,10 +32,11 @@ def _products(rows: Floats) -> Floats:
 
 @kernel
 def best_capacity(
-    data: Objective, theta: Floats, low: float, high: float
+    data: Objective, theta: Floats, low: float, high: float, tolerance: float
 ) -> tuple[float, Floats, bool]:
     """Move ``theta[0]`` to a local minimum by Newton's method inside a shrinking bracket.
 
+    It stops when it could gain no more than the share `tolerance`.
     Returns `evaluate` there, and whether the minimum lies against the stock's collapse.
     """
     k = min(max(theta[0], low), high)
@@ -57,7 +61,7 @@ def best_capacity(
                 and slope**2 < 1e-2 * total * secant
             ):
                 curvature = secant
-            if not slope**2 > 1e-14 * total * curvature:
+            if not slope**2 > tolerance * total * curvature:
                 break
             last_k, last_slope = k, slope
             if slope > 0:
@@ -115,7 +119,7 @@ def _along_valley(
         if at_edge:  # K follows the edge of collapse, which only a difference can trace.
             nudged = theta.copy()
             nudged[p] += 1e-5
-            total, moved, _ = best_capacity(data, nudged, lower[0], upper[0])
+            total, moved, _ = best_capacity(data, nudged, lower[0], upper[0], FINEST)
             if total < np.inf:
                 tangent[p] = (nudged[0] - theta[0]) / 1e-5
                 for i in range(len(rows)):
@@ -128,14 +132,35 @@ def _along_valley(
 
 
 @kernel
+def _joins(theta: Floats, step: Floats, total: float, promise: float, known: Floats) -> int:
+    """The row of `known` whose minimum this descent is about to reach, or -1."""
+    for k in range(len(known)):
+        near = known[k, -1] <= total and abs(total - promise - known[k, -1]) < 1e-3 * total
+        for p in range(len(theta)):
+            near = near and abs(theta[p] - known[k, p]) < 0.25
+            near = near and abs(theta[p] + step[p] - known[k, p]) < 0.05
+        if near:
+            return k
+    return -1
+
+
+@kernel
 def _least_squares(
-    data: Objective, theta: Floats, lower: Floats, upper: Floats, steps: int
+    data: Objective,
+    theta: Floats,
+    lower: Floats,
+    upper: Floats,
+    tolerance: float,
+    known: Floats,
+    steps: int,
 ) -> tuple[float, bool, bool]:
     """`descend` on the weighted sum of squares, for at most `steps` steps."""
-    total, rows, at_edge = best_capacity(data, theta, lower[0], upper[0])
+    finest = max(tolerance / 100, FINEST)
+    accuracy = finest if data.absolute else max(_COARSEST, finest)
+    total, rows, at_edge = best_capacity(data, theta, lower[0], upper[0], accuracy)
     if total == np.inf:
         return total, False, False
-    size, damping = len(theta), 1e-2
+    size, damping, stalled = len(theta), 1e-3, False
     moving = np.zeros(size, np.int64)
     for _ in range(steps):
         tangent, products = _along_valley(data, theta, lower, upper, rows, at_edge)
@@ -144,48 +169,62 @@ def _least_squares(
             moving[p] = 1 if downhill else 0
         full = _damped_step(products, moving, 1e-14 * (1 + products[1, 1]))
         promise = 0.0
-        for p in range(size):
+        for p in range(1, size):
             promise -= full[p] * products[p, size]
-        if promise <= 1e-12 * total + 1e-26:
-            return total, True, at_edge
+            full[0] += tangent[p] * full[p]
+        k = _joins(theta, full, total, promise, known)
+        if k >= 0:
+            for p in range(size):
+                theta[p] = known[k, p]
+            return known[k, -1], True, False
+        if stalled or promise <= tolerance * total + 1e-26:
+            if accuracy <= finest:
+                return total, True, at_edge
+            accuracy, damping, stalled = finest, 1e-3, False
+            total, rows, at_edge = best_capacity(data, theta, lower[0], upper[0], accuracy)
+            continue
 
+        wanted = min(max(0.02 * promise / total, finest), accuracy)
         while True:
             step = _damped_step(products, moving, damping)
             longest = 0.0
             for p in range(size):
                 longest = max(longest, abs(step[p]))
             if not longest > 1e-9:  # No step, however short, goes downhill.
-                return total, True, at_edge
+                stalled = True
+                break
             trial, expected = theta.copy(), 0.0
             for p in range(1, size):
                 trial[p] = min(max(theta[p] + step[p] / max(longest, 1.0), lower[p]), upper[p])
                 trial[0] += tangent[p] * (trial[p] - theta[p])
                 expected -= (trial[p] - theta[p]) * products[p, size]
-            new_total, new_rows, new_edge = best_capacity(data, trial, lower[0], upper[0])
-            if new_total < total:
+            new_total, new_rows, new_edge = best_capacity(data, trial, lower[0], upper[0], wanted)
+            gain = total - new_total
+            if gain > 0:
+                damping = max(damping * (0.1 if gain > 0.5 * expected else 3.0), 1e-15)
+                total, rows, at_edge, accuracy = new_total, new_rows, new_edge, wanted
+                for p in range(size):
+                    theta[p] = trial[p]
+                stalled = gain <= 1e-13 * total
                 break
             damping = max(damping * 8, 1e-3 * abs(expected) / longest**2)
-        gain = total - new_total
-        damping = max(damping * (0.1 if gain > 0.5 * expected else 3.0), 1e-15)
-        total, rows, at_edge = new_total, new_rows, new_edge
-        for p in range(size):
-            theta[p] = trial[p]
-        if gain <= 1e-13 * total:
-            return total, True, at_edge
     return total, False, at_edge
 
 
 @kernel
 def descend(
-    data: Objective, theta: Floats, lower: Floats, upper: Floats
+    data: Objective, theta: Floats, lower: Floats, upper: Floats, tolerance: float, known: Floats
 ) -> tuple[float, bool, bool]:
     """Move `theta` to a local minimum within the bounds. Equal bounds fix a parameter.
 
-    Returns the objective, whether the descent converged, and whether it ended against the
-    stock's collapse.
+    A row of `known` is the theta and objective of an interior minimum. A descent that is plainly
+    about to reach one stops there. Returns the objective, whether the descent converged, and
+    whether it ended against the stock's collapse.
     """
-    steps = 3 if data.absolute else 300
-    total, converged, at_edge = _least_squares(data, theta, lower, upper, steps)
+    steps = 150
+    if data.absolute:
+        tolerance, known, steps = 1e-12, known[:0], 3
+    total, converged, at_edge = _least_squares(data, theta, lower, upper, tolerance, known, steps)
     if not data.absolute or total == np.inf:
         return total, converged, at_edge
 
@@ -205,7 +244,7 @@ def descend(
                 break
             floor /= 5
         previous = smoothed
-        at_edge = _least_squares(data, theta, lower, upper, steps)[2]
+        at_edge = _least_squares(data, theta, lower, upper, tolerance, known, steps)[2]
     for i in range(len(data.weights)):
         data.working[i] = data.weights[i]
     return score(data, theta)[0], converged, at_edge

@@ -63,7 +63,9 @@ def _observation_error(data: Objective, plan: Plan, x: Floats, size: int) -> flo
     theta, stretch = x[:size], 0.0
     if plan.valley[1] > 0:
         offset, theta[CAPACITY] = theta[CAPACITY], plan.valley[0]
-        total, rows, _ = best_capacity(data, theta, plan.lower[CAPACITY], plan.upper[CAPACITY])
+        total, rows, _ = best_capacity(
+            data, theta, plan.lower[CAPACITY], plan.upper[CAPACITY], 1e-3
+        )
         if total == np.inf:
             return -np.inf
         curvature = 0.0

@@ -62,8 +62,7 @@ class FitOptions(Part):
     @property
     def changed(self) -> set[str]:
         """The options that are not at their defaults."""
-        defaults = FitOptions.model_construct()
-        return {n for n in self.model_fields_set if getattr(self, n) != getattr(defaults, n)}
+        return {n for n in self.model_fields_set if getattr(self, n) != getattr(_DEFAULTS, n)}
 
     @model_validator(mode="after")
     def _compatible(self) -> Self:
@@ -97,3 +96,6 @@ class FitOptions(Part):
         if 0 < self.bootstrap < 20:
             raise ValueError("a bootstrap needs at least 20 trials, and 500 or more is usual.")
         return self
+
+
+_DEFAULTS = FitOptions.model_construct()

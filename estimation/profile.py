@@ -13,7 +13,7 @@ from fishecon.core.text import number
 from fishecon.estimation.evidence import plausible_limit
 from fishecon.estimation.objective import CAPACITY, CREEP, RATE
 from fishecon.estimation.production_fit import LABELS, ProductionFit
-from fishecon.estimation.search import Minimum, best_with, lowest
+from fishecon.estimation.search import Minimum, best_with, lowest, shift_of
 from fishecon.estimation.setup import Box, Setup
 
 _STEPS_EACH_WAY = 14
@@ -81,6 +81,7 @@ def profile_likelihood(fit: ProductionFit, parameter: str = "msy") -> Profile:
         setup.box,
         best.theta[position],
     )
+    shift = shift_of(box, fit.seed)
     tried = {float(centre): best}
 
     def excess(value: float) -> float:
@@ -89,7 +90,7 @@ def profile_likelihood(fit: ProductionFit, parameter: str = "msy") -> Profile:
                 (v for v in tried if tried[v].objective < np.inf), key=lambda v: abs(v - value)
             )
             held = box.fixing(position, value)
-            tried[value] = best_with(setup.data, held, tried[near].theta, fit.seed)
+            tried[value] = best_with(setup.data, held, tried[near].theta, shift, 1e-10)
         return min(tried[value].objective, 10 * limit) - limit
 
     ends = []

@@ -8,10 +8,20 @@ import numpy as np
 from fishecon.core.arrays import Floats
 from fishecon.core.compile import kernel
 from fishecon.estimation.descent import descend
-from fishecon.estimation.objective import CAPACITY, CREEP, FLEETS, RATE, Objective, evaluate
+from fishecon.estimation.objective import (
+    CAPACITY,
+    CREEP,
+    FIRST,
+    FLEETS,
+    RATE,
+    Objective,
+    evaluate,
+    trajectory,
+)
 from fishecon.estimation.setup import Box
+from fishecon.models.production import START
 
-_MOST_ROUNDS, _PROFILE_POINTS = 6, 300
+_MOST_ROUNDS, _STARTS_IF_RUGGED, _PROFILE_POINTS = 6, 48, 300
 # How far a probe holds each parameter from its estimate, on the scale of theta.
 _PROBE, _CREEP_PROBE = float(np.log(10)), 0.05
 
@@ -58,10 +68,12 @@ class Search:
 def place(data: Objective, points: Floats, lower: Floats, upper: Floats) -> Floats:
     """Map points of the unit cube to parameters at which the stock survives, where it can.
 
-    K is measured from the smallest that supplies the catches, and most often lies only just
-    above it, since minima crowd there.
+    K is measured from the smallest that supplies the catches, and half the points lie right
+    there, since minima crowd against it.
     """
-    thetas = np.empty(points.shape)
+    thetas, total_catch = np.empty(points.shape), 0.0
+    for catch in data.catch:
+        total_catch += catch
     for i in range(len(points)):
         theta = thetas[i]
         for p in range(len(theta)):
@@ -72,33 +84,51 @@ def place(data: Objective, points: Floats, lower: Floats, upper: Floats) -> Floa
             if evaluate(data, theta)[0] < np.inf:
                 break
             theta[RATE] += (upper[RATE] - theta[RATE]) / 4
-        low, high = lower[CAPACITY], upper[CAPACITY]
-        while high - low > 0.02 and len(data.effort) == 0:
+        low, high, depleted = lower[CAPACITY], upper[CAPACITY], False
+        if len(data.effort) == 0 and not data.by_msy:  # A stock of twice all the catches lasts.
+            high = max(min(high, np.log(2 * total_catch) - min(theta[FIRST], 0.0)), low)
+        # The valley can be a millionth wide, so close in until the stock ends all but gone.
+        while high - low > (0.25 if depleted else 1e-9) and len(data.effort) == 0:
             theta[CAPACITY] = (low + high) / 2
-            if evaluate(data, theta)[0] < np.inf:
+            survives, states, _ = trajectory(data, theta)
+            if survives:
                 high = theta[CAPACITY]
+                depleted = states[-1, START] < 0.2 * min(states[0, START], 1.0)
             else:
                 low = theta[CAPACITY]
         edge = low if len(data.effort) else high
-        theta[CAPACITY] = edge + (upper[CAPACITY] - edge) * points[i, CAPACITY] ** 5
+        above = max(2 * points[i, CAPACITY] - 1, 0.0) ** 3
+        theta[CAPACITY] = edge + (upper[CAPACITY] - edge) * above
     return thetas
 
 
 @kernel
-def descend_each(data: Objective, thetas: Floats, lower: Floats, upper: Floats) -> Floats:
-    """`descend` from each row in place, returning a row of its three results."""
-    ends = np.empty((len(thetas), 3))
-    for i in range(len(thetas)):
-        ends[i, 0], ends[i, 1], ends[i, 2] = descend(data, thetas[i], lower, upper)
-    return ends
+def _descend_each(
+    data: Objective, starts: Floats, lower: Floats, upper: Floats, tolerance: float
+) -> tuple[Floats, Floats]:
+    """`descend` from each row. Returns each theta, and a row of its three results."""
+    count, size = starts.shape
+    thetas, ends = np.empty((count, size)), np.empty((count, 3))
+    known, found = np.empty((count, size + 1)), 0
+    for i in range(count):
+        for p in range(size):
+            thetas[i, p] = min(max(starts[i, p], lower[p]), upper[p])
+        total, converged, at_edge = descend(data, thetas[i], lower, upper, tolerance, known[:found])
+        ends[i, 0], ends[i, 1], ends[i, 2] = total, converged, at_edge
+        if converged and not at_edge:
+            for p in range(size):
+                known[found, p] = thetas[i, p]
+            known[found, size] = total
+            found += 1
+    return thetas, ends
 
 
-def descents(data: Objective, starts: Floats, box: Box) -> list[Minimum]:
+def descents(data: Objective, starts: Floats, box: Box, tolerance: float = 1e-12) -> list[Minimum]:
     """Where the descent from each start ends."""
-    thetas = np.minimum(np.maximum(starts, box.lower), box.upper)
-    ends = descend_each(data, thetas, box.lower, box.upper).tolist()
+    thetas, ends = _descend_each(data, starts, box.lower, box.upper, tolerance)
     return [
-        Minimum(t, end[0], bool(end[1]), bool(end[2])) for t, end in zip(thetas, ends, strict=True)
+        Minimum(theta, total, bool(converged), bool(at_edge))
+        for theta, (total, converged, at_edge) in zip(thetas, ends.tolist(), strict=True)
     ]
 
 
@@ -107,20 +137,35 @@ def lowest(minima: list[Minimum]) -> Minimum:
     return min(minima, key=lambda m: m.objective)
 
 
-def spread(data: Objective, box: Box, counts: range, seed: int) -> Floats:
-    """Starts that fill the box evenly, in an endless sequence (Roberts's R sequence)."""
-    size = len(box.lower)
-    free = box.free or [0]
-    root = 2.0
-    for _ in range(30):
-        root = (1 + root) ** (1 / (len(free) + 1))
-    points = np.zeros((len(counts), size))
-    shift = np.random.default_rng(seed).random(len(free))
-    points[:, free] = (shift + np.outer(counts, root ** -np.arange(1.0, len(free) + 1))) % 1
-    if (width := box.upper[RATE] - box.lower[RATE]) > 0 and not data.by_msy:
-        # An even spread of ln r alone would leave the fast stocks thinly covered.
-        points[2::3, RATE] = np.log1p(points[2::3, RATE] * np.expm1(width)) / width
-    return place(data, points, box.lower, box.upper)
+@kernel
+def spread(
+    data: Objective, lower: Floats, upper: Floats, first: int, count: int, shift: Floats
+) -> Floats:
+    """Starts that fill the box evenly, from an endless sequence (Roberts's R sequence)."""
+    free, root = 0, 2.0
+    for p in range(len(lower)):
+        free += 1 if lower[p] < upper[p] else 0
+    for _ in range(12):
+        root = (1.0 + root) ** (1.0 / (max(free, 1) + 1))
+    points, stride = np.zeros((count, len(lower))), 1.0
+    for p in range(len(lower)):
+        width = upper[p] - lower[p]
+        if width == 0:
+            continue
+        stride /= root
+        for i in range(count):
+            points[i, p] = (shift[p] + (first + i) * stride) % 1
+            if p == RATE and i % 3 == 2 and not data.by_msy:
+                # An even spread of ln r alone would leave the fast stocks thinly covered.
+                points[i, p] = np.log1p(points[i, p] * np.expm1(width)) / width
+    return place(data, points, lower, upper)
+
+
+def shift_of(box: Box, seed: int) -> Floats:
+    """Where a seed places the sequence of starts."""
+    shift = np.random.default_rng(seed).random(len(box.lower))
+    shift[CAPACITY] /= 2  # The first start, often a probe's only one, lies at the edge of collapse.
+    return shift
 
 
 def search(
@@ -128,29 +173,37 @@ def search(
 ) -> Search | None:
     """Add rounds of starts until three agree on the best fit. None if the stock always fails.
 
+    If they do not all agree the surface has several minima, and at least 48 starts are tried.
     `starts` gives each round's, in place of an even spread.
     """
-    size = min(16 * 3 ** max(len(box.free) - 2, 0), 96)
+    size = (12, 48, 96)[min(max(len(box.free) - 2, 0), 2)]
     if not data.continuous:  # Whole-year steps are cheap, and oscillate into many more minima.
-        size *= 2
+        size = max(2 * size, 32)
+    shift = shift_of(box, seed)
     minima: list[Minimum] = []
     extra: list[Minimum] = []
     found = None
     for round_ in range(_MOST_ROUNDS):
-        counts = range(round_ * size, (round_ + 1) * size)
-        minima += descents(data, starts(round_) if starts else spread(data, box, counts, seed), box)
+        minima += descents(
+            data,
+            starts(round_)
+            if starts
+            else spread(data, box.lower, box.upper, round_ * size, size, shift),
+            box,
+        )
         best = _best(minima + extra, box)
         if best.objective == np.inf:
             continue
         if found is None or not best.ties(found.best):
-            probes = _probe(data, box, best, seed)
+            probes = _probe(data, box, best, shift)
             rival = lowest([best, *(m for pair in probes.values() for m in pair)])
             if not rival.ties(best):
                 extra += descents(data, rival.theta[None, :], box)
                 best = extra[-1]
-                probes = _probe(data, box, best, seed)
+                probes = _probe(data, box, best, shift)
         found = Search(best, minima, probes)
-        if found.agreeing >= 3:
+        unanimous = found.agreeing == sum(m.objective < np.inf for m in minima)
+        if found.agreeing >= 3 and (unanimous or len(minima) >= _STARTS_IF_RUGGED):
             break
     return found
 
@@ -188,13 +241,20 @@ def inside_bounds(data: Objective, box: Box, found: Search, limit: float, seed: 
     if not (dips := [m for m in dips if m.converged and not box.touched(m.theta)]):
         return found
     best = lowest(dips)
-    return Search(best, found.minima, _probe(data, box, best, seed), passed_over=found.best)
+    return Search(
+        best, found.minima, _probe(data, box, best, shift_of(box, seed)), passed_over=found.best
+    )
 
 
-def best_with(data: Objective, held: Box, near: Floats, seed: int) -> Minimum:
+def best_with(data: Objective, held: Box, near: Floats, shift: Floats, tolerance: float) -> Minimum:
     """The best fit in a box with a parameter held, from a nearby fit and a few fresh starts."""
-    fresh = spread(data, held, range(2 * len(held.free) - 1), seed)
-    return lowest(descents(data, np.vstack([near, fresh]), held))
+    count = max(2 * len(held.free) - 1, 0)
+    fresh = spread(data, held.lower, held.upper, 0, count, shift)
+    best = lowest(descents(data, np.concatenate([near[None, :], fresh]), held, tolerance))
+    if best.objective == np.inf and count > 1:  # The stock may survive in one corner only.
+        fresh = spread(data, held.lower, held.upper, count, 8 * count, shift)
+        best = lowest(descents(data, fresh, held, tolerance))
+    return best
 
 
 def _best(minima: list[Minimum], box: Box) -> Minimum:
@@ -206,11 +266,11 @@ def _best(minima: list[Minimum], box: Box) -> Minimum:
     return min(equals, key=lambda m: (not m.converged, len(box.touched(m.theta)), m.objective))
 
 
-def _probe(data: Objective, box: Box, best: Minimum, seed: int) -> dict[int, list[Minimum]]:
+def _probe(data: Objective, box: Box, best: Minimum, shift: Floats) -> dict[int, list[Minimum]]:
     probes: dict[int, list[Minimum]] = {p: [] for p in box.free if p < FLEETS}
     for p, found in probes.items():
         for side in (-1, 1):
             target = best.theta[p] + side * (_CREEP_PROBE if p == CREEP else _PROBE)
             held = box.fixing(p, min(max(target, box.lower[p]), box.upper[p]))
-            found.append(best_with(data, held, best.theta, seed))
+            found.append(best_with(data, held, best.theta, shift, 1e-4))
     return probes

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,10 +44,10 @@ class Box:
     lower: Floats
     upper: Floats
 
-    @property
+    @cached_property
     def free(self) -> list[int]:
         """The positions of the parameters that are estimated."""
-        return np.flatnonzero(self.lower < self.upper).tolist()
+        return [p for p, free in enumerate((self.lower < self.upper).tolist()) if free]
 
     def fixing(self, position: int, value: float) -> "Box":
         """The box with one parameter fixed."""

@@ -174,13 +174,14 @@ def refit_each(
     """
     thetas = np.full((len(samples), starts.shape[1]), np.nan)
     log_q = np.full((len(samples), len(data.series)), np.nan)
+    tolerance, none_known = 1e-8, np.empty((0, 0))
     for i in range(len(samples)):
         for k in range(samples.shape[1]):
             data.log_index[k] = samples[i, k]
         least = np.inf
         for start in range(len(starts)):
             theta = starts[start].copy()
-            total, converged, _ = descend(data, theta, lower, upper)
+            total, converged, _ = descend(data, theta, lower, upper, tolerance, none_known)
             if converged and total < least:
                 least, best_q = total, score(data, theta)[1]
                 for p in range(len(theta)):
