@@ -163,7 +163,8 @@ def main() -> int:
     else:
         print("The state-space row needs the albacore series and JAGS, and is not quick.")
     print(
-        f"{series.name}\n\n| Task | fishecon | Peer | Times faster | Same answer |\n|---|---|---|---|---|"
+        f"{series.name}\n\n| Task | fishecon | Peer | Times faster | Same answer "
+        "|\n|---|---|---|---|---|"
     )
     for task, ours, peer, ratio, agreed in rows:
         print(f"| {task} | {ours} | {peer} | {ratio:.0f} | {'yes' if agreed else 'NO'} |")

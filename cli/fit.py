@@ -143,8 +143,7 @@ class Extras:
     profile
         A parameter, or msy, to profile. Repeatable.
     project
-        A rule to project: catch=N, f=N, fmsy=N, hockey-stick or hockey-stick=F,TRIGGER,CLOSURE.
-        Repeatable.
+        catch=N, f=N, fmsy=N, hockey-stick or hockey-stick=F,TRIGGER,CLOSURE. Repeatable.
     years
         How far to project (10).
     limit
@@ -214,8 +213,7 @@ def fit(
     Parameters
     ----------
     source
-        A table of year, catch, and effort, index or biomass; an ASPIC 5 .inp file, whose settings
-        the options override; or an example's name.
+        A table of year, catch, and effort, index or biomass; an ASPIC .inp file; or an example.
     decimal
         The decimal mark, if the file leaves it in doubt.
     """

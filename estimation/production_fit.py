@@ -57,8 +57,8 @@ class ProductionParameters:
 class ProductionFit(FittedStock):
     """A fitted biomass-dynamic model. Under bayes, every estimate is a posterior median.
 
-    `posterior` is None unless the method is bayes. `setup`, `point`, `search` and `sampled` are
-    the fit's working parts, and may change between versions.
+    `posterior` is None unless the method is bayes. `setup`, `point`, `search`, `sampled` and
+    `representative` are the fit's working parts, and may change between versions.
     """
 
     setup: Setup
@@ -207,12 +207,15 @@ class ProductionFit(FittedStock):
         return np.array([o.values for o in self.setup.observed])
 
     @property
+    def representative(self) -> Paths:
+        """The stocks whose median is a prediction: some of a posterior, or the one estimate."""
+        draws = self.sampled.draws if self.sampled and self.posterior else None
+        return self.point if draws is None else draws.thinned(1000)
+
+    @property
     def predicted(self) -> Floats:
         """The fitted series, shaped like `observed`."""
-        if self.sampled is None or self.sampled.draws is None or self.posterior is None:
-            return predictions(self.setup, self.point)[0]
-        draws = self.sampled.draws
-        return np.median(predictions(self.setup, draws.thinned(1000)), axis=0)
+        return np.median(predictions(self.setup, self.representative), axis=0)
 
     @property
     def residuals(self) -> Floats:

@@ -60,18 +60,20 @@ def peel(fit: ProductionFit, years: int) -> Peel:
 
 
 def _forecast(fit: ProductionFit, shorter: ProductionFit) -> dict[str, float]:
-    t, trend = len(shorter.series), (1 + shorter.parameters.creep) ** len(shorter.series)
+    """From the point estimate or, for a posterior, the median over its draws."""
+    t, setup, paths = len(shorter.series), shorter.setup, shorter.representative
+    trend = (1 + paths.values["creep"]) ** t
     q = {
-        o.name: q * trend**o.creeps
-        for o, q in zip(shorter.setup.observed, shorter.parameters.q, strict=True)
+        o.name: paths.values[name] * trend**o.creeps
+        for o, name in zip(setup.observed, setup.q_names, strict=True)
     }
     mortalities = [q[o.name] * o.effort[t] for o in fit.setup.observed if o.effort is not None]
-    future = Future(shorter.setup.data, shorter.point)
+    future = Future(setup.data, paths)
     start = future.biomass
-    drive = sum(mortalities) if mortalities else fit.series.catch[t]
-    fished, _ = future.step(float(drive), by_catch=not mortalities)
-    three = np.concatenate([start, fished, future.biomass])
-    return {o.name: float(q[o.name] * (three @ o.mixture)) for o in shorter.setup.observed}
+    drive = np.sum(mortalities, axis=0) if mortalities else fit.series.catch[t]
+    fished, _ = future.step(drive, by_catch=not mortalities)
+    three = np.column_stack([start, fished, future.biomass])
+    return {o.name: float(np.median(q[o.name] * (three @ o.mixture))) for o in setup.observed}
 
 
 def mohns_rho(fit: ProductionFit, peels: list[Peel]) -> dict[str, float]:

@@ -34,7 +34,6 @@ def _diagnostics(checked: Diagnostics) -> list[Section]:
         ["last_year", "msy", "b_over_bmsy", "f_over_fmsy", "failure", "dropped"]
     ]
     shown = [
-        ("Checklist", tables["checklist"]),
         (
             "Residual tests (p-values) and hindcast skill",
             tables["residual_tests"].rename(columns={"rmse": "RMSE", "mase": "MASE"}),
@@ -52,7 +51,8 @@ def _diagnostics(checked: Diagnostics) -> list[Section]:
         "passes from -0.15 to 0.20. A MASE below 1 means that the model predicts next year's index "
         "better than this year's value does."
     )
-    return [Section("Diagnostics", [text], charts, shown)]
+    checklist = Section("Checklist", [], [], [("", tables["checklist"])])
+    return [checklist, Section("Diagnostics", [text], charts, shown)]
 
 
 def _retrospective(checked: Diagnostics, name: str) -> Chart:

@@ -57,7 +57,7 @@ def status_charts(fit: ProductionFit | GrowthFit | RegressionFit) -> list[Chart]
                 fontsize=8,
             )
         if len(cloud):
-            axes.plot(*cloud.T, ".", color=BLUE, alpha=0.25, markersize=3, markeredgewidth=0)
+            axes.plot(*cloud.T, ".", color=BLUE, alpha=0.3, markersize=5, markeredgewidth=0)
         axes.plot(b, f, ".-", color=INK, linewidth=0.8, markersize=4, clip_on=False)
         ends = {"markeredgecolor": INK, "markersize": 8, "clip_on": False, "scalex": False}
         axes.plot(b[0], f[0], "s", color="white", label=str(when[0]), **ends)  # type: ignore[arg-type]

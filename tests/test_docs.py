@@ -90,7 +90,7 @@ def test_every_warning_code_is_documented():
 
 
 def test_every_documented_json_key_exists(cli):
-    inputs = {"fit": "synthetic", "equilibrium": "blanes"}
+    inputs = {"fit": "synthetic", "recruit": "synthetic", "equilibrium": "blanes"}
     table = (ROOT / "docs" / "commands.md").read_text("utf-8").split("## JSON")[1].split("## ")[0]
     for command, keys in re.findall(r"^\| `(\w+)` \|(.+)", table, re.MULTILINE):
         printed = cli(command, inputs.get(command, "anchovy"), "--json").json

@@ -25,6 +25,7 @@ def test_the_main_report_is_self_contained_with_the_answer_first():
         "The answer",
         "Stock status",
         "Fit",
+        "Checklist",
         "Diagnostics",
         "Effort",
         "Harvest policy",
