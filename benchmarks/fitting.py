@@ -45,6 +45,24 @@ JAGS_MODEL = """model {
   }
   for (t in 1:N) { I[t] ~ dlnorm(log(K * P[t] / iq), observation) }
 }"""
+JAGS_START = """".RNG.name" <- "base::Mersenne-Twister"
+".RNG.seed" <- 1
+K <- 250
+r <- 0.3
+iq <- 4
+"""
+JAGS_SCRIPT = """model in "model"
+data in "data"
+compile
+parameters in "start"
+initialize
+update 5000
+monitor r, thin(10)
+monitor K, thin(10)
+update {}
+coda *
+exit
+"""
 
 
 def timed(run: Callable[[], Any]) -> tuple[float, Any]:
@@ -135,9 +153,8 @@ def run_jags(series: Series, iterations: int = 250_000) -> tuple[float, dict[str
         "model": JAGS_MODEL,
         "data": f"N <- {len(series)}\n"
         + "".join(f"{n} <- c({', '.join(map(str, v))})\n" for n, v in vectors.items()),
-        "start": '".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- 1\nK <- 250\nr <- 0.3\niq <- 4\n',
-        "script": 'model in "model"\ndata in "data"\ncompile\nparameters in "start"\ninitialize\nupdate 5000\n'
-        f"monitor r, thin(10)\nmonitor K, thin(10)\nupdate {iterations}\ncoda *\nexit\n",
+        "start": JAGS_START,
+        "script": JAGS_SCRIPT.format(iterations),
     }
     with tempfile.TemporaryDirectory() as folder:
         for name, text in files.items():

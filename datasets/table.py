@@ -22,6 +22,7 @@ from fishecon.datasets.numbers import DECIMALS, Decimal, is_missing, parse
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _HEADER_SEARCH_ROWS = 50
+_TOTAL = re.compile(r"\s*(grand )?(totals?|sum):?\s*", re.IGNORECASE)
 
 Row = tuple[str, Sequence[object]]
 Recognise = Callable[[str], str | None]
@@ -55,6 +56,10 @@ class Table:
             raise InputError(
                 f"{self.source}: there is no column {wanted}; the header has {found}. {remedy}"
             )
+
+    def names(self, column: str) -> list[str]:
+        """A column as text with plain spaces, so that one name has one spelling."""
+        return [" ".join(unicodedata.normalize("NFC", str(c)).split()) for c in self.cells[column]]
 
     def numbers(self, column: str) -> Floats:
         """A column as floats, with NaN where a value is missing."""
@@ -185,6 +190,8 @@ def _collect(source: str, rows: list[Row], recognise: Recognise) -> Table:
             )
         positions[name] = position
     for place, cells in body:
+        if any(isinstance(cell, str) and _TOTAL.fullmatch(cell) for cell in cells[:2]):
+            raise InputError(f"{source}, {place}: is a row of totals, not data. Delete it.")
         if positions and any(str(cell).strip() for cell in cells[width:]):
             raise InputError(
                 f"{source}, {place}: has more values than there are headings. Name every column, "

@@ -151,9 +151,7 @@ def fit_catchability(
 
 
 def _rows(table: Table) -> pd.DataFrame:
-    rows = pd.DataFrame(
-        {"vessel": [str(cell).strip() for cell in table.cells["vessel"]]}, dtype=object
-    )
+    rows = pd.DataFrame({"vessel": table.names("vessel")}, dtype=object)
     if rows.empty:
         raise InputError(f"{table.source}: has no rows of data. Add one for each vessel and year.")
     for column in (column for column in table.cells if column != "vessel"):

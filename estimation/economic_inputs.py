@@ -191,6 +191,10 @@ def fit_catch_function(data: TableSource, *, decimal: Decimal | None = None) -> 
 
 def _regression(table: Table, names: list[str], *, in_logs: bool) -> tuple[LinearFit, pd.DataFrame]:
     """Regress the first column on the others."""
+    if "year" in table.cells:  # It is not used, but a row without one is a note or a total.
+        table.refuse(
+            np.isnan(table.numbers("year")), "year", "the year is missing. Delete the row."
+        )
     columns = {name: amounts(table, name, zero=not in_logs) for name in names}
     target, *others = (np.log(values) if in_logs else values for values in columns.values())
     line = regress(table.source, target, dict(zip(names[1:], others, strict=True)))

@@ -68,7 +68,7 @@ def test_ordinary_variants_give_the_clean_result(read, content):
         ("2001", "2000", "line 3, column 'year': 2000 is repeated from line 2"),
         ("2002", "2004", "line 4, column 'year'.*2002 is missing"),
         ("2001", "2001.5", "line 3, column 'year': 2001.5 is not a year"),
-        ("2002", "Total", "line 4, column 'year': 'Total' is not a number"),
+        ("2002", "Total", "line 4: is a row of totals"),
         ("0.875", "0", "line 4, column 'index': zero"),
         ("0.875", "-999", "line 4, column 'index': -999 is negative"),
         ("15308", "15,308", "line 4: has more values than there are headings"),
@@ -145,6 +145,7 @@ def test_vessels_keep_their_names_and_order(read):
     ("rows", "message"),
     [
         ("A,1e-4,5\nA,1e-4,5", "line 3, column 'name': 'A' is repeated"),
+        ("A,1e-4,5\nTotal,1e-4,5", "line 3: is a row of totals"),
         ("A,0,5", "line 2, column 'catchability'"),
         ("A,1e-4,", "line 2, column 'daily_cost': the value is missing"),
         ("A,1e-4,-5", "line 2, column 'daily_cost': -5 is negative"),

@@ -145,6 +145,7 @@ def test_vessel_power_is_not_confused_with_good_years():
         np.array(list(power.values())),
         logbook.groupby("vessel")["effort"].sum().to_numpy(),
     )
+    logbook.loc[1, "vessel"] = "synthetic\u00a0A "
     conserving = fit_catchability(logbook, catchability=4e-4).vessels["catchability"].to_numpy()
     assert conserving == pytest.approx(4e-4 * eta * effort.sum() / (eta @ effort))
     plain = fit_catchability(logbook, catchability=4e-4, scaling="mean").vessels["catchability"]
