@@ -81,7 +81,7 @@ def global_fit(series: Series, seeds: int) -> Row:
     """The whole verb, warnings included, against scipy's defaults on the same box."""
     fit, top = fit_production(series), series.catch.max()
     data = (series.catch.tolist(), np.log(fit.observed[0]).tolist())
-    box = np.log([(0.005, 2), (top, 1000 * top)])
+    box = np.log([(0.005, 2), (top, 1000 * top)]).tolist()
     times, agreed = [], True
     for seed in range(seeds):
         ours, fit = best_of(3, partial(fit_production, series, seed=seed))
@@ -108,7 +108,7 @@ def bootstrap_refit(series: Series, trials: int) -> Row:
     if fit.search is None:
         raise RuntimeError("A least-squares fit has a search.")
     start, top = np.log([fit.parameters.r, fit.parameters.K]), series.catch.max()
-    box = np.log([(0.005, top), (2, 1000 * top)])
+    box = (np.log([0.005, top]), np.log([2, 1000 * top]))
     samples, catches = resample(fit.setup, fit.search.best.theta, trials), series.catch.tolist()
     peer, found = timed(
         lambda: [

@@ -1,9 +1,9 @@
 """The continuous Schaefer fit as a careful user would script it, and the series to run it on."""
 
 import math
-from collections.abc import Sequence
 from pathlib import Path
 
+from fishecon.core.arrays import Floats
 from fishecon.datasets import Series, read_series
 
 ALBACORE = Path(__file__).parents[2] / "shared/outside/series/albacore_south_atlantic.csv"
@@ -14,7 +14,7 @@ def benchmark_series() -> Series:
     return read_series(ALBACORE if ALBACORE.exists() else "synthetic")
 
 
-def residuals(theta: Sequence[float], catches: list[float], log_index: list[float]) -> list[float]:
+def residuals(theta: Floats, catches: list[float], log_index: list[float]) -> list[float]:
     """Log residuals at (ln r, ln K), with q in closed form and F by the secant method."""
     r, capacity = math.exp(theta[0]), math.exp(theta[1])
     biomass, gaps = capacity, []
@@ -35,6 +35,6 @@ def residuals(theta: Sequence[float], catches: list[float], log_index: list[floa
     return [gap - centre for gap in gaps]
 
 
-def objective(theta: Sequence[float], catches: list[float], log_index: list[float]) -> float:
+def objective(theta: Floats, catches: list[float], log_index: list[float]) -> float:
     """The sum of squares."""
     return sum(e * e for e in residuals(theta, catches, log_index))

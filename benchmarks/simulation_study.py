@@ -57,7 +57,8 @@ def outcomes(method: str, stocks: int) -> Iterator[dict[str, Any]]:
     process_sd, options = METHODS[method]
     for seed in range(stocks):
         frame, truth = stock(seed, process_sd)
-        fit = fit_production(frame, **{"dynamics": "discrete", "seed": seed} | options)
+        settings: dict[str, Any] = {"dynamics": "discrete", "seed": seed, **options}
+        fit = fit_production(frame, **settings)
         estimates = vars(fit.parameters) | vars(fit.reference_points)
         intervals = dict(fit.intervals)
         if isinstance(fit, ProductionFit):

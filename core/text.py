@@ -26,6 +26,13 @@ def roughly(value: float) -> str:
     return number(float(f"{value:.3g}"))
 
 
+def chance(probability: float) -> str:
+    """A percentage that does not round a small risk to none, or a large one to certainty."""
+    if 0 < probability < 0.01 or 0.99 < probability < 1:
+        return "less than 1%" if probability < 0.5 else "more than 99%"
+    return f"{probability:.0%}"
+
+
 def cell(value: object) -> str:
     """One cell of a table that is meant to be read."""
     if isinstance(value, numbers.Integral):

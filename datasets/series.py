@@ -164,7 +164,7 @@ def read_series(
 
     catches, efforts = of_kind("catch"), of_kind("effort")
     total = np.sum(list(catches.values()), axis=0)
-    if not (total > 0).any():
+    if not any((catch > 0).any() for catch in catches.values()):
         raise InputError(f"{table.source}: every catch is zero. A fit needs years with fishing.")
     left_out = [
         FisheconWarning("unused_columns", f"{table.source}: '{name}' is empty and was left out.")

@@ -6,15 +6,16 @@ from fishecon.core.errors import announce, unannounced
 from fishecon.core.files import PathLike
 from fishecon.datasets.aspic import AspicInput, read_aspic
 from fishecon.estimation.observations import observations
-from fishecon.estimation.options import FitOptions
+from fishecon.estimation.options import BAYES_ONLY, FitOptions
 from fishecon.estimation.production import fit_production
 from fishecon.estimation.production_fit import ProductionFit
 from fishecon.estimation.regression import RegressionFit
-from fishecon.estimation.setup import catchability_names
+from fishecon.estimation.setup import ERRORS, catchability_names
 from fishecon.models.production import shape_for_peak
 
 _MODELS = {"LOGISTIC": "schaefer", "FOX": "fox", "GENFIT": "pella-tomlinson"}
 _TIMINGS = {"0": "start", "1": "mean", "2": "end"}
+_NOT_LOGISTIC = {"model", "shape", "method", "bootstrap", "levels"}
 # ASPIC does not bound B1/K.
 _DEPLETION = (0.001, 10.0)
 
@@ -90,22 +91,9 @@ def aspic_options(file: AspicInput, overrides: dict[str, Any]) -> dict[str, Any]
         )
 
     if "shape" in bounds and file.msy_multiple and "msy" in file.bounds and "msy" not in theirs:
-        plain = {
-            k: v
-            for k, v in options.items()
-            if k
-            in (
-                "condition",
-                "loss",
-                "weights",
-                "timing",
-                "fixed",
-                "max_mortality",
-                "depletion_penalty",
-                "seed",
-            )
-        }
-        plain["bounds"] = {k: v for k, v in options["bounds"].items() if k != "shape"}
+        plain = {k: v for k, v in options.items() if k not in _NOT_LOGISTIC | BAYES_ONLY}
+        for key in ("fixed", "bounds"):
+            plain[key] = {k: v for k, v in plain[key].items() if k not in ("shape", *ERRORS)}
         msy = fit_production(file.series, **plain).reference_points.msy
         options["bounds"]["msy"] = (msy / file.msy_multiple, msy * file.msy_multiple)
     return options

@@ -1,5 +1,6 @@
 """Every method on one series, side by side, as in Merino's (2007) Tables V.1 and V.2."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ from fishecon.estimation.production import fit_production
 from fishecon.estimation.production_fit import ProductionFit
 from fishecon.estimation.regression import RegressionFit
 
+_REGRESSION_ALIKE = {"dynamics", "seed", "bootstrap", "levels"}
 _COLUMNS = [
     "method",
     "r",
@@ -51,12 +53,17 @@ class Comparison(Result):
         return self.fits["least-squares"].sources
 
     def findings(self) -> list[str]:
-        yields = self.overview()["MSY"].dropna()
+        yields, options = self.overview()["MSY"].dropna(), self.fits["least-squares"].options
+        plain = (
+            "Your options do not reach the regressions. They fit a plain Schaefer model to the "
+            "first catch rate or index, so their rows are not like for like."
+        )
         return [
             f"Across {counted(len(yields), 'method')}, MSY runs from {number(yields.min())} to "
             f"{number(yields.max())}.",
             "The error is that of the first catch rate or index. The regressions predict each year "
             "from the last and the state-space fit follows the data, so it does not rank them.",
+            *[plain] * bool(options.changed - _REGRESSION_ALIKE),
             *(f"The {method} method was left out: {why}" for method, why in self.skipped.items()),
         ]
 
@@ -100,22 +107,21 @@ def compare_methods(series: SeriesSource, **options: Any) -> Comparison:
     if clash := {"method", "state_space"} & set(options):
         raise InputError(f"A comparison runs every method, so leave out '{min(clash)}'.")
     series = read_series(series, missing_catch=options.get("condition") == "effort")
-    optimising = {name: value for name, value in options.items() if name not in BAYES_ONLY}
-    sampling = {name: value for name, value in options.items() if name != "bootstrap"}
-    steady = {
-        key: {
-            name: value for name, value in sampling[key].items() if not name.startswith("process_")
-        }
-        for key in ("priors", "fixed", "bounds")
-        if sampling.get(key)
-    }
+
+    def without(names: Collection[str], errors: tuple[str, ...]) -> dict[str, Any]:
+        kept = {name: value for name, value in options.items() if name not in names}
+        for key in {"priors", "fixed", "bounds"} & {name for name in kept if kept[name]}:
+            kept[key] = {n: value for n, value in kept[key].items() if not n.startswith(errors)}
+        return kept
+
+    optimising = without(BAYES_ONLY, ("process_", "observation_"))
     plans: dict[str, dict[str, Any]] = {
         "schnute": {"method": "schnute"},
         "walters-hilborn": {"method": "walters-hilborn"},
         "least-squares": optimising,
         "genetic": optimising | {"method": "genetic"},
-        "bayes": sampling | steady | {"method": "bayes"},
-        "state-space": sampling | {"method": "bayes", "state_space": True},
+        "bayes": without(["bootstrap"], ("process_",)) | {"method": "bayes"},
+        "state-space": without(["bootstrap"], ()) | {"method": "bayes", "state_space": True},
     }
     fits, skipped = {}, {}
     with unannounced():

@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.text import listing, number
-from fishecon.estimation.objective import CAPACITY, CREEP, FIRST, RATE, SHAPE, score
+from fishecon.estimation.objective import CAPACITY, CREEP, FIRST, RATE, SHAPE, natural, score
 from fishecon.estimation.paths import paths_of
 from fishecon.estimation.search import Minimum, Search
 from fishecon.estimation.setup import Setup
@@ -117,8 +117,7 @@ def _at_bounds(setup: Setup, best: Minimum) -> Iterator[FisheconWarning]:
     }
     if any(name in setup.limits for name in setup.q_names):
         for name, log_q in zip(setup.q_names, score(setup.data, theta)[1], strict=True):
-            limits = [setup.scaled(name, value) for value in setup.limits.get(name, ())]
-            if len(set(limits)) == 2 and log_q in limits:
+            if log_q in (limits := setup.q_bounds(name)):
                 ends.setdefault(name, (-1, log_q, log_q == limits[1]))
 
     for name, (p, value, upper) in ends.items():
@@ -132,6 +131,9 @@ def _at_bounds(setup: Setup, best: Minimum) -> Iterator[FisheconWarning]:
                     "If the stock was already fished in the first year, try "
                     "--initial-depletion free."
                 )
+        elif (p, upper) == (RATE, True) and setup.options.biology is not None:
+            cause = "There recruitment does not depend on spawners, or the whole stock is taken. "
+            remedy = "Check the biology, or bound r by what is known of the species."
         elif (p, upper) == (RATE, False):
             cause = "The index never recovers, so the fit mines a stock that does not grow. "
         yield FisheconWarning(
@@ -140,7 +142,13 @@ def _at_bounds(setup: Setup, best: Minimum) -> Iterator[FisheconWarning]:
             f"{'upper' if upper else 'lower'} bound of the search. {cause}The bound, not the data, "
             f"sets it, so do not rely on these estimates or the reference points. {remedy}",
         )
-    if best.at_collapse:
+    if natural(setup.data, theta)[1] > 0.999 * setup.data.rates[1]:
+        yield FisheconWarning(
+            "at_bound",
+            f"r = {setup.data.rates[1]:g} is on the upper bound of the search, so do not rely on "
+            "these estimates. Raise the lower bound on K, or lower the upper one on MSY.",
+        )
+    elif best.at_collapse:
         capped = " or needs the largest fishing mortality allowed" * bool(
             setup.options.max_mortality
         )

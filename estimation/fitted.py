@@ -77,11 +77,11 @@ class FittedStock(Result):
         """The status and MSY in plain words, after a caution if the fit cannot be trusted."""
         points = self.reference_points
         doubts = dict.fromkeys(_DOUBTS[w.code] for w in self.warnings if w.code in _DOUBTS)
+        latest = f" The catch in {self.series.year[-1]} was {number(self.series.catch[-1])}."
         caution = f"Treat these figures with caution: {listing(list(doubts))}. See the warnings."
         return [
             *[caution] * bool(doubts),
             self.status.describe(),
             f"The largest sustainable catch (MSY) is {number(points.msy)} a year, from a stock of "
-            f"{number(points.b_msy)}. The catch in {self.series.year[-1]} was "
-            f"{number(self.series.catch[-1])}.",
+            f"{number(points.b_msy)}.{latest * bool(np.isfinite(self.series.catch[-1]))}",
         ]

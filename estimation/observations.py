@@ -39,6 +39,11 @@ class Observed:
         """The number of observations."""
         return int((~np.isnan(self.values)).sum())
 
+    @property
+    def has_begun(self) -> bool:
+        """Whether it has fished, if it drives the model; or else can say anything of the stock."""
+        return self.count > self.relative if self.effort is None else self.count > 0
+
     def head(self, years: int) -> "Observed":
         """Its first years."""
         effort = None if self.effort is None else self.effort[:years]
@@ -50,7 +55,7 @@ class Observed:
 def observations(series: Series, options: FitOptions) -> list[Observed]:
     """Each series with its timing and weights. One with no weight is left out."""
     rates = series.catch_rates
-    repeats = set(_repeats(series))
+    repeats = set(_repeats(series, options))
     columns = rates | {n: v for n, v in series.indices.items() if n not in repeats} | series.surveys
     for name in (*options.weights, *options.timing, *(options.creep_on or ())):
         if name not in columns:
@@ -59,14 +64,13 @@ def observations(series: Series, options: FitOptions) -> list[Observed]:
             )
     by_effort = options.condition == "effort"
     _require_drive(series, by_effort)
-    creeping = options.creep_on if options.creep_on is not None else rates or series.indices
-    if not creeping and "creep" in {
-        *options.changed,
-        *options.fixed,
-        *options.bounds,
-        *options.priors,
-    }:
-        raise InputError(f"{series.source}: has no catch rate or index for creep to act on.")
+    weighed = [name for name in columns if options.weights.get(name) != 0]
+    creeping = [name for name in weighed if name in (options.creep_on or rates)]
+    if not creeping and not options.creep_on:
+        creeping = [name for name in weighed if name in series.indices]
+    named = {*options.changed, *options.fixed, *options.bounds, *options.priors}
+    if "creep" in named and not creeping:
+        raise InputError(f"{series.source}: no fitted catch rate or index is left to creep.")
 
     found = []
     for name, values in columns.items():
@@ -95,19 +99,22 @@ def observations(series: Series, options: FitOptions) -> list[Observed]:
     return found
 
 
-def left_out(series: Series) -> list[FisheconWarning]:
+def left_out(series: Series, options: FitOptions) -> list[FisheconWarning]:
     """A warning for each index that only repeats a catch rate."""
     message = "{}: '{}' repeats catch per unit of effort, so it is counted once."
     return [
         FisheconWarning("unused_columns", message.format(series.source, n))
-        for n in _repeats(series)
+        for n in _repeats(series, options)
     ]
 
 
-def _repeats(series: Series) -> Iterator[str]:
+def _repeats(series: Series, options: FitOptions) -> Iterator[str]:
+    """An index that the user has given a weight is meant, whatever it looks like."""
     for name, index in series.indices.items():
         ratios = (np.log(index / rate)[~np.isnan(index)] for rate in series.catch_rates.values())
-        if any(len(ratio) > 2 and np.ptp(ratio) < 0.02 for ratio in ratios):
+        if name not in options.weights and any(
+            len(ratio) > 2 and np.ptp(ratio) < 0.02 for ratio in ratios
+        ):
             yield name
 
 

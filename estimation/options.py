@@ -81,9 +81,12 @@ class FitOptions(Part):
                 "model. Leave it out, or use least-squares.",
             )
         if self.method == "bayes":
-            refuse({"bootstrap", "loss"}, "does not apply to the bayes method. Leave it out.")
+            refuse({"bootstrap"}, "does not apply to the bayes method. Leave it out.")
+            refuse({"loss"}, "cannot be absolute under the bayes method. Give --loss squares.")
         else:
             refuse(BAYES_ONLY, "needs the bayes method. Add --method bayes.")
+        if self.condition == "effort":
+            refuse({"max_mortality"}, "applies only when conditioning on catch. Bound q instead.")
         if self.model != "pella-tomlinson":
             refuse({"shape"}, "needs the pella-tomlinson model. Add --model pella-tomlinson.")
         if delay != (self.biology is not None):

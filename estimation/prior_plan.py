@@ -82,6 +82,8 @@ def plan_priors(setup: Setup) -> PriorPlan:
     ranges = np.vstack([np.column_stack([setup.box.lower, setup.box.upper]), q_range, errors])
     free = np.flatnonzero(ranges[:, 0] < ranges[:, 1])
 
+    if len(free) == 0:
+        raise InputError("Every parameter is fixed, so there is no posterior. Free one.")
     if options.depletion_penalty and FIRST in free:
         raise InputError("'depletion_penalty' does not apply to bayes. Use a prior instead.")
     known = [spelling for p in free for spelling in _spellings(names[p])]

@@ -134,7 +134,7 @@ def fit_production(  # type: ignore[misc]
 def fit_setup(setup: Setup) -> ProductionFit:
     """Fit a prepared problem by its options' method."""
     options, series = setup.options, setup.series
-    of_the_data = (*series.warnings, *left_out(series))
+    of_the_data = (*series.warnings, *left_out(series, options))
     if options.method == "bayes":
         posterior, draws, notes = sample_posterior(setup)
         point = draws.median()

@@ -11,7 +11,7 @@ from fishecon.core.errors import FisheconWarning, InputError, announce, require_
 from fishecon.core.results import Result
 from fishecon.core.text import number
 from fishecon.estimation.evidence import plausible_limit
-from fishecon.estimation.objective import CAPACITY, CREEP, RATE
+from fishecon.estimation.objective import CAPACITY, CREEP, RATE, natural
 from fishecon.estimation.production_fit import LABELS, ProductionFit
 from fishecon.estimation.search import Minimum, best_with, lowest, shift_of
 from fishecon.estimation.setup import Box, Setup
@@ -98,10 +98,13 @@ def profile_likelihood(fit: ProductionFit, parameter: str = "msy") -> Profile:
         # Steps grow outwards, so that a sharp minimum and a distant rival are both seen.
         steps = centre + (bound - centre) * np.append(0, np.geomspace(2e-3, 1, _STEPS_EACH_WAY))
         last = np.flatnonzero([excess(value) <= 0 for value in steps.tolist()])[-1]
-        open_ended = last == _STEPS_EACH_WAY
-        ends.append(
-            np.nan if open_ended else brentq(excess, steps[last], steps[last + 1], xtol=1e-6)
-        )
+        end = np.nan
+        if last < _STEPS_EACH_WAY:
+            end = brentq(excess, steps[last], steps[last + 1], xtol=1e-6)
+            inside = min((v for v in tried if excess(v) <= 0), key=lambda v: abs(v - end))
+            if _held_by_the_search(setup, best, tried[inside], position):
+                end = np.nan
+        ends.append(end)
     low, high = np.where(np.isnan(ends), [box.lower[position], box.upper[position]], ends)
     margin = (high - low) / 4 if np.isfinite(ends).all() else (0.01 if position == CREEP else 0.3)
     shown = np.linspace(
@@ -136,12 +139,21 @@ def profile_likelihood(fit: ProductionFit, parameter: str = "msy") -> Profile:
     return profile
 
 
+def _held_by_the_search(setup: Setup, best: Minimum, end: Minimum, position: int) -> bool:
+    """Whether another parameter has run into a default bound, which then sets the profile's end."""
+    reached = set(setup.box.touched(end.theta)) - {position, *setup.box.touched(best.theta)}
+    r, (slowest, fastest) = natural(setup.data, end.theta)[1], setup.data.rates
+    if not 1.01 * slowest < r < 0.99 * fastest and "r" not in setup.limits:
+        return True
+    return any(setup.names[p] not in setup.limits for p in reached)
+
+
 def _facing(
     setup: Setup, best: Minimum, estimates: dict[str, float], parameter: str
 ) -> tuple[Setup, Minimum, int]:
     """The problem with `parameter` in theta, the best fit in those terms, and its position."""
     choices = [setup.names[p] for p in setup.box.free]
-    can_turn = RATE in setup.box.free and not len(setup.data.life) and "r" not in setup.limits
+    can_turn = RATE in setup.box.free and not len(setup.data.life)
     require_choice("The profile", parameter, list(dict.fromkeys([*choices, *["msy"] * can_turn])))
     if parameter in setup.names:
         return setup, best, setup.names.index(parameter)

@@ -17,7 +17,7 @@ from fishecon.core.errors import (
     require_whole,
 )
 from fishecon.core.results import Result
-from fishecon.core.text import counted, listing, number
+from fishecon.core.text import chance, counted, listing, number
 from fishecon.estimation.future import Future
 from fishecon.estimation.paths import Paths
 from fishecon.estimation.production_fit import ProductionFit
@@ -59,7 +59,7 @@ class Projection(Result):
     def findings(self) -> list[str]:
         final = self._final
         risks = [
-            f"{r:.0%} under {rule}"
+            f"{chance(r)} under {rule}"
             for rule, r in zip(final["rule"], final["risk_so_far"], strict=True)
         ]
         return [

@@ -246,7 +246,9 @@ def _fit_curve(model: Curve, ssb: Floats, recruits: Floats) -> CurveFit:
         return logs - np.log(np.maximum(CURVES[model](x, 1.0, *shape(searched)), 1e-300))
 
     def residuals(searched: Floats) -> Floats:
-        return (found := gaps(searched)) - found.mean()
+        found = gaps(searched)
+        # A curve that gives no recruits at an observed stock is no fit at all.
+        return found - (found.mean() if found.max() < 600 else 0.0)
 
     starts, bounds = _range(model, x)
     starts.sort(key=lambda start: float((residuals(start) ** 2).sum()))

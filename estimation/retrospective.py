@@ -62,12 +62,19 @@ def peel(fit: ProductionFit, years: int) -> Peel:
 def _forecast(fit: ProductionFit, shorter: ProductionFit) -> dict[str, float]:
     """From the point estimate or, for a posterior, the median over its draws."""
     t, setup, paths = len(shorter.series), shorter.setup, shorter.representative
+    if any(
+        o.effort is not None and o.effort[t] > 0 and o.name not in shorter.index_names
+        for o in fit.setup.observed
+    ):
+        return {}  # A new fleet fishes next year, and its catchability is unknown.
     trend = (1 + paths.values["creep"]) ** t
     q = {
         o.name: paths.values[name] * trend**o.creeps
         for o, name in zip(setup.observed, setup.q_names, strict=True)
     }
-    mortalities = [q[o.name] * o.effort[t] for o in fit.setup.observed if o.effort is not None]
+    mortalities = [
+        q[o.name] * o.effort[t] for o in fit.setup.observed if o.effort is not None and o.name in q
+    ]
     future = Future(setup.data, paths)
     start = future.biomass
     drive = np.sum(mortalities, axis=0) if mortalities else fit.series.catch[t]

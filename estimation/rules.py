@@ -33,7 +33,7 @@ class FixedCatch(Rule):
         return self.catch
 
     def __str__(self) -> str:
-        return f"catch {number(self.catch)}"
+        return f"catch {number(self.catch, 10)}"
 
 
 class FixedF(Rule):
@@ -52,7 +52,9 @@ class FixedF(Rule):
         return (self.f_msy or 0.0) * points.f_msy if self.f is None else self.f
 
     def __str__(self) -> str:
-        return f"{number(self.f_msy or 0)} Fmsy" if self.f is None else f"F {number(self.f)}"
+        return (
+            f"{number(self.f_msy or 0, 10)} Fmsy" if self.f is None else f"F {number(self.f, 10)}"
+        )
 
 
 class HockeyStick(Rule):

@@ -27,6 +27,7 @@ _SEARCHED = {
     "creep": (-0.1, 0.2),
     "q": (1e-4, 5.0),
 }
+_FASTEST_BY_MSY = 5.0
 _SEARCHED_WITH_SHAPE = (0.002, 4.0)
 POSSIBLE = {
     "r": (1e-5, 20.0),
@@ -104,13 +105,20 @@ class Setup:
         """A parameter in the user's units."""
         return np.asarray(np.exp(value + self.shifts.get(name, 0.0)) - (name == "creep"))
 
+    def q_bounds(self, name: str) -> list[float]:
+        """The user's scaled bounds on a catchability; none if it is free or fixed."""
+        limits = [self.scaled(name, value) for value in self.limits.get(name, ())]
+        return limits if len(set(limits)) == 2 else []
+
     def peeled(self, years: int) -> "Setup":
         """The same problem without its last years, or any series that has not begun by then."""
         keep = len(self.series) - years
         if keep < MIN_YEARS:
             raise InputError(f"{self.series.source}: too few years.")
         observed = [o.head(keep) for o in self.observed]
-        wanted = [j for j, o in enumerate(observed) if o.effort is not None or o.count > o.relative]
+        wanted = [j for j, o in enumerate(observed) if o.has_begun]
+        if len(self.data.effort) and not any(observed[j].effort is not None for j in wanted):
+            raise InputError(f"{self.series.source}: too few years.")
         shorter = _assemble(
             self.series.head(keep),
             self.options.replace(bootstrap=0),
@@ -139,7 +147,12 @@ def build_setup(series: Series, options: FitOptions) -> Setup:
         if name not in known:
             raise InputError(f"This fit has no parameter '{name}'. {suggestion(name, known)}")
     return _assemble(
-        series, options, observed, q_names, float(np.nanmax(series.catch)), _limits(options)
+        series,
+        options,
+        observed,
+        q_names,
+        float(np.nansum([catch for catch, _ in series.fleets.values()], axis=0).max()),
+        _limits(options),
     )
 
 
@@ -165,6 +178,11 @@ def _limits(options: FitOptions) -> dict[str, tuple[float, float]]:
             raise InputError(
                 f"{name} cannot be {low if low < least else high:g}. Give a value {wanted}."
             )
+    if options.biology is not None and limits.get("r", (0, 0))[1] > options.biology.largest_r:
+        raise InputError(
+            f"With this biology r cannot exceed {options.biology.largest_r:.4f}, where recruitment "
+            "no longer depends on spawners. Lower it."
+        )
     if "msy" in limits:
         if options.biology is not None:
             raise InputError(
@@ -220,6 +238,9 @@ def _assemble(
         low, high = limits.get("shape", searched["shape"])
         shape = low if low == high else 0.0
 
+    if options.biology is not None:
+        searched["r"] = (_SEARCHED["r"][0] / 5, options.biology.largest_r)
+
     def bounds(name: str, default: tuple[float, float] | None) -> list[float]:
         if name in limits:
             return [_scaled(name, value, shifts) for value in limits[name]]
@@ -251,7 +272,7 @@ def _assemble(
         by_msy=by_msy,
         absolute=options.loss == "absolute",
         max_mortality=options.max_mortality or np.inf,
-        rates=(0.0, 50.0),
+        rates=(0.0, _FASTEST_BY_MSY if by_msy else np.inf),
         life=np.empty(0) if options.biology is None else options.biology.constants,
         catch=_rounded(series.catch / unit),
         effort=_rounded(np.array([e / e.mean() for e in efforts]).reshape(-1, len(series))),

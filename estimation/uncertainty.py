@@ -228,7 +228,10 @@ def run_bootstrap(
         notes.append(FisheconWarning("not_converged", message))
     if len(thetas) < 10:
         return None, notes
-    if (bounded := sum(bool(box.touched(theta)) for theta in thetas)) > 0.05 * trials:
+    on_bound = np.array([bool(box.touched(theta)) for theta in thetas])
+    for name, column in zip(setup.q_names, log_q.T, strict=True):
+        on_bound |= np.isin(column, setup.q_bounds(name))
+    if (bounded := int(on_bound.sum())) > 0.05 * trials:
         message = (
             f"{bounded} of {trials} bootstrap refits ended on a bound of the search, which "
             "therefore shapes the intervals. Compare with --profile or --method bayes."

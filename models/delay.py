@@ -57,6 +57,16 @@ class DelayDifference(Part):
         survival = math.exp(-self.natural_mortality)
         return np.array([survival, self.rho, self.weight_ratio, self.age, self.gamma])
 
+    @property
+    def largest_r(self) -> float:
+        """Just below the r at which recruitment no longer depends on spawners, or F reaches 1."""
+        low, high, life = 0.0, 2.0, self.constants
+        for _ in range(40):
+            middle = (low + high) / 2
+            possible = np.isfinite(recruitment_curve(life, complex(middle))[0])
+            low, high = (middle, high) if possible else (low, middle)
+        return low * (1 - 1e-4)
+
 
 @kernel
 def _spawners_per_recruit(life: Floats, u: complex) -> complex:

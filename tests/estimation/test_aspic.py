@@ -148,3 +148,10 @@ def test_damaged_inputs_raise_only_our_own_error(tmp_path_factory, at, cut, dama
     except InputError as error:
         outcome = str(error)
     assert outcome.startswith(str(path))
+
+
+def test_genfits_bound_on_msy_follows_the_users_overrides(edited):
+    path = edited("LOGISTIC YLD SSE", "GENFIT YLD SSE 25 75 50 1.1")
+    logistic = fit_production("synthetic", creep=0.03).reference_points.msy
+    fit = fit_aspic(path, creep=0.03, fixed={"shape": 1.5})
+    assert fit.options.bounds["msy"] == pytest.approx((logistic / 1.1, logistic * 1.1))

@@ -151,3 +151,17 @@ def test_a_state_space_assessment_carries_process_error_into_its_report():
     assert assessment.diagnostics.peels[0].fit.options.fixed == {"process_sd": 0.15}
     page = render_report(assessment)
     assert all(words in page for words in ("Prior and posterior", "Retrospective", "Risk", "cloud"))
+
+
+def test_a_late_fleet_under_effort_conditioning_leaves_the_peels_sound():
+    share = np.append(np.zeros(27), [0.2, 0.3, 0.4])
+    frame = TRUTH[["year"]].assign(
+        catch=TRUTH["catch"] * (1 - share),
+        effort=F * (1 - share) * 1e4,
+        catch_2=TRUTH["catch"] * share,
+        effort_2=F * share * 500,
+    )
+    checked = diagnose(fit_production(frame, condition="effort"))
+    assert [p.failure for p in checked.peels] == [None] * 5
+    assert [bool(p.forecast) for p in checked.peels] == [True, True, False, True, True]
+    assert checked.mase["cpue"] == pytest.approx(0, abs=1e-5)

@@ -178,3 +178,11 @@ def test_the_written_vessel_table_runs_in_a_game(cli):
 def test_bad_logbooks(edit, message):
     with pytest.raises(InputError, match=message):
         fit_catchability(edit(bundled_logbook()), catchability=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_curve_gives_recruits_at_the_observed_stocks(seed):
+    flat = np.random.default_rng(seed).lognormal(5, 0.5, 25)
+    fit = fit_recruitment(pd.DataFrame({"year": range(25), "ssb": SSB, "recruits": flat}))
+    for curve in fit.fits.values():
+        assert (np.log(flat / curve(SSB)) ** 2).sum() == pytest.approx(curve.objective)

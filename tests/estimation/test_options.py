@@ -250,3 +250,50 @@ def test_kilograms_change_only_the_units_for_every_method():
 def test_troubled_series_are_explained(name, words, method):
     fit = fit_production(outside_series(name)[0], dynamics="discrete", method=method)
     assert any(words in warning.message for warning in fit.warnings)
+
+
+def test_a_delay_difference_fit_at_the_steepest_recruitment_is_on_a_bound():
+    biology = DelayDifference(natural_mortality=0.05, rho=0.3)
+    fit = fit_production("synthetic", model="delay-difference", biology=biology)
+    assert fit.parameters.r == pytest.approx(biology.largest_r)
+    assert any(w.code == "at_bound" and "spawners" in w.message for w in fit.warnings)
+    with pytest.raises(InputError, match="r cannot exceed"):
+        fit_production("synthetic", model="delay-difference", biology=biology, fixed={"r": 1.5})
+
+
+def test_creep_acts_on_a_series_that_is_fitted():
+    frame = two_fleets()[["year", "catch", "effort", "index"]]
+    options = {"creep": 0.03, "weights": {"cpue": 0}}
+    assert fit_production(frame, **options).objective == pytest.approx(
+        fit_production(frame.drop(columns="effort"), creep=0.03).objective
+    )
+    with pytest.raises(InputError, match="left to creep"):
+        fit_production(frame, **options, creep_on=["cpue"])
+
+
+def test_an_index_with_a_weight_is_kept_although_it_repeats_the_catch_rate():
+    frame = read_series("synthetic").to_frame()
+    fit = fit_production(frame.assign(index=frame["catch"] / frame["effort"]), weights={"index": 1})
+    assert (fit.index_names, fit.warnings) == (("cpue", "index"), ())
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"condition": "effort", "max_mortality": 0.3}, "only when conditioning on catch"),
+        ({"method": "bayes", "loss": "absolute"}, "--loss squares"),
+        ({"method": "bayes", "fixed": {"r": 1, "K": 1e4, "q": 1, "observation_sd": 1}}, "Free one"),
+    ],
+)
+def test_combinations_that_mean_nothing_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        fit_production("synthetic", **options)
+
+
+def test_a_fit_by_msy_that_wants_an_absurd_growth_rate_says_so():
+    frame = pd.DataFrame({"year": range(12), "catch": 5 + np.arange(12.0) % 2})
+    fit = fit_production(
+        frame.assign(index=1 - frame["catch"] / 1e3), bounds={"msy": (1, 1e4)}, fixed={"K": 50}
+    )
+    assert fit.parameters.r == pytest.approx(5, rel=1e-3)
+    assert "r = 5 is on the upper bound" in fit.summary()

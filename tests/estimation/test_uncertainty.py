@@ -236,3 +236,15 @@ def test_ensembles_in_different_modes_do_not_pass():
     assert mixing(draws)[1] < 1.01
     assert mixing(draws + np.array([0, 0, 0, 3])[:, None, None])[1] > 1.1
     assert mixing(draws + np.linspace(0, 2, 100))[1] > 1.05
+
+
+def test_the_bound_on_r_is_not_passed_off_as_a_limit_on_msy():
+    profile = profile_likelihood(fit_production(outside_series("rock_lobster_nz")[0]), "msy")
+    assert (np.isnan(profile.lower), round(profile.upper, -2)) == (True, 3100)
+
+
+def test_a_bound_on_q_that_shapes_the_bootstrap_is_reported():
+    q = fit_production(NOISY).parameters.q[0]
+    assert codes(fit_production(NOISY, bounds={"q": (q / 9, 1.01 * q)}, bootstrap=50)) == [
+        "bootstrap_at_bound"
+    ]
