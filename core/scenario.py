@@ -4,9 +4,12 @@ A scenario's tables and keys are the classes and keyword arguments of its proble
 definition checks both, and every mistake is reported at once with its place.
 """
 
+import os
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from copy import deepcopy
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
@@ -15,6 +18,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from fishecon.core.errors import InputError, suggestion
 from fishecon.core.files import read_text
+from fishecon.core.overrides import Changes, Location, assign, assignments, overlay
 
 Real = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
@@ -22,8 +26,6 @@ NonNegative = Annotated[float, Field(strict=True, ge=0)]
 Share = Annotated[float, Field(strict=True, ge=0, lt=1)]
 Whole = Annotated[int, Field(strict=True)]
 Switch = Annotated[bool, Field(strict=True)]
-
-Location = tuple[str | int, ...]
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -83,8 +85,74 @@ class _Unknown(str):
 Problem = TypeVar("Problem", bound=Part)
 
 
-def load_scenario(path: Path, problem: type[Problem], kind: str) -> Problem:
-    """Read a TOML scenario. Its path reaches validators as ``info.context["path"]``."""
+@dataclass(frozen=True, eq=False)
+class _Layer:
+    """A file or a single change, with the places that it set and where they stand in it."""
+
+    name: str
+    folder: Path
+    placed: Mapping[Location, Location]
+    text: str = ""
+
+    def place(self, location: Location) -> str | None:
+        """Where this layer gives the value at `location`, or None if it does not."""
+        for depth in range(len(location) + 1):
+            if (written := self.placed.get(location[:depth])) is not None:
+                return _place(self.name, self.text, (*written, *location[depth:]))
+        return None
+
+
+def load_scenario(
+    path: Path,
+    problem: type[Problem],
+    kind: str,
+    *,
+    changes: Changes = (),
+    find: Callable[[str], Path] | None = None,
+) -> Problem:
+    """Read a TOML scenario, with any that it ``extends``, and then apply `changes`.
+
+    `find` locates a base scenario that is not a file beside this one. Validators get the path as
+    ``info.context["path"]``, and ``info.context["folder_of"](location)`` is the folder that a
+    path given at that key is relative to.
+    """
+    values, layers = _read_layers(path, find, ())
+    for key, value in assignments(changes):
+        source = f"--set {key}"
+        layers.append(_Layer(source, Path(), {assign(values, key, deepcopy(value), source): ()}))
+
+    def author(location: Location) -> _Layer:
+        return next(layer for layer in reversed(layers) if layer.place(location))
+
+    def place(location: Location) -> str:
+        chosen = author(location)
+        # A table that is wrong as a whole is most likely wrong where it was last changed.
+        for layer in layers[layers.index(chosen) + 1 :]:
+            if any(at[: len(location)] == location for at in layer.placed):
+                chosen = layer
+        return chosen.place(location) or _place(chosen.name, chosen.text, location)
+
+    if (found := values.get("kind", kind)) != kind:
+        raise InputError(
+            f"{place(('kind',))}: kind is {found!r}, but a {kind!r} scenario is "
+            "needed. `fishecon equilibrium` takes a game and `fishecon policy` a policy."
+        )
+    context = {"path": path, "folder_of": lambda location: author(location).folder}
+    try:
+        return problem.model_validate(values, context=context)
+    except ValidationError as error:
+        lines = [f"{place(at)}: {what}" for at, what in _mistakes(error, values)]
+        raise InputError("\n".join(lines)) from None
+
+
+def scenario_kind(path: Path, *, find: Callable[[str], Path] | None = None) -> object:
+    """The ``kind`` that a scenario states or inherits, or None."""
+    return _read_layers(path, find, ())[0].get("kind")
+
+
+def _read_layers(
+    path: Path, find: Callable[[str], Path] | None, children: tuple[Path, ...]
+) -> tuple[dict[str, Any], list[_Layer]]:
     text, guesses = read_text(path)
     if guesses:
         raise InputError(f"{path}: is not UTF-8, which TOML requires. Save it as UTF-8.")
@@ -95,16 +163,33 @@ def load_scenario(path: Path, problem: type[Problem], kind: str) -> Problem:
             f"{path}: is not valid TOML: {error}. Correct it there; "
             "`fishecon examples` has scenarios to start from."
         ) from None
-    if (found := values.get("kind", kind)) != kind:
-        raise InputError(
-            f"{_place(path, text, ('kind',))}: kind is {found!r}, but a {kind!r} scenario is "
-            "needed. `fishecon equilibrium` takes a game and `fishecon policy` a policy."
-        )
-    try:
-        return problem.model_validate(values, context={"path": path})
-    except ValidationError as error:
-        lines = [f"{_place(path, text, at)}: {what}" for at, what in _mistakes(error, values)]
-        raise InputError("\n".join(lines)) from None
+    if "extends" not in values:
+        return values, [_Layer(str(path), path.parent, {(): ()}, text)]
+
+    name, unset = values.pop("extends"), values.pop("unset", [])
+    here, there = (_place(str(path), text, (key,)) for key in ("extends", "unset"))
+    if not isinstance(name, str):
+        raise InputError(f"{here}: 'extends' cannot be {name!r:.60}. Give one scenario, in quotes.")
+    if not (isinstance(unset, list) and all(isinstance(key, str) for key in unset)):
+        raise InputError(f"{there}: 'unset' should be a list of keys, each in quotes.")
+    base = path.parent / name
+    if not os.path.isfile(base):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+        if find is None or Path(name).suffix:
+            raise InputError(f"{here}: there is no file {base}. Check the path.")
+        try:
+            base = find(name)
+        except InputError as error:
+            raise InputError(f"{here}: {error}") from None
+    children = (*children, path.resolve())
+    if base.resolve() in children:
+        raise InputError(f"{here}: extending {name} leads in a circle. Extend another scenario.")
+
+    inherited, layers = _read_layers(base, find, children)
+    inherited.pop("name", None)
+    for key in unset:
+        assign(inherited, key, None, there)
+    merged, placed = overlay(inherited, values)
+    return merged, [*layers, _Layer(str(path), path.parent, placed, text)]
 
 
 def _mistakes(error: ValidationError, values: Any) -> Iterator[tuple[Location, str]]:
@@ -150,7 +235,7 @@ def _as_written(location: Location, values: Any, *, missing: bool) -> Location:
     return tuple(written)
 
 
-def _place(path: Path, text: str, location: Location) -> str:
+def _place(path: str, text: str, location: Location) -> str:
     """The file, with the line of the deepest step of `location` that can be found in it."""
     lines = [line.split("#")[0] for line in text.split("\n")]
     line, matches = None, list(range(len(lines)))
@@ -163,4 +248,4 @@ def _place(path: Path, text: str, location: Location) -> str:
         if not matches:
             break
         line = matches[0]
-    return str(path) if line is None else f"{path}, line {line + 1}"
+    return path if line is None else f"{path}, line {line + 1}"

@@ -25,6 +25,8 @@ class Example:
         Its file names by role: ``series``, ``policy``, ``game``, ``vessels`` or ``ages``.
     notes
         Corrections to the printed source, and what to know before using it.
+    bases
+        The bundled scenarios that its own extends, which are written out with it.
     """
 
     name: str
@@ -33,6 +35,7 @@ class Example:
     credit: str
     units: str
     notes: str
+    bases: tuple[str, ...] = ()
 
     def about(self) -> str:
         """The description, credit, units and notes as text."""
@@ -47,7 +50,7 @@ class Example:
 
     def write(self, folder: PathLike) -> list[Path]:
         """Copy the files and their credit into a folder. An edited copy is never replaced."""
-        files = {name: (FOLDER / name).read_bytes() for name in self.files.values()}
+        files = {name: (FOLDER / name).read_bytes() for name in (*self.files.values(), *self.bases)}
         files[f"{self.name}.txt"] = self.about().encode()
         for name, content in files.items():
             target = Path(folder) / name

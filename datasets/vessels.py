@@ -1,6 +1,6 @@
 """Tables of vessels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -11,11 +11,13 @@ from fishecon.core.errors import FisheconWarning, InputError, require_positive, 
 from fishecon.core.files import PathLike
 from fishecon.datasets.catalogue import locate
 from fishecon.datasets.numbers import Decimal
-from fishecon.datasets.table import read_table
+from fishecon.datasets.table import Table, _simplify, read_table
 
 MAX_VESSELS = 1_000_000
 
 _NUMBERS = ("catchability", "daily_cost", "fixed_cost", "gross_tonnage")
+_OPTIONAL = ("creep", "max_days", "other_revenue", "bargaining_weight")
+_BY_STOCK = "catchability_"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -30,6 +32,13 @@ class Vessels:
         Per day fished, and per year.
     gross_tonnage
         NaN where it is not given.
+    optional
+        Those of ``creep``, ``max_days``, ``other_revenue`` and ``bargaining_weight`` that the
+        table has, with NaN in empty cells.
+    by_stock
+        The columns ``catchability_<stock>``, by heading.
+    has_catchability
+        Whether the table has a plain ``catchability``. If not, that holds the first of `by_stock`.
     """
 
     source: str
@@ -38,10 +47,15 @@ class Vessels:
     daily_cost: Floats
     fixed_cost: Floats
     gross_tonnage: Floats
+    optional: dict[str, Floats] = field(default_factory=dict)
+    by_stock: dict[str, Floats] = field(default_factory=dict)
+    has_catchability: bool = True
     warnings: tuple[FisheconWarning, ...] = ()
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
+        for values in (*self.optional.values(), *self.by_stock.values()):
+            values.setflags(write=False)
 
     def __len__(self) -> int:
         return len(self.name)
@@ -59,9 +73,23 @@ class Vessels:
             gross_tonnage=np.full(count, np.nan),
         )
 
+    def column(self, name: str, default: float) -> Floats:
+        """An optional column, with `default` where it is empty or absent."""
+        if name not in self.optional:
+            return np.full(len(self), default)
+        return np.where(np.isnan(self.optional[name]), default, self.optional[name])
+
     def to_frame(self) -> pd.DataFrame:
         """The vessels under the standard column names."""
-        return pd.DataFrame({column: getattr(self, column) for column in ("name", *_NUMBERS)})
+        columns = {column: getattr(self, column) for column in ("name", *_NUMBERS)}
+        if not self.has_catchability:
+            del columns["catchability"]
+        return pd.DataFrame(columns | self.by_stock | self.optional)
+
+
+def stock_column(stock: str) -> str:
+    """The heading of the column that gives the vessels' catchability of this stock."""
+    return _BY_STOCK + _simplify(stock)
 
 
 VesselSource = Vessels | pd.DataFrame | PathLike
@@ -71,6 +99,9 @@ def read_vessels(
     source: VesselSource, *, daily_cost: float | None = None, decimal: Decimal | None = None
 ) -> Vessels:
     """Read and check a table of ``name``, ``catchability``, ``daily_cost`` and ``fixed_cost``.
+
+    It may also have ``gross_tonnage``, ``creep``, ``max_days``, ``other_revenue``,
+    ``bargaining_weight`` and a ``catchability_<stock>`` for each stock.
 
     Parameters
     ----------
@@ -90,7 +121,8 @@ def read_vessels(
         return source
     origin = source if isinstance(source, pd.DataFrame) else locate(source, "vessels")
     table = read_table(origin, _recognise, text_columns=["name"], decimal=decimal)
-    table.require("catchability", remedy="Add each vessel's fishing mortality per day.")
+    stocks = [name for name in table.cells if name.startswith(_BY_STOCK)]
+    table.require("catchability", *stocks, remedy="Add each vessel's fishing mortality per day.")
     if daily_cost is None:
         table.require("daily_cost", remedy="Add each vessel's cost per day fished.")
     else:
@@ -101,14 +133,19 @@ def read_vessels(
 
     defaults = {"daily_cost": daily_cost, "fixed_cost": 0.0, "gross_tonnage": np.nan}
     columns = {name: np.full(count, value, dtype=float) for name, value in defaults.items()}
-    for name in (name for name in _NUMBERS if name in table.cells):
+    for name in (name for name in (*_NUMBERS, *stocks) if name in table.cells):
         columns[name] = values = table.numbers(name)
         table.refuse(values < 0, name, "{} is negative. Correct it.")
         if name != "gross_tonnage":
             table.refuse(np.isnan(values), name, "the value is missing. Fill it in.")
+    catching = [name for name in ("catchability", *stocks) if name in columns]
     table.refuse(
-        columns["catchability"] == 0, "catchability", "zero catches nothing. Delete the vessel."
+        np.all([columns[name] == 0 for name in catching], axis=0),
+        catching[0],
+        "zero catches nothing. Delete the vessel.",
     )
+    columns["catchability"] = columns[catching[0]]
+    by_stock = {name: columns.pop(name) for name in stocks}
 
     rows: dict[str, int] = {}
     for row, cell in enumerate(table.cells.get("name", [""] * count)):
@@ -117,10 +154,33 @@ def read_vessels(
             raise table.error(
                 row, "name", f"'{name}' is repeated from {table.places[rows[name]]}. Rename one."
             )
-    return Vessels(source=table.source, name=tuple(rows), warnings=table.warnings, **columns)
+    return Vessels(
+        source=table.source,
+        name=tuple(rows),
+        optional={name: _optional(table, name) for name in _OPTIONAL if name in table.cells},
+        by_stock=by_stock,
+        has_catchability="catchability" in table.cells,
+        warnings=table.warnings,
+        **columns,
+    )
+
+
+def _optional(table: Table, name: str) -> Floats:
+    values = table.numbers(name)
+    if name == "creep":
+        wrong = (values <= -1) | (values >= 1)
+        table.refuse(wrong, name, "{} is not a fraction. Write 3% a year as 0.03.")
+    elif name == "bargaining_weight":
+        table.refuse(~(values > 0), name, "'{}' is not a weight. Give a number above zero.")
+    else:
+        table.refuse(values < 0, name, "{} is negative. Correct it.")
+    return values
 
 
 def _recognise(heading: str) -> str | None:
     if heading in ("name", "vessel", "vessel_name"):
         return "name"
-    return next((c for c in _NUMBERS if c.replace("_", "") == heading.replace("_", "")), None)
+    if heading.startswith(_BY_STOCK):
+        return heading
+    known = (*_NUMBERS, *_OPTIONAL)
+    return next((c for c in known if c.replace("_", "") == heading.replace("_", "")), None)

@@ -1,8 +1,48 @@
 """Effort when vessels share a stock and a market."""
 
+from fishecon.equilibria.agreement import bargaining
+from fishecon.equilibria.coalition import Coalitions, coalitions
+from fishecon.equilibria.comparison import Comparison, compare
+from fishecon.equilibria.concepts import solve
 from fishecon.equilibria.cooperative import centralized, equal_effort
+from fishecon.equilibria.entry import OpenAccess, open_access
+from fishecon.equilibria.equilibrium_set import Equilibria
 from fishecon.equilibria.game import Fleet, Game, TargetStock
-from fishecon.equilibria.noncooperative import nash
+from fishecon.equilibria.leadership import stackelberg
+from fishecon.equilibria.levers import Regulation, regulate
+from fishecon.equilibria.markov import MarkovEquilibrium, markov_perfect
+from fishecon.equilibria.noncooperative import evaluate, nash
+from fishecon.equilibria.projection import Projection, project
+from fishecon.equilibria.settings import CatchError, ClosedLoop, Error, Uncertainty
 from fishecon.equilibria.solution import Solution
 
-__all__ = ["Fleet", "Game", "Solution", "TargetStock", "centralized", "equal_effort", "nash"]
+__all__ = [
+    "CatchError",
+    "ClosedLoop",
+    "Coalitions",
+    "Comparison",
+    "Equilibria",
+    "Error",
+    "Fleet",
+    "Game",
+    "MarkovEquilibrium",
+    "OpenAccess",
+    "Projection",
+    "Regulation",
+    "Solution",
+    "TargetStock",
+    "Uncertainty",
+    "bargaining",
+    "centralized",
+    "coalitions",
+    "compare",
+    "equal_effort",
+    "evaluate",
+    "markov_perfect",
+    "nash",
+    "open_access",
+    "project",
+    "regulate",
+    "solve",
+    "stackelberg",
+]

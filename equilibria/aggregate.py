@@ -1,7 +1,7 @@
 """A game reduced to one aggregate.
 
-With one stock and a common creep, others matter to a vessel only through the fleet's fishing
-mortality ``F = sum(q[i] E[i])``. With ``f[i] = q[i] E[i]``,
+With a common creep, and catchabilities in the same proportions for every stock, others matter to a
+vessel only through the fleet's fishing mortality ``F = sum(q[i] E[i])``. With ``f[i] = q[i] E[i]``,
 
     NPV[i] = f[i] (V(F) - m[i]) + constant[i]
 
@@ -12,100 +12,114 @@ from functools import cached_property
 
 import numpy as np
 
-from fishecon.core.arrays import Floats, Ints
-from fishecon.core.maximize import maximize
+from fishecon.core.arrays import Flags, Floats, Ints
+from fishecon.equilibria import kernels
+from fishecon.equilibria.curve import tabulate
 from fishecon.equilibria.game import Game
-from fishecon.models.accounts import discount_weights, owner_margin
+from fishecon.equilibria.payoffs import TRIAL_MORTALITIES, Payoffs, Range
+from fishecon.models.production import SCHAEFER
 
-_VESSELS_AT_ONCE = 64
+
+class _NotOneAggregateError(Exception):
+    """The premise of `Aggregate` does not hold."""
 
 
-class Aggregate:
+def payoffs_of(game: Game) -> Payoffs:
+    """The payoffs of a game, with the fast searches if they apply."""
+    try:
+        return Aggregate(game)
+    except _NotOneAggregateError:
+        return Payoffs(game)
+
+
+class Aggregate(Payoffs):
     """The payoffs of a game, as functions of the fleet's fishing mortality before creep."""
 
     def __init__(self, game: Game) -> None:
-        self.game, self.stock, self.whole = game, game.stocks[0], game.fleet.whole_days
-        fleet = game.fleet
-        self.q = fleet.vessels.catchability
-        self.weights = discount_weights(game.discount_rate, game.years)
-        self.creep = (1 + fleet.creep) ** (np.arange(game.years) + fleet.creep_lead)
-        annuity = float(self.weights.sum())
-        self.daily_cost = -annuity * self._margin(0.0, fleet.cost_factor * fleet.vessels.daily_cost)
+        super().__init__(game)
+        self.q = self.loads[:, 0]
         self.unit_cost = self.daily_cost / self.q
-        windfall = self._margin(self.stock.bycatch.fixed_revenue, 0.0)
-        self.constant = annuity * (windfall - fleet.vessels.fixed_cost)
+        # Other continuous models integrate each year's catch numerically, to about 1e-9.
+        if not game.static and any(
+            stock.growth is None and stock.dynamics == "continuous" and stock.exponent != SCHAEFER
+            for stock in game.stocks
+        ):
+            self.precision = 1e-8
+        high = 1.001 * float(self.q @ self.limit) or 1.0
+        low = min(self.q.min() if self.whole else 1e-12 * min(self.ceiling, 1.0), high) / 2
+        curve = tabulate(self.unit_revenue, low or 0.5, high, self.precision / 50)
+        if curve is None:
+            raise _NotOneAggregateError
+        self.curve = curve
+        self.terms = np.array([self.q, self.daily_cost, self.least, self.exit_bonus, 1 / self.q])
 
-    def _margin(self, revenue: Floats | float, cost: Floats | float) -> Floats:
-        fleet = self.game.fleet
-        return owner_margin(
-            revenue, cost, trade_share=fleet.trade_share, crew_share=fleet.crew_share
-        )
-
-    def path(self, mortality: Floats) -> tuple[Floats, Floats]:
-        """The biomass and catch by year, with a row for each mortality."""
-        return self.stock.project(np.outer(mortality, self.creep))
-
-    def revenue(self, mortality: Floats) -> Floats:
-        """``F V(F)``, the owners' discounted revenue, in the shape of `mortality`."""
-        catch = self.path(mortality.ravel())[1]
-        sales = self.stock.price.revenue(catch) + self.stock.bycatch.revenue(catch)
-        return self._margin(sales @ self.weights, 0.0).reshape(mortality.shape)
+    def _aggregates(self) -> tuple[Floats, Floats]:
+        fleet, q = self.game.fleet, self.game.catchability
+        rates = fleet.vessels.column("creep", fleet.creep)
+        if rates.min() < rates.max() or not q[:, 0].all():
+            raise _NotOneAggregateError
+        ratios = q / q[:, :1]
+        if (np.abs(ratios - ratios[0]) > 1e-14 * ratios[0]).any():
+            raise _NotOneAggregateError
+        return q[:, :1], (ratios[0][:, None] * self.game.creep_by_year(rates[:1])).reshape(1, -1)
 
     def unit_revenue(self, mortality: Floats) -> Floats:
         """V(F); zero where nobody fishes, since it is then multiplied by no effort."""
-        return self.revenue(mortality) / np.where(mortality > 0, mortality, 1.0)
-
-    def npv(self, effort: Floats) -> Floats:
-        """Each vessel's net present value."""
-        own = self.q * effort
-        return (
-            own * (self.unit_revenue(np.array(float(own.sum()))) - self.unit_cost) + self.constant
-        )
+        return self.unit_values(mortality[..., None])[..., 0]
 
     @cached_property
     def ceiling(self) -> float:
-        """A fleet mortality that the limit on days forbids passing, or at which all lose money."""
-        limit = self.game.fleet.max_days
-        most = np.inf if limit is None else limit * float(self.q.sum())
-        trials = 2.0 ** np.arange(-10, 21)
-        trials = trials[trials < most]
-        paying = self.unit_revenue(trials) > self.unit_cost.min()
-        return float(min(most, 2 * trials[paying].max(initial=2.0**-11)))
+        """A fleet mortality that the limits on days forbid passing, or at which all lose money."""
+        most = float(self.q @ self.game.fleet.day_limits)
+        if most < 8 or self.unit_cost.min() <= 0:
+            return most
+        paying = self.unit_revenue(TRIAL_MORTALITIES) > self.unit_cost.min()
+        return float(min(most, 2 * TRIAL_MORTALITIES[paying].max(initial=2.0**-11)))
 
-    @cached_property
-    def limit(self) -> Floats:
-        """The most effort worth considering for each vessel."""
-        days = self.game.fleet.max_days
-        limit = np.minimum(np.inf if days is None else days, self.ceiling / self.q * (1 + 1e-12))
-        if not self.whole:
-            return limit
-        return np.minimum(np.ceil(limit), np.inf if days is None else np.floor(days))
+    def _useful_effort(self) -> Floats:
+        if np.isfinite(self.ceiling):
+            return self.ceiling / self.q * (1 + 1e-12)
+        return super()._useful_effort()
 
     def noise(self, effort: Floats) -> float:
-        """A gain too small to tell from rounding."""
-        return 1e-11 * float(self.revenue(np.array(self.q @ effort)))
+        mortality = min(float(self.q @ effort), self.curve.samples[0, -1])
+        return self.precision * abs(kernels.revenue_at(self.curve, 0.0, mortality))
 
-    def best_responses(self, effort: Floats, who: Ints | None = None) -> tuple[Floats, Floats]:
-        """Each vessel's best effort against the others', over its whole range, and its gain."""
-        total = float(self.q @ effort)
-        who = np.arange(len(effort)) if who is None else who
-        described = np.column_stack(
-            [self.q[who], self.unit_cost[who], effort[who], self.limit[who]]
+    def best_responses(self, effort: Floats, within: Range | None = None) -> tuple[Floats, Floats]:
+        low, high = within or self.open_range
+        if (effort > self.limit).any():  # More than anyone would choose, and beyond the curve.
+            return super().best_responses(effort, within)
+        return kernels.respond_all(self.curve, self.terms, self.whole, effort.copy(), low, high)
+
+    def settle(self, effort: Floats, within: Range) -> tuple[Floats, Floats]:
+        effort = effort.copy()
+        gain = kernels.settle(self.curve, self.terms, self.whole, self.precision, effort, *within)
+        return effort, gain
+
+    def enter_and_leave(self, effort: Floats, within: Range, order: Ints) -> Flags:
+        effort, noise = effort.copy(), self.noise(effort)
+        kernels.enter_and_leave(self.curve, self.terms, self.whole, noise, effort, *within, order)
+        return effort > 0
+
+    def candidates(self, within: Range) -> list[Floats]:
+        """The efforts at every root of the first-order conditions."""
+        return kernels.roots(self.curve, self.terms, *within, np.zeros(len(self), dtype=bool))
+
+    def promising_fleets(self, within: Range, free: Ints) -> Ints:
+        return np.flatnonzero(
+            kernels.stable_fleets(self.curve, self.terms, self.whole, self.precision, *within, free)
         )
-        kinds, kind_of = np.unique(described, axis=0, return_inverse=True)
-        found = [
-            self._respond(total, *kinds[start : start + _VESSELS_AT_ONCE].T[:, :, None])
-            for start in range(0, len(kinds), _VESSELS_AT_ONCE)
-        ]
-        best, gain = np.concatenate(found, axis=1)[:, kind_of.ravel()]
-        return best, gain
 
-    def _respond(self, total: float, q: Floats, cost: Floats, now: Floats, limit: Floats) -> Floats:
-        others = np.maximum(total - q * now, 0.0)
-
-        def payoff(effort: Floats) -> Floats:
-            return q * effort * (self.unit_revenue(others + q * effort) - cost)
-
-        best, peak = maximize(payoff, limit[:, 0], whole=self.whole)
-        gain = peak - payoff(now)[:, 0]
-        return np.array([np.where(gain > 0, best, now[:, 0]), np.maximum(gain, 0.0)])
+    def share_ties(self, effort: Floats, among: Flags) -> Floats:
+        """Use the same share of each limit among those of these vessels whose costs tie."""
+        who = np.flatnonzero(among)
+        who = who[np.argsort(self.unit_cost[who], kind="stable")]
+        if len(who) < 2:
+            return effort
+        rising = self.unit_cost[who]
+        tier = np.append(0, np.cumsum(np.diff(rising) > 1e-12 * np.abs(rising[1:])))
+        capacity = np.bincount(tier, (self.q * self.limit)[who])
+        used = np.bincount(tier, (self.q * effort)[who]) / np.maximum(capacity, 1e-300)
+        effort = effort.copy()
+        effort[who] = np.minimum(used, 1.0)[tier] * self.limit[who]
+        return effort

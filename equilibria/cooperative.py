@@ -3,23 +3,22 @@
 Fleet revenue is not concave in fishing mortality, so each search starts from a scan.
 """
 
-from itertools import product
-
 import numpy as np
 
-from fishecon.core.arrays import Floats, Ints
-from fishecon.core.errors import announce
+from fishecon.core.arrays import Floats
+from fishecon.core.errors import FisheconWarning, announce, require_whole
 from fishecon.core.maximize import maximize
-from fishecon.equilibria.aggregate import Aggregate
+from fishecon.core.text import number
+from fishecon.equilibria.aggregate import Aggregate, payoffs_of
 from fishecon.equilibria.game import Game
+from fishecon.equilibria.joint import joint_optimum
+from fishecon.equilibria.merit_order import merit_optimum
+from fishecon.equilibria.payoffs import Payoffs
 from fishecon.equilibria.solution import Solution, solution
-
-_MARGINAL_VESSELS = 4
-_DAYS_EITHER_WAY = 3
 
 
 def equal_effort(game: Game) -> Solution:
-    """The best effort for the fleet if every vessel must fish the same.
+    """The best effort for the fleet if every vessel must fish the same, or up to its own limit.
 
     Merino (2007) calls this Nash bargaining. It is a constrained joint optimum, not the Nash
     product, and can leave a vessel worse off than it would be without the agreement.
@@ -29,81 +28,78 @@ def equal_effort(game: Game) -> Solution:
     >>> float(equal_effort(Game.from_toml("blanes")).effort[0])
     49.0
     """
-    payoffs = Aggregate(game)
-    power, cost = payoffs.q.sum(), payoffs.daily_cost.sum()
-    most = min(payoffs.limit.min(), np.ceil(payoffs.ceiling / power))
-    days, _ = maximize(
-        lambda days: payoffs.revenue(power * days) - cost * days,
-        np.array([most]),
-        whole=payoffs.whole,
-    )
-    result = solution(payoffs, "equal-effort", np.full(len(payoffs.q), days[0]))
+    payoffs = payoffs_of(game)
+    effort = _common_effort(payoffs)
+    result = solution(payoffs, "equal-effort", effort)
     announce(result.warnings)
     return result
 
 
-def centralized(game: Game) -> Solution:
+def _common_effort(payoffs: Payoffs) -> Floats:
+    limits = payoffs.game.fleet.day_limits
+    order = np.argsort(limits, kind="stable")
+    rising = limits[order]
+    # For the vessels up to each limit: their loads and cost at the limit, and those of a day.
+    daily = np.column_stack([payoffs.loads, payoffs.daily_cost])[order]
+    start = np.zeros((1, daily.shape[1]))
+    capped = np.vstack([start, (np.nan_to_num(rising, posinf=0)[:, None] * daily).cumsum(axis=0)])
+    uncapped = np.vstack([daily[::-1].cumsum(axis=0)[::-1], start])
+    forgone = float(payoffs.exit_bonus[limits > 0].sum())
+
+    def profit(days: Floats) -> Floats:
+        at = np.searchsorted(rising, days)
+        sums = capped[at] + days[..., None] * uncapped[at]
+        return payoffs.fleet_revenue(sums[..., :-1]) - sums[..., -1] - forgone * (days > 0)
+
+    trials = payoffs.limit.max() * 0.5 ** np.arange(40)
+    most = min(trials[0], 2 * trials[profit(trials) + forgone > 0].max(initial=trials[-1]))
+    days, _ = maximize(
+        profit, np.array([np.ceil(most) if payoffs.whole else most]), whole=payoffs.whole
+    )
+    return np.minimum(days[0], limits)
+
+
+def centralized(game: Game, *, seed: int = 0) -> Solution:
     """The efforts that one owner of the whole fleet would choose.
 
-    Vessels are filled in order of cost per unit of fishing mortality, tied ones equally. Idle
-    vessels still pay their fixed costs. With whole days, ``optimality_gap`` bounds what any other
-    efforts could add.
+    Vessels are filled in order of cost per unit of fishing mortality, tied ones equally, and
+    ``optimality_gap`` bounds what any other efforts could add. Idle vessels still pay their fixed
+    costs, unless there is a grant for scrapping them. Where vessels differ in creep or in their
+    mix of stocks there is no such order, and a genetic search from `seed` takes its place.
 
     Examples
     --------
     >>> centralized(Game.from_toml("blanes")).effort.astype(int).tolist()
     [0, 0, 0, 160, 0, 0, 0, 240, 240, 0, 0, 0]
     """
-    payoffs = Aggregate(game)
-    # Costs that differ only by rounding are one tier.
-    order = np.argsort(payoffs.unit_cost, kind="stable")
-    rising = payoffs.unit_cost[order]
-    tier = np.empty(len(order), dtype=int)
-    tier[order] = np.append(0, np.cumsum(np.diff(rising) > 1e-12 * rising[1:]))
-    capacity = np.bincount(tier, payoffs.q * payoffs.limit)
-    filled = np.append(0, capacity.cumsum())
-    spent = np.append(0, np.bincount(tier, payoffs.daily_cost * payoffs.limit).cumsum())
-
-    (mortality,), (peak,) = maximize(
-        lambda f: payoffs.revenue(f) - np.interp(f, filled, spent),
-        np.array([min(filled[-1], payoffs.ceiling)]),
+    payoffs = payoffs_of(game)
+    effort, gap, notes = best_for_fleet(payoffs, seed)
+    result = solution(
+        payoffs, "centralized", effort, optimality_gap=gap, converged=not notes, notes=notes
     )
-    used = ((mortality - filled[:-1]) / np.where(capacity > 0, capacity, 1.0)).clip(0, 1)
-    # The optimum is often at the kink between two tiers, which the search only comes close to.
-    snap = np.abs(used - np.rint(used)) * capacity < 1e-8 * mortality
-    effort = np.where(snap, np.rint(used), used)[tier] * payoffs.limit
-    gap = 0.0
-    if payoffs.whole:
-        effort = _whole_days(payoffs, effort, tier)
-        gap = max(float(peak - _variable_profit(payoffs, effort)), 0.0)
-    result = solution(payoffs, "centralized", effort, optimality_gap=gap)
     announce(result.warnings)
     return result
 
 
-def _variable_profit(payoffs: Aggregate, effort: Floats) -> Floats:
-    return payoffs.revenue(np.array(effort @ payoffs.q)) - effort @ payoffs.daily_cost
+def best_for_fleet(
+    payoffs: Payoffs, seed: int = 0
+) -> tuple[Floats, float | None, list[FisheconWarning]]:
+    """The centralized efforts, the bound on their shortfall if there is one, and any doubts."""
+    seed = require_whole("seed", seed, 0, 2**63)
+    if isinstance(payoffs, Aggregate):
+        effort, gap = merit_optimum(payoffs)
+        if gap <= 1e7 * payoffs.noise(effort):
+            return effort, gap, []
+        message = (
+            "The search for the best efforts stopped before it had tried every promising fleet. "
+            f"Other efforts could add up to {number(gap)} to the total NPV."
+        )
+        return effort, gap, [FisheconWarning("not_converged", message)]
 
-
-def _whole_days(payoffs: Aggregate, effort: Floats, tier: Ints) -> Floats:
-    """Round, then trade days among the vessels at the margin while that pays."""
-    whole = np.floor(effort)
-    partial = np.flatnonzero(effort > whole)
-    owed = payoffs.q[partial] @ (effort - whole)[partial]
-    whole[partial[payoffs.q[partial].cumsum() - payoffs.q[partial] / 2 < owed]] += 1
-
-    margin = payoffs.unit_cost[tier == tier[effort > 0].max(initial=0)][0]
-    near = np.argsort(np.abs(payoffs.unit_cost - margin), kind="stable")[:_MARGINAL_VESSELS]
-    steps = range(-_DAYS_EITHER_WAY, _DAYS_EITHER_WAY + 1)
-    moves = np.array(sorted(product(steps, repeat=len(near)), key=lambda m: np.abs(m).sum()))
-    while True:
-        days = whole[near] + moves
-        allowed = moves[((days >= 0) & (days <= payoffs.limit[near])).all(axis=1)]
-        mortality = np.maximum(payoffs.q @ whole + allowed @ payoffs.q[near], 0.0)
-        # Rounding must not leave a trace of fishing, which a steep price curve would reward.
-        mortality[mortality < payoffs.q.min() / 2] = 0.0
-        profit = payoffs.revenue(mortality) - allowed @ payoffs.daily_cost[near]
-        smallest_best = int(np.argmax(profit >= profit.max() - payoffs.noise(whole)))
-        if smallest_best == 0:
-            return whole
-        whole[near] += allowed[smallest_best]
+    starts = [_common_effort(payoffs), payoffs.candidates(payoffs.open_range)[0]]
+    effort, agreed = joint_optimum(payoffs, starts, seed)
+    message = (
+        "Only one of the searches for the best efforts reached this total, so a higher one may "
+        "exist. Compare with another --seed."
+    )
+    return effort, None, [] if agreed else [FisheconWarning("not_converged", message)]

@@ -1,18 +1,25 @@
 """The quasi-static game of Merino (2007): each vessel picks its effort once, for every year.
 
-    F[i, t] = q[i] E[i] (1 + creep)^(t + creep_lead)
-    NPV[i]  = sum over t of exp(-discount_rate t) (owner's margin[i, t] - fixed cost[i])
+    F[i, s, t] = q[i, s] E[i] (1 + creep[i])^(t + creep_lead)
+    NPV[i]     = sum over t of exp(-discount_rate t) (owner's margin[i, t] - fixed cost[i])
 
-Vessels affect each other through the stock, and through the price if it falls with landings.
+Vessels affect each other through each stock s, and through its price if that falls with landings.
+In the static game every stock stands at the steady state of its fishing mortality.
 """
 
 import os
+from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 import pandas as pd
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from fishecon.core.arrays import Floats
+from fishecon.core.errors import FisheconWarning, require_choice
 from fishecon.core.files import PathLike
+from fishecon.core.overrides import Changes
 from fishecon.core.scenario import (
     NonNegative,
     Part,
@@ -23,17 +30,40 @@ from fishecon.core.scenario import (
     Whole,
     load_scenario,
 )
+from fishecon.core.text import listing
 from fishecon.datasets.catalogue import locate
-from fishecon.datasets.vessels import Vessels, read_vessels
-from fishecon.models.market import Bycatch, ConstantPrice, PowerPrice, Price
+from fishecon.datasets.vessels import Vessels, read_vessels, stock_column
+from fishecon.equilibria.settings import ClosedLoop, Uncertainty
+from fishecon.models.accounts import owner_margin
+from fishecon.models.market import Bycatch, Price, PriceCurve
 from fishecon.models.stock import Stock
+
+Solvable = Literal["nash", "equal-effort", "centralized", "bargaining", "stackelberg"]
 
 
 class TargetStock(Stock):
-    """A `Stock` with its price (a number, or a curve) and the by-catch that comes with it."""
+    """A `Stock` with its market.
+
+    Parameters
+    ----------
+    price
+        A number, a curve, or a function of the fleet's annual catch.
+    bycatch
+        The other species that come with it.
+    catchability_factor
+        A multiplier on the vessels' catchability, for this stock.
+    landing_tax
+        Per unit of catch, paid like a daily cost before the crew's share.
+    """
 
     price: Price
     bycatch: Bycatch = Bycatch(price=0)
+    catchability_factor: Positive = 1.0
+    landing_tax: NonNegative = 0.0
+
+    def sales(self, catch: Floats) -> Floats:
+        """What the fleet's annual catch sells for, with the by-catch that varies with it."""
+        return self.price.revenue(catch) + self.bycatch.revenue(catch)
 
 
 class Fleet(Part):
@@ -44,16 +74,24 @@ class Fleet(Part):
     vessels
         Anything that `read_vessels` takes. In a scenario, a path relative to that file.
     max_days
-        The most effort that one vessel may choose. None is no limit.
+        The most effort that one vessel may choose. None is no limit. A vessel with its own
+        ``max_days`` in the table keeps to the lower of the two.
     whole_days
         Whether effort is a whole number.
     creep, creep_lead
-        Catchability in year t is ``q * (1 + creep)^(t + creep_lead)``.
+        Catchability in year t is ``q * (1 + creep)^(t + creep_lead)``. A vessel's own ``creep``
+        replaces the fleet's.
     trade_share, crew_share
         The share of revenue that selling costs, and the crew's share of what then remains after
         daily costs.
     cost_factor
         A multiplier on every daily cost.
+    other_revenue
+        Revenue per day from species that are not modelled. A vessel's own replaces it.
+    effort_tax
+        Per day, paid like a daily cost.
+    scrap_price
+        A grant per gross ton. Zero days then means scrapping, and the grant is the whole NPV.
     """
 
     vessels: Vessels
@@ -64,6 +102,9 @@ class Fleet(Part):
     trade_share: Share = 0.0
     crew_share: Share = 0.0
     cost_factor: Positive = 1.0
+    other_revenue: NonNegative = 0.0
+    effort_tax: NonNegative = 0.0
+    scrap_price: NonNegative | None = None
 
     @field_validator("vessels", mode="plain")
     @classmethod
@@ -71,20 +112,67 @@ class Fleet(Part):
         if not isinstance(source, Vessels | pd.DataFrame | str | os.PathLike):
             raise ValueError("give the path of a table of vessels.")
         if info.context and isinstance(source, str):
-            source = (info.context["path"].parent / source).absolute()
+            source = (info.context["folder_of"](("fleet", "vessels")) / source).absolute()
         return read_vessels(source)
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:
-        if self.max_days is None and (self.vessels.daily_cost == 0).any():
+        names = self.vessels.name
+        for i in np.flatnonzero(np.isinf(self.day_limits) & (self.net_daily_cost <= 0))[:1]:
             raise ValueError(
-                "a vessel has no daily cost, so nothing limits its effort. Give a cost or max_days."
+                f"'{names[i]}' has no daily cost beyond its other revenue, so nothing limits its "
+                "effort. Give a cost or max_days."
+            )
+        for i in np.flatnonzero(np.isnan(self.grants))[:1]:
+            raise ValueError(
+                f"scrap_price is per gross ton, but '{names[i]}' has no gross_tonnage in "
+                f"{self.vessels.source}. Fill it in."
             )
         return self
 
+    @property
+    def day_limits(self) -> Floats:
+        """The most effort that each vessel may choose, or infinity."""
+        common = np.inf if self.max_days is None else self.max_days
+        limits = np.minimum(self.vessels.column("max_days", np.inf), common)
+        return np.floor(limits) if self.whole_days else limits
+
+    @property
+    def net_daily_cost(self) -> Floats:
+        """What a day costs each owner, after tax, other revenue and the crew's share."""
+        return -self.margin(
+            self.vessels.column("other_revenue", self.other_revenue),
+            self.cost_factor * self.vessels.daily_cost + self.effort_tax,
+        )
+
+    @property
+    def grants(self) -> Floats:
+        """What each vessel is paid for scrapping."""
+        if self.scrap_price:
+            return self.scrap_price * self.vessels.gross_tonnage
+        return np.zeros(len(self.vessels))
+
+    def margin(self, revenue: Floats | float, running_cost: Floats | float) -> Floats:
+        """What an owner keeps before fixed costs."""
+        return owner_margin(
+            revenue, running_cost, trade_share=self.trade_share, crew_share=self.crew_share
+        )
+
 
 class Game(Part):
-    """A fleet that shares a stock and its market for `years` years.
+    """A fleet that shares stocks and their markets for `years` years.
+
+    Parameters
+    ----------
+    static
+        Hold every stock at the steady state of the fleet's effort. `years` is then 1 and
+        `discount_rate` 0 by default, which makes NPV the annual profit.
+    concept
+        The solution that `solve`, `project` and `compare` take unless told otherwise.
+    first_year
+        The label of year 0.
+    uncertainty, closed_loop
+        The errors for `project`, and the settings for `markov_perfect`.
 
     Examples
     --------
@@ -104,12 +192,25 @@ class Game(Part):
     discount_rate: NonNegative
     stocks: tuple[TargetStock, ...]
     fleet: Fleet
+    static: Switch = False
+    concept: Solvable = "nash"
+    first_year: Annotated[Whole, Field(ge=0, le=9999)] = 0
+    uncertainty: Uncertainty = Uncertainty()
+    closed_loop: ClosedLoop = ClosedLoop()
 
     @classmethod
-    def from_toml(cls, source: PathLike) -> Self:
-        """Read a game scenario from a file, or the bundled example of that name."""
+    def from_toml(cls, source: PathLike, changes: Changes = ()) -> Self:
+        """Read a game scenario from a file, or the bundled example of that name.
+
+        `changes` vary it: a mapping of dotted keys to values, or texts as ``--set`` takes them.
+
+        Examples
+        --------
+        >>> Game.from_toml("blanes", {"fleet.cost_factor": 1.5}).fleet.cost_factor
+        1.5
+        """
         path = locate(source, "game")
-        game = load_scenario(path, cls, "game")
+        game = load_scenario(path, cls, "game", changes=changes, find=partial(locate, role="game"))
         return game if "name" in game.model_fields_set else game.replace(name=path.stem)
 
     @classmethod
@@ -117,7 +218,7 @@ class Game(Part):
         cls,
         stock: Stock,
         *,
-        price: float | ConstantPrice | PowerPrice,
+        price: float | PriceCurve,
         fleet: Fleet,
         years: int = 50,
         discount_rate: float = 0.05,
@@ -132,11 +233,80 @@ class Game(Part):
             fleet=fleet,
         )
 
+    @property
+    def catchability(self) -> Floats:
+        """Each vessel's catchability of each stock before creep, shaped (vessels, stocks)."""
+        vessels = self.fleet.vessels
+        columns = [
+            stock.catchability_factor
+            * vessels.by_stock.get(stock_column(stock.name), vessels.catchability)
+            for stock in self.stocks
+        ]
+        return np.column_stack(columns)
+
+    @property
+    def input_warnings(self) -> tuple[FisheconWarning, ...]:
+        """Doubts about how the vessel table was read."""
+        vessels = self.fleet.vessels
+        unused = vessels.by_stock and set(vessels.by_stock) - self._stock_columns()
+        if not unused:
+            return vessels.warnings
+        message = (
+            f"{vessels.source}: {listing(sorted(map(repr, unused)))} left out, since no stock has "
+            "that name. Check the spelling if that is a surprise."
+        )
+        return (*vessels.warnings, FisheconWarning("unused_columns", message))
+
+    def creep_by_year(self, rates: Floats) -> Floats:
+        """The multiplier on catchability in each year, with a row for each rate of creep."""
+        return (1 + rates[:, None]) ** (np.arange(self.years) + self.fleet.creep_lead)
+
+    def stock_index(self, name: str | None) -> int:
+        """The position of the stock of that name; the first, if none is given."""
+        names = [stock.name for stock in self.stocks]
+        require_choice("stock", names[0] if name is None else name, names)
+        return 0 if name is None else names.index(name)
+
+    def settings(self) -> dict[str, Any]:
+        """Every input, as results record them."""
+        settings = self.model_dump(exclude={"fleet": {"vessels"}})
+        settings["fleet"]["vessels"] = self.fleet.vessels.to_frame().to_dict("list")
+        return settings
+
+    def _stock_columns(self) -> set[str]:
+        return {stock_column(stock.name) for stock in self.stocks}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _static_defaults(cls, values: Any) -> Any:
+        if not (isinstance(values, Mapping) and values.get("static") is True):
+            return values
+        values = {"years": 1, "discount_rate": 0.0, **values}
+        if isinstance(stocks := values.get("stocks"), list | tuple):
+            # A steady state does not depend on the first biomass.
+            values["stocks"] = [{"biomass": 1.0, **s} if isinstance(s, dict) else s for s in stocks]
+        return values
+
     @model_validator(mode="after")
     def _solvable(self) -> Self:
-        if len(self.stocks) != 1:
-            raise ValueError(f"there are {len(self.stocks)} stocks. A game takes exactly one.")
-        if (1 + self.fleet.creep) ** min(self.years + self.fleet.creep_lead, 1000) > 1e4:
+        vessels = self.fleet.vessels
+        if not self.stocks:
+            raise ValueError("there are no stocks. Add one under [[stocks]].")
+        if len(self._stock_columns()) < len(self.stocks):
+            raise ValueError("two stocks have the same name, or none. Give each its own name.")
+        for position, stock in enumerate(self.stocks):
+            scaled = position == 0 or "catchability_factor" in stock.model_fields_set
+            column = stock_column(stock.name)
+            if column not in vessels.by_stock and not (scaled and vessels.has_catchability):
+                other = ", or give it a catchability_factor" if vessels.has_catchability else ""
+                raise ValueError(
+                    f"nothing says how well the vessels catch '{stock.name}'. Add the column "
+                    f"'{column}' to {vessels.source}{other}."
+                )
+        creep = vessels.column("creep", self.fleet.creep)
+        if self.static and creep.any():
+            raise ValueError("a static game has no years for creep to act in. Set creep to 0.")
+        if (self.years + self.fleet.creep_lead) * np.log1p(creep.max()) > np.log(1e4):
             raise ValueError(
                 "creep multiplies catchability by more than 10,000. Lower fleet.creep or years."
             )

@@ -1,25 +1,33 @@
 """The result of solving a game."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from fishecon.core.arrays import Floats
-from fishecon.core.errors import FisheconWarning
+from fishecon.core.arrays import Flags, Floats
+from fishecon.core.errors import FisheconWarning, require_whole
 from fishecon.core.results import Result
-from fishecon.core.text import counted, number
-from fishecon.equilibria.aggregate import Aggregate
-from fishecon.equilibria.game import Game
+from fishecon.core.text import counted, listing, number
+from fishecon.equilibria.equilibrium_set import Equilibria, find_equilibria, most_enumerated
+from fishecon.equilibria.game import Game, Solvable
+from fishecon.equilibria.payoffs import Payoffs
 
-Concept = Literal["nash", "equal-effort", "centralized"]
+Concept = Solvable | Literal["given"]
 
+# The three solutions of Merino (2007).
 MEANINGS: dict[Concept, str] = {
     "nash": "each vessel chooses alone",
     "equal-effort": "all agree on the same effort",
     "centralized": "one manager chooses for all",
+}
+ALL_MEANINGS: dict[Concept, str] = MEANINGS | {
+    "bargaining": "the vessels bargain from the Nash outcome",
+    "stackelberg": "one vessel commits first and the rest follow",
+    "given": "the vessels fish as given",
 }
 
 
@@ -29,15 +37,26 @@ class Solution(Result):
 
     Attributes
     ----------
+    npv
+        After any side payments.
     deviation_gain
         The most that each vessel could add to its NPV by changing its own effort alone. A gain
-        below 1e-11 of the fleet's revenue is rounding, and is given as zero.
+        within the precision of the payoffs, usually 1e-11 of the fleet's revenue, is given as zero.
     biomass
         At the start of each year and of the year after the last.
     catch, fishing_mortality
-        The fleet's, by year.
+        The fleet's, by year. With several stocks, these and `biomass` have a row for each.
     optimality_gap
-        For the centralized solution, the most that other efforts could add to the total NPV.
+        For the centralized solution, the most that other efforts could add to the total NPV, or
+        None if the method gives no bound.
+    equilibria
+        The game's Nash equilibria.
+    gain_over_nash
+        Each NPV less that at the Nash equilibrium, or None if there is none.
+    side_payments, weights
+        From bargaining: what each vessel receives, as a present value, and its bargaining weight.
+    leader
+        The vessel that commits first.
     """
 
     game: Game
@@ -50,6 +69,12 @@ class Solution(Result):
     fishing_mortality: Floats
     converged: bool
     optimality_gap: float | None
+    equilibria: Equilibria
+    gain_over_nash: Floats | None
+    side_payments: Floats | None = None
+    weights: Floats | None = None
+    leader: str | None = None
+    _payoffs: Payoffs = field(compare=False)
 
     @property
     def vessels(self) -> tuple[str, ...]:
@@ -67,62 +92,252 @@ class Solution(Result):
         return float(self.deviation_gain.max())
 
     @property
+    def scrapped(self) -> Flags:
+        """Which vessels take the grant."""
+        return (self.effort == 0) & (self.game.fleet.scrap_price is not None)
+
+    @property
+    def final_biomass(self) -> Floats:
+        """Each stock after the last year."""
+        return np.atleast_2d(self.biomass)[:, -1]
+
+    @property
     def title(self) -> str:
-        return f"{self.game.name}: {self.concept.replace('nash', 'Nash')} solution"
+        return f"{self.game.name}: {concept_name(self.concept)} solution"
 
     @property
     def sources(self) -> tuple[str, ...]:
         return (self.game.fleet.vessels.source,)
 
+    def names(self, chosen: Flags) -> str:
+        """The names of some vessels, as a sentence would list them."""
+        return listing([self.vessels[i] for i in np.flatnonzero(chosen)]) or "none"
+
     def findings(self) -> list[str]:
+        game = self.game
+        worth = f"net present value (NPV) over {counted(game.years, 'year')}"
+        if game.static and game.years == 1:
+            worth = "steady annual profit, given below as NPV,"
+        found = [
+            f"If {ALL_MEANINGS[self.concept]}, {np.count_nonzero(self.effort):,} of "
+            f"{counted(len(self.effort), 'vessel')} fish, with a total effort of "
+            f"{number(self.effort.sum())} a year. The fleet's {worth} is {number(self.total_npv)}."
+        ]
+        for stock, biomass in zip(game.stocks, np.atleast_2d(self.biomass), strict=True):
+            name = "The stock" if len(game.stocks) == 1 else f"The stock of {stock.name}"
+            course = "settles at" if game.static else f"goes from {number(biomass[0])} to"
+            found.append(f"{name} {course} {number(biomass[-1])}.")
+        if self.scrapped.any():
+            grants = number(game.fleet.grants[self.scrapped].sum())
+            found.append(f"Scrapped: {self.names(self.scrapped)}. The NPV has {grants} in grants.")
+        return [*found, self._stability(), *self._against_nash(), *self._explanation()]
+
+    def _stability(self) -> str:
         tempted = self.vessels[int(self.deviation_gain.argmax())]
-        stability = (
+        if self.max_deviation_gain == 0:
+            return "No vessel gains by changing its effort alone, whatever effort it tries."
+        if self.concept == "nash":
+            return f"This is not an equilibrium: {tempted} would still deviate."
+        if self.concept == "stackelberg" and self.converged:
+            return (
+                "No follower gains by changing its effort. The leader must be bound to its own: "
+                f"it would gain {number(self.max_deviation_gain)} by changing it afterwards."
+            )
+        return (
             f"It needs enforcing: {tempted} would gain {number(self.max_deviation_gain)} by "
             "changing its effort alone."
         )
-        if self.max_deviation_gain == 0:
-            stability = "No vessel gains by changing its effort alone, whatever effort it tries."
-        elif self.concept == "nash":
-            stability = f"This is not an equilibrium: {tempted} would still deviate."
+
+    def _against_nash(self) -> list[str]:
+        gain = self.gain_over_nash
+        if self.concept == "nash":
+            return []
+        if gain is None:
+            return ["No Nash equilibrium was found to compare it with."]
+        which = "the Nash equilibrium"
+        if len(self.equilibria) > 1:
+            which = f"one of {len(self.equilibria):,} Nash equilibria"
         return [
-            f"If {MEANINGS[self.concept]}, {np.count_nonzero(self.effort)} of "
-            f"{counted(len(self.effort), 'vessel')} fish, with a total effort of "
-            f"{number(self.effort.sum())} a year. The fleet's net present value (NPV) over "
-            f"{counted(self.game.years, 'year')} is {number(self.total_npv)}.",
-            f"The stock goes from {number(self.biomass[0])} to {number(self.biomass[-1])}.",
-            stability,
+            f"Against {which}, the fleet {'loses' if gain.sum() < 0 else 'gains'} "
+            f"{number(abs(gain.sum()))}. Better off: {self.names(gain > 0)}. "
+            f"Worse off: {self.names(gain < 0)}."
         ]
 
+    def _explanation(self) -> list[str]:
+        match self.concept:
+            case "equal-effort":
+                return [
+                    'Merino (2007) calls this "Nash bargaining", but it only maximises the total, '
+                    "and a vessel can lose by it. The concept 'bargaining' is the Nash product, "
+                    "under which none loses."
+                ]
+            case "bargaining" if self.side_payments is not None:
+                paid = self.side_payments[self.side_payments > 0].sum()
+                return [
+                    "The fleet fishes as one manager would, and side payments worth "
+                    f"{number(paid)} share the gain over Nash by bargaining weight."
+                ]
+            case "bargaining":
+                return [
+                    "These efforts maximise the Nash product of the vessels' gains, without side "
+                    "payments. A vessel that no agreement can help keeps its Nash outcome."
+                ]
+            case "stackelberg":
+                return [f"The leader is {self.leader}."]
+            case "nash" if len(self.equilibria.rejected):
+                totals = listing([number(row.sum()) for row in self.equilibria.rejected])
+                return [
+                    f"The first-order conditions also hold at a total effort of {totals}, but a "
+                    "vessel gains by deviating from there."
+                ]
+        return []
+
+    def _by_vessel(self) -> dict[str, Floats]:
+        columns = {"side_payment": self.side_payments}
+        if self.concept != "nash":
+            columns["gain_over_nash"] = self.gain_over_nash
+        return {name: values for name, values in columns.items() if values is not None}
+
     def overview(self) -> pd.DataFrame:
-        return pd.DataFrame({"vessel": self.vessels, "effort": self.effort, "NPV": self.npv})
+        more = {
+            k.replace("_", " ").replace("nash", "Nash"): v for k, v in self._by_vessel().items()
+        }
+        return pd.DataFrame(
+            {"vessel": self.vessels, "effort": self.effort, "NPV": self.npv, **more}
+        )
+
+    @cached_property
+    def _outcomes(self) -> tuple[Floats, Floats]:
+        """Each equilibrium's NPV by vessel, and final biomass by stock."""
+        efforts, payoffs = self.equilibria.effort[: len(self.equilibria)], self._payoffs
+        return payoffs.npv(efforts), payoffs.paths(efforts @ payoffs.loads)[1][:, :, -1]
+
+    def equilibrium_table(self) -> pd.DataFrame:
+        """A row for each Nash equilibrium, numbered as ``pick`` takes them."""
+        efforts, (npv, biomass) = self.equilibria.effort, self._outcomes
+        return pd.DataFrame(
+            {
+                "equilibrium": np.arange(1, len(efforts) + 1),
+                "total_effort": efforts.sum(axis=1),
+                "total_npv": npv.sum(axis=1),
+                **dict(zip(by_stock(self.game, "final_biomass"), biomass.T, strict=True)),
+                "fishing": [self.names(effort > 0) for effort in efforts],
+            }
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        game = self.game
         by_vessel = {name: getattr(self, name) for name in ("effort", "npv", "deviation_gain")}
-        by_year = {
-            "year": np.arange(self.game.years),
-            "biomass": self.biomass[:-1],
-            "catch": self.catch,
-            "fishing_mortality": self.fishing_mortality,
+        by_year = pd.DataFrame(
+            {
+                "year": np.tile(game.first_year + np.arange(game.years), len(game.stocks)),
+                "biomass": self.biomass[..., :-1].ravel(),
+                "catch": self.catch.ravel(),
+                "fishing_mortality": self.fishing_mortality.ravel(),
+            }
+        )
+        if len(game.stocks) > 1:
+            by_year.insert(0, "stock", np.repeat([s.name for s in game.stocks], game.years))
+        tables = {
+            "effort": pd.DataFrame({"vessel": self.vessels, **by_vessel, **self._by_vessel()}),
+            "projection": by_year,
         }
-        return {
-            "effort": pd.DataFrame({"vessel": self.vessels, **by_vessel}),
-            "projection": pd.DataFrame(by_year),
-        }
+        if self.concept == "nash" and (count := len(self.equilibria)) > 1:
+            tables["equilibria"] = self.equilibrium_table()
+            tables["equilibrium_efforts"] = pd.DataFrame(
+                {
+                    "equilibrium": np.repeat(np.arange(1, count + 1), len(self.effort)),
+                    "vessel": self.vessels * count,
+                    "effort": self.equilibria.effort.ravel(),
+                    "npv": self._outcomes[0].ravel(),
+                }
+            )
+        return tables
 
     def _fields(self) -> dict[str, Any]:
-        settings = self.game.model_dump(exclude={"fleet": {"vessels"}})
-        settings["fleet"]["vessels"] = self.game.fleet.vessels.to_frame().to_dict("list")
-        names = ("concept", "vessels", "effort", "npv", "total_npv", "max_deviation_gain")
-        more = ("deviation_gain", "optimality_gap", "converged", "biomass", "catch")
-        return {
+        names = (
+            *("concept", "vessels", "effort", "npv", "total_npv", "max_deviation_gain"),
+            *("deviation_gain", "optimality_gap", "converged", "biomass", "catch"),
+            *("fishing_mortality", "scrapped", "gain_over_nash", "side_payments", "weights"),
+            "leader",
+        )
+        fields = {
             "name": self.game.name,
-            "settings": settings,
-            **{name: getattr(self, name) for name in (*names, *more, "fishing_mortality")},
+            "settings": self.game.settings(),
+            "stocks": [stock.name for stock in self.game.stocks],
+            **{name: getattr(self, name) for name in names},
         }
+        if self.concept == "nash":
+            found = self.equilibria
+            rows = zip(found.effort, *self._outcomes, strict=True) if found.converged else ()
+            fields["equilibria"] = [
+                {"effort": effort, "npv": npv, "total_npv": npv.sum(), "final_biomass": biomass}
+                for effort, npv, biomass in rows
+            ]
+            fields["search"] = {
+                name: getattr(found, name) for name in ("complete", "fleets_tried", "rejected")
+            }
+        return fields
+
+
+def concept_name(concept: str) -> str:
+    """A concept as it is written in a sentence."""
+    return concept.capitalize() if concept in ("nash", "stackelberg") else concept
+
+
+def by_stock(game: Game, heading: str) -> list[str]:
+    """A column heading for each stock."""
+    if len(game.stocks) == 1:
+        return [heading]
+    return [f"{heading} ({stock.name})" for stock in game.stocks]
+
+
+def doubts(payoffs: Payoffs, found: Equilibria, row: int = 0) -> list[FisheconWarning]:
+    """The reasons to doubt that a fleet would settle at this one of the equilibria."""
+    notes = []
+    if not found.converged:
+        message = (
+            f"No equilibrium was found: a vessel still gains {number(found.deviation_gain.max())} "
+            "by deviating from these efforts. There may be none. If the stock moves in whole "
+            "years, try continuous dynamics or a lower limit on effort."
+        )
+        notes.append(FisheconWarning("not_converged", message))
+    if len(found) > 1:
+        which = "the one with the most fishing" if row == 0 else f"number {row + 1}"
+        totals = found.effort.sum(axis=1)
+        message = (
+            f"There are {'' if found.complete else 'at least '}{len(found):,} Nash equilibria, "
+            f"with total efforts from {number(totals.min())} to {number(totals.max())}. The "
+            f"figures use {which}; the fleet could settle at another. `fishecon equilibrium "
+            "--concept nash` lists them with --out or --json, and --pick chooses one."
+        )
+        notes.append(FisheconWarning("multiple_optima", message))
+    if payoffs.scrapping and np.count_nonzero(payoffs.limit) > most_enumerated(payoffs):
+        message = (
+            f"The search was partial: every choice of vessels to scrap is tried only up to "
+            f"{most_enumerated(payoffs)} vessels, and here {found.fleets_tried:,} were met from "
+            "random starts. Other equilibria probably exist; another --seed may find some."
+        )
+        notes.append(FisheconWarning("partial_search", message))
+    return notes
+
+
+def nash_solution(payoffs: Payoffs, found: Equilibria, pick: int = 1) -> Solution:
+    """One of the equilibria that were found, with the reasons to doubt that it is the one."""
+    row = require_whole("pick", pick, 1, len(found.effort)) - 1
+    return solution(
+        payoffs,
+        "nash",
+        found.effort[row].copy(),
+        gain=found.deviation_gain[row],
+        converged=found.converged,
+        notes=doubts(payoffs, found, row),
+        threat=(found, row),
+    )
 
 
 def solution(
-    payoffs: Aggregate,
+    payoffs: Payoffs,
     concept: Concept,
     effort: Floats,
     *,
@@ -130,28 +345,55 @@ def solution(
     converged: bool = True,
     optimality_gap: float | None = None,
     notes: Sequence[FisheconWarning] = (),
+    threat: tuple[Equilibria, int] | None = None,
+    side_payments: Floats | None = None,
+    weights: Floats | None = None,
+    leader: str | None = None,
 ) -> Solution:
-    """Work out everything that follows from a choice of efforts."""
-    mortality = float(payoffs.q @ effort)
-    (biomass,), (catch,) = payoffs.path(np.array([mortality]))
-    if biomass[-1] < 0.01 * payoffs.stock.gross_growth.capacity and mortality > 0:
-        message = (
-            f"If {MEANINGS[concept]}, the stock ends below 1% of its carrying capacity. The game "
-            "gives no value to fish left after its last year: check with more years."
-        )
-        notes = [*notes, FisheconWarning("stock_collapse", message)]
+    """Work out everything that follows from a choice of efforts.
+
+    `threat` is the Nash equilibria and the row to compare with, if they are already known.
+    """
+    game = payoffs.game
+    (mortality,), (biomass,), (catch,) = payoffs.paths(effort @ payoffs.loads)
+    notes = list(notes)
+    for stock, path, fished in zip(game.stocks, biomass, mortality[:, 0], strict=True):
+        if path[-1] < 0.01 * (stock.K or stock.gross_growth.capacity) and fished > 0:
+            name = "the stock" if len(game.stocks) == 1 else stock.name
+            message = (
+                f"If {ALL_MEANINGS[concept]}, {name} ends below 1% of its carrying capacity."
+            ) + (not game.static) * (
+                " The game gives no value to fish left after its last year: check with more years."
+            )
+            notes.append(FisheconWarning("stock_collapse", message))
     if gain is None:
         gain = payoffs.best_responses(effort)[1]
+    npv, noise = payoffs.npv(effort), payoffs.noise(effort)
+    if side_payments is not None:
+        npv += side_payments
+
+    found, row = threat or (find_equilibria(payoffs), 0)
+    over_nash = None
+    if found.converged:
+        over_nash = npv - (npv if concept == "nash" else payoffs.npv(found.effort[row]))
+        over_nash[np.abs(over_nash) <= 100 * noise] = 0.0
+    only = 0 if len(game.stocks) == 1 else slice(None)
     return Solution(
-        game=payoffs.game,
+        game=game,
         concept=concept,
         effort=effort,
-        npv=payoffs.npv(effort),
-        deviation_gain=np.where(gain > payoffs.noise(effort), gain, 0.0),
-        biomass=biomass,
-        catch=catch,
-        fishing_mortality=mortality * payoffs.creep,
+        npv=npv,
+        deviation_gain=np.where(gain > noise, gain, 0.0),
+        biomass=biomass[only],
+        catch=catch[only],
+        fishing_mortality=mortality[only],
         converged=converged,
         optimality_gap=optimality_gap,
-        warnings=(*notes, *payoffs.game.fleet.vessels.warnings),
+        equilibria=found,
+        gain_over_nash=over_nash,
+        side_payments=side_payments,
+        weights=weights,
+        leader=leader,
+        _payoffs=payoffs,
+        warnings=(*notes, *game.input_warnings),
     )

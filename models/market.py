@@ -1,11 +1,13 @@
 """Prices, and the by-catch that comes with a target species (Merino 2007)."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_serializer
 
 from fishecon.core.arrays import Floats
+from fishecon.core.errors import InputError
 from fishecon.core.scenario import NonNegative, Part, Real
 
 
@@ -47,13 +49,37 @@ class PowerPrice(Part):
         return self.scale * np.power(catch, 1 + self.exponent)
 
 
-def _number_is_constant(value: Any) -> Any:
+class FunctionPrice(Part):
+    """A price from Python: `function` maps an array of annual catches to their prices."""
+
+    form: Literal["function"] = "function"
+    function: Callable[[Floats], Floats]
+
+    @field_serializer("function")
+    def _named(self, function: Callable[[Floats], Floats]) -> str:
+        return getattr(function, "__name__", type(function).__name__)
+
+    def revenue(self, catch: Floats) -> Floats:
+        """What the fleet's annual catch sells for."""
+        landed = catch > 0
+        price = np.zeros(catch.shape)
+        price[landed] = self.function(catch[landed])
+        if (wrong := ~(np.isfinite(price) & (price >= 0))).any():
+            raise InputError(
+                f"The price function gives {price[wrong][0]} for a catch of {catch[wrong][0]}. "
+                "Make it finite, and zero or more, at every catch above zero."
+            )
+        return price * catch
+
+
+def _plain_price(value: Any) -> Any:
+    if callable(value):
+        return {"form": "function", "function": value}
     return {"form": "constant", "value": value} if isinstance(value, int | float) else value
 
 
-Price = Annotated[
-    ConstantPrice | PowerPrice, Field(discriminator="form"), BeforeValidator(_number_is_constant)
-]
+PriceCurve = ConstantPrice | LinearPrice | PowerPrice | FunctionPrice
+Price = Annotated[PriceCurve, Field(discriminator="form"), BeforeValidator(_plain_price)]
 
 
 class Bycatch(Part):

@@ -7,56 +7,89 @@ from matplotlib.axes import Axes
 
 from fishecon.core.text import counted, number
 from fishecon.equilibria.solution import Solution
-from fishecon.reports.charts import BLUE, ORANGE, RED, Chart, bars, by_year, level
+from fishecon.reports import game_studies, projection  # noqa: F401
+from fishecon.reports.charts import BLUE, GREEN, INK, ORANGE, PURPLE, RED, Chart, by_year, level
+from fishecon.reports.game_charts import ranked
 from fishecon.reports.sections import Section, sections
 
-STYLES = {"nash": (RED, "-"), "equal-effort": (ORANGE, "--"), "centralized": (BLUE, ":")}
-_NAMED_VESSELS = 30
+STYLES = {
+    "nash": (RED, "-"),
+    "equal-effort": (ORANGE, "--"),
+    "centralized": (BLUE, ":"),
+    "bargaining": (GREEN, "-."),
+    "stackelberg": (PURPLE, "-"),
+    "given": (INK, "-"),
+}
 
 
 def effort_by_vessel(solved: Solution) -> Chart:
     """Each vessel's effort, or its spread in a large fleet."""
-    count = len(solved.effort)
-
-    def draw(axes: Axes) -> None:
-        if count <= _NAMED_VESSELS:
-            bars(axes, solved.vessels, solved.effort, BLUE)
-            axes.set(xlabel="Effort a year", xlim=(0, None))
-        else:
-            axes.plot(np.arange(1, count + 1), np.sort(solved.effort)[::-1], color=BLUE)
-            axes.set(xlabel="Vessels, busiest first", ylabel="Effort a year", ylim=(0, None))
-
-    height = max(3.3, 0.2 * count) if count <= _NAMED_VESSELS else 3.3
-    return Chart("Effort by vessel", "Each vessel keeps its effort in every year.", draw, height)
+    caption = "Each vessel keeps its effort in every year."
+    return ranked("Effort by vessel", caption, solved.vessels, solved.effort, "Effort a year")
 
 
-def stock_under(solutions: Sequence[Solution], first_year: int = 0) -> Chart:
-    """Where each solution takes the stock."""
+def stock_under(solutions: Sequence[Solution], first_year: int = 0, which: int = 0) -> Chart:
+    """Where each solution takes a stock."""
+    stocks = solutions[0].game.stocks
 
     def draw(axes: Axes) -> None:
         for solved in solutions:
             colour, style = STYLES[solved.concept]
-            year = first_year + np.arange(len(solved.biomass))
-            axes.plot(year, solved.biomass, style, color=colour, linewidth=2, label=solved.concept)
-        level(axes, solutions[0].game.stocks[0].gross_growth.reference_points.b_msy, "Bmsy")
+            biomass = np.atleast_2d(solved.biomass)[which]
+            year = first_year + np.arange(len(biomass))
+            axes.plot(year, biomass, style, color=colour, linewidth=2, label=solved.concept)
+        level(axes, stocks[which].gross_growth.reference_points.b_msy, "Bmsy")
         by_year(axes, "Biomass")
 
-    return Chart("The stock that follows", "With constant effort and no shocks.", draw)
+    title = "The stock that follows" + f": {stocks[which].name}" * (len(stocks) > 1)
+    return Chart(title, "With constant effort and no shocks.", draw)
 
 
 def game_terms(solved: Solution) -> str:
     """The rules of the game, in words."""
     game = solved.game
-    limit = game.fleet.max_days
+    limits = game.fleet.day_limits
+    limit = "with no limit" if np.isinf(limits[0]) else f"up to {number(limits[0])}"
+    if limits.min() < limits.max():
+        limit = "up to its own limit"
     return (
-        f"Each vessel picks one effort for all of {counted(game.years, 'year')}, "
-        f"{'with no limit' if limit is None else f'up to {number(limit)}'}. NPV is profit over "
+        f"Each vessel picks one effort for all of {counted(game.years, 'year')}, {limit}. "
+        f"{'Stocks stand at their steady states. ' * game.static}NPV is profit over "
         f"those years, discounted at {number(100 * game.discount_rate)}% a year."
     )
 
 
 @sections.register
 def _solution(solved: Solution) -> list[Section]:
+    game = solved.game
     table = solved.overview().assign(**{"gain by deviating": solved.deviation_gain})
-    charts = [effort_by_vessel(solved), stock_under([solved])]
-    return [Section("Effort", [game_terms(solved)], charts, [("By vessel", table)])]
+    charts = [effort_by_vessel(solved)]
+    if solved.concept != "nash" and solved.gain_over_nash is not None:
+        caption = "Each vessel's NPV, less that at the Nash equilibrium."
+        charts.append(
+            ranked("Who gains", caption, solved.vessels, solved.gain_over_nash, "Gain in NPV")
+        )
+    if not game.static:
+        charts += [stock_under([solved], game.first_year, s) for s in range(len(game.stocks))]
+    found = [Section("Effort", [game_terms(solved)], charts, [("By vessel", table)])]
+    if solved.concept == "nash" and len(solved.equilibria) > 1:
+        found.append(_equilibria(solved))
+    return found
+
+
+def _equilibria(solved: Solution) -> Section:
+    found = solved.equilibria
+    text = "No vessel gains by deviating at any of these, and the model does not say which is met."
+    if solved.game.fleet.scrap_price is not None:
+        text += f" The search tried {counted(found.fleets_tried, 'choice')} of vessels to keep."
+    chart = ranked(
+        "Who fishes",
+        "The number of equilibria in which each vessel fishes.",
+        solved.vessels,
+        (found.effort > 0).sum(axis=0).astype(float),
+        "Equilibria",
+    )
+    table = solved.equilibrium_table().rename(
+        columns=lambda name: name.replace("_", " ", 1).replace("npv", "NPV")
+    )
+    return Section("Every equilibrium found", [text], [chart], [("Most fishing first", table)])

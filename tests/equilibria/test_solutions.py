@@ -120,7 +120,7 @@ def test_blanes_cooperation(factor, days, agreed, managed, marginal):
     whole = centralized(blanes(cost_factor=factor))
     assert whole.effort == pytest.approx(smooth.effort, abs=1)
     assert whole.total_npv == pytest.approx(managed, rel=1e-6)
-    assert whole.total_npv + whole.optimality_gap == pytest.approx(managed, abs=0.05)
+    assert (whole.optimality_gap, whole.total_npv <= smooth.total_npv) == (0, True)
 
 
 def test_the_printed_blanes_efforts_are_not_quite_an_equilibrium():

@@ -1,0 +1,79 @@
+"""The options that the commands on games share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from fishecon.core.errors import InputError
+
+if TYPE_CHECKING:
+    from fishecon.equilibria import Game, Solution
+
+Concept = Literal["nash", "equal-effort", "centralized", "bargaining", "stackelberg"]
+Changes = Annotated[
+    tuple[str, ...],
+    Parameter(
+        name="--set",
+        show_default=False,
+        help="Change a key of the scenario, as in --set fleet.max_days=200. It may be repeated.",
+    ),
+]
+
+
+@Parameter(name="*", group="Solution")
+@dataclass(frozen=True, kw_only=True)
+class Choice:
+    """Which solution of a game to take.
+
+    Parameters
+    ----------
+    concept
+        Who chooses. By default the scenario's own concept, or else nash.
+    side_payments
+        For bargaining: let vessels pay each other.
+    weights
+        For bargaining: each vessel's power, separated by commas.
+    leader
+        For stackelberg: the vessel that commits first. By default the one that fishes most.
+    pick
+        For nash and bargaining: which of several equilibria, from the one with the most fishing.
+    effort
+        In place of a concept: one effort for all, or one for each vessel, separated by commas.
+    """
+
+    concept: Concept | None = None
+    side_payments: bool = False
+    weights: str | None = None
+    leader: str | None = None
+    pick: int | None = None
+    effort: str | None = None
+
+    def solve(self, game: Game, seed: int) -> Solution:
+        """The chosen solution."""
+        from fishecon.equilibria import evaluate, solve
+
+        given: dict[str, Any] = {
+            "side_payments": self.side_payments or None,
+            "weights": None if self.weights is None else _numbers("--weights", self.weights),
+            "leader": self.leader,
+            "pick": self.pick,
+        }
+        options = {name: value for name, value in given.items() if value is not None}
+        if self.effort is None:
+            return solve(game, self.concept, seed=seed, **options)
+        if options or self.concept:
+            raise InputError("--effort replaces a concept and its options. Give one or the other.")
+        return evaluate(game, _numbers("--effort", self.effort))
+
+
+OWN_CONCEPT = Choice()
+
+
+def _numbers(flag: str, text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"{flag} cannot be {text!r}. Give numbers separated by commas.") from None

@@ -1,0 +1,176 @@
+"""The closed-loop game: each year, vessels see the stock B and the shock z, and then choose.
+
+    V[i](B, z) = max over E[i] of  u[i](B, E) + discount[i] * mean of V[i](B', z') given z
+
+with the others' efforts given by their own policies. In continuous time ``B' = exp(z)`` times the
+biomass after the year's growth and fishing. In whole-year steps the stock grows to ``exp(z) f(B)``
+and the catch, F times B or all there is, then comes off.
+
+The equilibrium sought is the limit of the game with a last year, as that year recedes. Each step
+back solves every state's game through the fleet's mortality F, as in the quasi-static game, with
+the values interpolated in ln B.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fishecon.core.arrays import Floats, Ints
+from fishecon.core.maximize import maximize
+from fishecon.equilibria.game import Game
+
+Future = Callable[[Floats, Ints], Floats]
+_BISECTIONS, _STEP = 38, 1e-5
+_EXTINCT = 1e-200
+
+
+class States(NamedTuple):
+    """A list of states: each one's stock, and the index of its shock."""
+
+    biomass: Floats
+    shock: Ints
+
+
+class ClosedLoopGame:
+    """A year's payoffs and transitions, and the equilibrium of one year given what follows."""
+
+    def __init__(self, game: Game, grid: Floats, discount: Floats) -> None:
+        self.stock, self.fleet, settings = game.stocks[0], game.fleet, game.closed_loop
+        self.grid, self.discount, self.log_catch = grid, discount, settings.utility == "log-catch"
+        self.shocks, self.transition = settings.shocks.values, settings.shocks.transition
+        self.growth = self.stock.gross_growth
+        self.stepped = self.stock.growth is not None or self.stock.dynamics == "discrete"
+        self.q = game.catchability[:, 0]
+        self.unit_cost = self.fleet.net_daily_cost / self.q
+        self.most = self.q * self.fleet.day_limits
+        windfall = self.fleet.margin(self.stock.bycatch.fixed_revenue, 0.0)
+        self.constant = (
+            np.zeros(len(self.q)) if self.log_catch else windfall - self.fleet.vessels.fixed_cost
+        )
+        self.states = self.at(grid)
+
+    def at(self, biomass: Floats) -> States:
+        """These stocks with every shock, the shock changing slowest."""
+        count = len(self.shocks)
+        return States(np.tile(biomass, count), np.repeat(np.arange(count), len(biomass)))
+
+    def year(self, states: States, mortality: Floats) -> tuple[Floats, Floats]:
+        """The fleet's catch and next year's stock, for mortalities shaped (states, trials)."""
+        start, luck = states.biomass[:, None], np.exp(self.shocks[states.shock])[:, None]
+        if self.stepped:
+            grown = luck * np.maximum(self.growth(start), 0.0)
+            catch = np.minimum(mortality * start, grown)
+            return catch, grown - catch
+        biomass, catch = self.stock.project(
+            mortality.reshape(-1, 1), start=np.broadcast_to(start, mortality.shape).ravel()
+        )
+        return catch.reshape(mortality.shape), luck * biomass[:, 1].reshape(mortality.shape)
+
+    def _yield(self, catch: Floats, mortality: Floats) -> Floats:
+        """What a unit of mortality brings in: revenue, or for log utility, catch."""
+        if not self.log_catch:
+            catch = self.fleet.margin(self.stock.sales(catch), self.stock.landing_tax * catch)
+        return catch / np.maximum(mortality, _EXTINCT)
+
+    def _utility(self, own: Floats, unit: Floats, unit_cost: Floats | float) -> Floats:
+        if self.log_catch:
+            return np.log(np.maximum(own * unit, _EXTINCT))
+        return own * (unit - unit_cost)
+
+    def outcome(self, states: States, own: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each vessel's payoff (without constants) and catch, and next year's stock."""
+        total = own.sum(axis=1, keepdims=True)
+        catch, following = self.year(states, total)
+        payoff = self._utility(own, self._yield(catch, total), self.unit_cost)
+        return payoff, own * catch / np.maximum(total, _EXTINCT), following[:, 0]
+
+    def future(self, value: Floats) -> Future:
+        """The discounted mean of next year's values, given its stock and this year's shock.
+
+        Beyond the grid a value goes on straight: in ln B above it, and below it towards zero at no
+        stock, or for log utility in ln B again.
+        """
+        from scipy.interpolate import PchipInterpolator
+
+        by_shock = value.reshape(len(self.shocks), len(self.grid), -1)
+        mean = self.discount * np.einsum("zy,ybi->bzi", self.transition, by_shock)
+        logs = np.log(self.grid)
+        step = logs[1] - logs[0]
+        cubic = PchipInterpolator(logs, mean).c.transpose(1, 2, 0, 3)
+
+        def evaluate(biomass: Floats, shock: Ints) -> Floats:
+            u = np.log(np.maximum(biomass, _EXTINCT))
+            inside = np.clip(u, logs[0], logs[-1])
+            piece = np.minimum(((inside - logs[0]) / step).astype(np.int64), len(logs) - 2)
+            x, beyond = (inside - logs[piece])[..., None], (u - inside)[..., None]
+            a, b, c, d = np.moveaxis(cubic[piece, shock[:, None]], -2, 0)
+            level = ((a * x + b) * x + c) * x + d
+            straight = level + ((3 * a * x + 2 * b) * x + c) * beyond
+            if self.log_catch:
+                return straight
+            return np.where(beyond < 0, level * np.exp(np.minimum(beyond, 0.0)), straight)
+
+        return evaluate
+
+    def reach(self, states: States) -> Floats:
+        """A fleet mortality that the limits forbid passing, or that leaves nothing to catch."""
+        reach = np.full(len(states.biomass), min(float(self.most.sum()), 200.0))
+        if self.stepped:
+            everything = self.year(states, np.full((len(reach), 1), np.inf))[0][:, 0]
+            if self.log_catch:
+                return np.minimum(reach, everything / states.biomass * (1 - 2 * _STEP))
+        return reach
+
+    def equilibrium(self, states: States, future: Future) -> Floats:
+        """Each vessel's mortality where the first-order conditions add up, by bisection in ln F."""
+
+        def wanted(total: Floats) -> Floats:
+            trials = total[:, None] * np.array([1 - _STEP, 1 + _STEP])
+            catch, following = self.year(states, trials)
+            unit, ahead = self._yield(catch, trials), future(following, states.shock)
+            width = 2 * _STEP * total[:, None]
+            level, crowding = unit.mean(axis=1, keepdims=True), -np.diff(unit) / width
+            user_cost = (ahead[:, 0] - ahead[:, 1]) / width
+            if self.log_catch:
+                margin, crowding = np.ones(1), crowding / np.maximum(level, _EXTINCT) + user_cost
+            else:
+                margin = level - self.unit_cost - user_cost
+            # Without crowding each vessel fishes all or nothing, and equals share what is left.
+            slight = 1e-9 * (1.0 if self.log_catch else np.abs(level)) / total[:, None] + _EXTINCT
+            return np.clip(margin / np.maximum(crowding, slight), 0.0, np.minimum(self.most, 1e3))
+
+        high = np.maximum(self.reach(states), 1e-11)
+        low = np.full(len(high), 1e-12)
+        for _ in range(_BISECTIONS):
+            middle = np.sqrt(low * high)
+            more = wanted(middle).sum(axis=1) > middle
+            low, high = np.where(more, middle, low), np.where(more, high, middle)
+        left, right = wanted(low), wanted(high)
+        before, after = left.sum(axis=1) - low, right.sum(axis=1) - high
+        share = np.clip(before / np.where(before > after, before - after, 1.0), 0.0, 1.0)
+        own = left + share[:, None] * (right - left)
+        return own * np.minimum(1.0, high / np.maximum(own.sum(axis=1), _EXTINCT))[:, None]
+
+    def worth(self, states: States, own: Floats, future: Future) -> Floats:
+        """Each vessel's payoff this year and what follows."""
+        payoff, _, following = self.outcome(states, own)
+        return payoff + future(following[:, None], states.shock)[:, 0]
+
+    def deviation_gain(self, states: States, own: Floats, future: Future) -> Floats:
+        """The most that each vessel gains by changing this year's effort, over its whole range."""
+        gain, reach = -self.worth(states, own, future), self.reach(states)
+        for i in range(len(self.q)):
+            for part in np.array_split(np.arange(len(own)), 1 + len(own) // 500):
+                some = States(states.biomass[part], states.shock[part])
+                others = np.delete(own[part], i, axis=1).sum(axis=1, keepdims=True)
+
+                def worth(
+                    f: Floats, i: int = i, some: States = some, others: Floats = others
+                ) -> Floats:
+                    catch, following = self.year(some, others + f)
+                    now = self._utility(f, self._yield(catch, others + f), self.unit_cost[i])
+                    return now + future(following, some.shock)[..., i]
+
+                gain[part, i] += maximize(worth, np.minimum(reach[part], self.most[i]))[1]
+        return np.maximum(gain, 0.0)

@@ -1,0 +1,159 @@
+"""The efforts that maximise ``sum(w[i] ln gain[i])`` when no money changes hands (Nash 1950).
+
+Gains are measured from the threat point. A vessel that cannot gain unless another loses would
+make every product zero, so it is held at its threat point and left out of the product.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from fishecon.core.arrays import Flags, Floats
+from fishecon.core.errors import InputError
+from fishecon.equilibria.aggregate import Aggregate
+from fishecon.equilibria.joint import step_days
+from fishecon.equilibria.payoffs import Payoffs
+
+_MOST_GENERAL, _MOST_STEPPED, _MOST_ENUMERATED = 40, 300, 50_000
+_NEAR_ONE = np.geomspace(1e-6, 0.02, 40)
+_SHARES = np.unique([*_NEAR_ONE, *np.linspace(0.02, 0.98, 97), *(1 - _NEAR_ONE), 1.0])
+
+
+class NashProduct:
+    """The bargaining problem from the Nash efforts `threat`. Scrapped vessels take no part."""
+
+    def __init__(self, payoffs: Payoffs, threat: Floats, weights: Floats) -> None:
+        self.payoffs, self.threat, self.weights = payoffs, threat, weights / weights.sum()
+        self.fallback = payoffs.npv(threat)
+        self.noise = 100 * payoffs.noise(threat)
+        self.within = payoffs.fleet_range(
+            payoffs.open_range, (threat > 0) | (not payoffs.scrapping)
+        )
+
+    def score(self, effort: Floats) -> Floats:
+        """By rising importance: the log product, the vessels that gain, and minus any losses."""
+        gain = self.payoffs.npv(effort) - self.fallback
+        gains = gain > self.noise
+        logs = np.log(np.where(gains, gain, 1.0)) @ self.weights
+        losses = np.where(gain < -self.noise, gain, 0.0).sum(axis=-1)
+        return np.column_stack([logs, gains.sum(axis=-1), losses])
+
+    def best_of(self, efforts: Floats) -> Floats:
+        """The row with the best score, or the threat point if none beats that."""
+        efforts = np.vstack([efforts, self.threat])
+        return efforts[np.lexsort(self.score(efforts).T)[-1]]
+
+    def solve(self) -> tuple[Floats, bool]:
+        """The agreed efforts, and whether the search settled."""
+        payoffs, high = self.payoffs, self.within.high
+        if not self.threat.any():
+            return self.threat.copy(), True
+        if payoffs.whole and np.log1p(high).sum() <= np.log(_MOST_ENUMERATED):
+            days = np.array(list(product(*(range(int(most) + 1) for most in high))), dtype=float)
+            return self.best_of(days), True
+        effort, settled = (
+            self._by_mortality(payoffs) if isinstance(payoffs, Aggregate) else self._slsqp()
+        )
+        if not payoffs.whole:
+            return self.best_of(effort), settled
+        starts = np.clip([np.rint(effort), np.ceil(effort), np.floor(effort)], *self.within)
+        if len(effort) <= _MOST_STEPPED:
+            starts = np.array([step_days(self.score, e, high) for e in (*starts, self.threat)])
+        best = self.best_of(starts)
+        return best, settled and (len(effort) <= _MOST_STEPPED or (best != self.threat).any())
+
+    def _by_mortality(self, payoffs: Aggregate) -> tuple[Floats, bool]:
+        """Scan the fleet's mortality F. At each, the best shares of it have a closed form."""
+        owed, most = self.fallback - payoffs.constant, payoffs.q * self.within.high
+        least = payoffs.q * self.within.low
+        bound = (self.threat > 0) & (most > 0)
+
+        def shares(total: float, value: float) -> tuple[tuple[int, float], Floats]:
+            """A gain is ``(f - need) (V - m)``, so each f is its need and a weighted part more."""
+            margin = value - payoffs.unit_cost
+            able = (margin * most > owed + self.noise) & (margin > 0) & (most > 0)
+            need = np.where(able, np.maximum(owed / np.where(able, margin, 1.0), least), least)
+            spare, room = total - need.sum(), (most - need)[able]
+            if (bound & ~able & (owed > 0)).any() or not 0 < spare <= room.sum():
+                return (-1, 0.0), need
+            weights = self.weights[able]
+            order = np.argsort(room / weights)
+            levels = (room / weights)[order]
+            taken = room[order].cumsum() + levels * (weights.sum() - weights[order].cumsum())
+            level = np.interp(spare, np.append(0, taken), np.append(0, levels))
+            need[able] += np.minimum(level * weights, room)
+            gain = (need * margin - owed)[able]
+            if gain.min() <= 0:
+                return (-1, 0.0), need
+            return (len(gain), float(np.log(gain) @ weights)), need
+
+        now = float(payoffs.q @ self.threat)
+        above = now + (min(payoffs.ceiling, most.sum()) - now) * _SHARES[::4]
+        grid = np.unique([*now * _SHARES, *above[above > now]])
+        best: tuple[tuple[int, float], Floats] = ((0, 0.0), payoffs.q * self.threat)
+        for _ in range(9):
+            found = [shares(*pair) for pair in zip(grid, payoffs.unit_revenue(grid), strict=True)]
+            k = max(range(len(grid)), key=lambda k: found[k][0])
+            best = max(best, found[k], key=lambda pair: pair[0])
+            low, high = grid[max(k - 1, 0)], grid[min(k + 1, len(grid) - 1)]
+            grid = np.union1d(np.linspace(low, grid[k], 7), np.linspace(grid[k], high, 7))
+        return np.where(best[1] >= most, self.within.high, best[1] / payoffs.q), True
+
+    def _slsqp(self) -> tuple[Floats, bool]:
+        """Find who can gain together, by raising the smallest gain; then raise the product."""
+        if len(self.threat) > _MOST_GENERAL:
+            raise InputError(
+                "Where vessels differ in creep or in their mix of stocks, bargaining without side "
+                f"payments is limited to {_MOST_GENERAL} vessels. There are {len(self.threat):,}: "
+                "merge vessels, or allow side payments."
+            )
+        parties = self.threat > 0
+        effort, smallest, _ = self._raise(self.threat, parties, 0.9)
+        for i in np.flatnonzero(~parties & (self.within.high > 0)):
+            wider = parties | (np.arange(len(parties)) == i)
+            trial, gain, _ = self._raise(effort, wider, 0.95)
+            if gain > 1e3 * self.noise:
+                parties, effort, smallest = wider, trial, gain
+        if smallest <= 1e3 * self.noise:
+            return self.threat.copy(), True
+        effort, _, settled = self._raise(effort, parties, 1.0, floor=smallest)
+        return effort, settled
+
+    def _raise(
+        self, effort: Floats, parties: Flags, shrink: float, floor: float | None = None
+    ) -> tuple[Floats, float, bool]:
+        """Maximise the parties' smallest gain or, given one that they all have, their product."""
+        from scipy.optimize import minimize
+
+        unit = float(self.threat.max())
+        money = float(np.abs(self.fallback - self.payoffs.constant).sum()) / parties.sum()
+
+        def efforts(x: Floats) -> Floats:
+            days = np.zeros(len(parties))
+            days[parties] = np.maximum(x[: parties.sum()] * unit, self.within.low[parties])
+            return days
+
+        def gains(x: Floats) -> Floats:
+            return (self.payoffs.npv(efforts(x)) - self.fallback)[parties] / money
+
+        def loss(x: Floats) -> float:
+            if floor is None:
+                return -x[-1]
+            # Below a gain far smaller than any at the optimum, go on along the tangent.
+            gain, tiny = gains(x), 1e-3 * self.weights[parties] * floor / money
+            logs = np.log(np.maximum(gain, tiny)) + np.minimum(gain / tiny - 1, 0.0)
+            return -float(logs @ self.weights[parties])
+
+        start = np.maximum(shrink * effort[parties] / unit, 1e-3 * (floor is None))
+        bounds = np.column_stack(self.within)[parties] / unit
+        found = minimize(
+            loss,
+            np.append(np.clip(start, *bounds.T), 0.0),
+            method="SLSQP",
+            jac="3-point",
+            bounds=[*map(tuple, bounds), (-10.0, 10.0)],
+            constraints=[{"type": "ineq", "fun": lambda x: gains(x) - x[-1]}] * (floor is None),
+            options={"ftol": 1e-12, "maxiter": 500},
+        )
+        days = np.minimum(efforts(found.x), self.within.high)
+        return days, money * float(gains(found.x).min()), bool(found.success)
