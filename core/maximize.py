@@ -54,8 +54,10 @@ def maximize(
     best, peak = np.take_along_axis(points, at, 1), np.take_along_axis(values, at, 1)
     points = points[:, None, :]
     for _ in range(_REFINEMENTS):
-        low = np.where(points < best[..., None], points, points[..., :1]).max(axis=-1)
-        high = np.where(points > best[..., None], points, points[..., -1:]).min(axis=-1)
+        # A point that differs from the best only by rounding would shut off one side of the peak.
+        below, above = best[..., None] * (1 - 1e-13), best[..., None] * (1 + 1e-13)
+        low = np.where(points < below, points, points[..., :1]).max(axis=-1)
+        high = np.where(points > above, points, points[..., -1:]).min(axis=-1)
         points = allowed(low[..., None] + (high - low)[..., None] * _FINER_GRID)
         values = function(points.reshape(len(upper), -1)).reshape(points.shape)
         point, value = _highest(points, values)

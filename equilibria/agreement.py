@@ -71,8 +71,9 @@ def bargaining(
     else:
         effort, settled = NashProduct(payoffs, threat, power).solve()
         message = (
-            "The search for the largest Nash product did not settle. No vessel loses by these "
-            "efforts, but a better agreement may exist. Try side payments, or continuous days."
+            "The search for the largest Nash product did not settle, or the fleet is too large to "
+            "search whole days. No vessel loses by these efforts, but a better agreement may "
+            "exist. Try side payments, or continuous days."
         )
         notes = [] if settled else [FisheconWarning("not_converged", message)]
     result = solution(

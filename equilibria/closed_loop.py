@@ -21,7 +21,7 @@ from fishecon.core.maximize import maximize
 from fishecon.equilibria.game import Game
 
 Future = Callable[[Floats, Ints], Floats]
-_BISECTIONS, _STEP = 38, 1e-5
+_SCAN, _BISECTIONS, _STEP = 12, 28, 1e-5
 _EXTINCT = 1e-200
 
 
@@ -106,7 +106,7 @@ class ClosedLoopGame:
             x, beyond = (inside - logs[piece])[..., None], (u - inside)[..., None]
             a, b, c, d = np.moveaxis(cubic[piece, shock[:, None]], -2, 0)
             level = ((a * x + b) * x + c) * x + d
-            straight = level + ((3 * a * x + 2 * b) * x + c) * beyond
+            straight = level + np.maximum((3 * a * x + 2 * b) * x + c, 0.0) * beyond
             if self.log_catch:
                 return straight
             return np.where(beyond < 0, level * np.exp(np.minimum(beyond, 0.0)), straight)
@@ -116,14 +116,20 @@ class ClosedLoopGame:
     def reach(self, states: States) -> Floats:
         """A fleet mortality that the limits forbid passing, or that leaves nothing to catch."""
         reach = np.full(len(states.biomass), min(float(self.most.sum()), 200.0))
-        if self.stepped:
-            everything = self.year(states, np.full((len(reach), 1), np.inf))[0][:, 0]
-            if self.log_catch:
-                return np.minimum(reach, everything / states.biomass * (1 - 2 * _STEP))
+        if self.stepped and self.log_catch:
+            return np.minimum(reach, self._heavy(states) * (1 - 2 * _STEP))
         return reach
 
+    def _heavy(self, states: States) -> Floats:
+        """A mortality that takes all the fish, or in continuous time most of them."""
+        if not self.stepped:
+            return np.full(len(states.biomass), 2.0)
+        return (
+            self.year(states, np.full((len(states.biomass), 1), np.inf))[0][:, 0] / states.biomass
+        )
+
     def equilibrium(self, states: States, future: Future) -> Floats:
-        """Each vessel's mortality where the first-order conditions add up, by bisection in ln F."""
+        """Each vessel's mortality at the smallest F that the first-order conditions add up to."""
 
         def wanted(total: Floats) -> Floats:
             trials = total[:, None] * np.array([1 - _STEP, 1 + _STEP])
@@ -142,8 +148,12 @@ class ClosedLoopGame:
 
         high = np.maximum(self.reach(states), 1e-11)
         low = np.full(len(high), 1e-12)
-        for _ in range(_BISECTIONS):
-            middle = np.sqrt(low * high)
+        stride = np.minimum(self._heavy(states) * (1 - 2 * _STEP), high) / _SCAN
+        for step in range(_SCAN + _BISECTIONS):
+            # Walk up until the first crossing is passed, then bisect.
+            middle = (
+                np.minimum((low + high) / 2, low + stride) if step < _SCAN else (low + high) / 2
+            )
             more = wanted(middle).sum(axis=1) > middle
             low, high = np.where(more, middle, low), np.where(more, high, middle)
         left, right = wanted(low), wanted(high)

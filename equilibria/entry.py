@@ -191,7 +191,7 @@ def _steady_states(
     scan = most * np.union1d(np.geomspace(1e-12, 1, 400), np.linspace(1e-3, 1, 4000))
     pays = steady_profit(scan) > 0
     ends = [
-        brentq(lambda f: steady_profit(np.array(f)), scan[k], scan[k + 1], xtol=1e-14 * scan[k])
+        brentq(lambda f: state(f).profit, scan[k], scan[k + 1], xtol=1e-14 * scan[k])
         for k in np.flatnonzero(pays[:-1] & ~pays[1:])
     ]
     notes = []

@@ -82,8 +82,8 @@ def find_equilibria(payoffs: Payoffs, within: Range | None = None, *, seed: int 
 
     stable = [(effort, gain) for effort, gain in ends if gain.max() <= payoffs.noise(effort)]
     if len(stable) > 1:
+        stable = list(_distinct(payoffs, sorted(stable, key=lambda pair: pair[1].max())))
         stable.sort(key=lambda pair: -float(payoffs.pressure(pair[0])))
-        stable = list(_distinct(payoffs, stable))
     efforts, gains = zip(*stable or [min(ends, key=lambda pair: pair[1].max())], strict=True)
     return Equilibria(
         effort=np.array(efforts),

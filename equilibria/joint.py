@@ -19,7 +19,7 @@ _MOVES_AT_ONCE = 256
 
 def climb(payoffs: Payoffs, effort: Floats, within: Range, members: Flags) -> Floats:
     """The nearest peak of the members' summed NPV, in continuous days within a range."""
-    from scipy.optimize import minimize
+    from scipy.optimize import Bounds, minimize
 
     free = within.high > within.low
     if not free.any():
@@ -51,7 +51,7 @@ def climb(payoffs: Payoffs, effort: Floats, within: Range, members: Flags) -> Fl
             scaled,
             jac=True,
             method="L-BFGS-B",
-            bounds=bounds,
+            bounds=Bounds(*bounds.T),
             options={"ftol": 1e-15, "gtol": 1e-10, "maxiter": 1000},
         ).x
     effort[free] = np.where(scaled >= bounds[:, 1], within.high[free], scaled * unit)

@@ -1,7 +1,7 @@
 """A Markov-perfect equilibrium of the closed-loop game, with its best-response residual."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,12 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError, announce, require_positive
 from fishecon.core.results import Result
 from fishecon.core.text import counted, number
-from fishecon.equilibria.closed_loop import ClosedLoopGame, States
+from fishecon.equilibria.closed_loop import ClosedLoopGame, Future, States
 from fishecon.equilibria.game import Game
 
 MOST_PLAYERS, _MOST_STATES = 12, 20_000
-_MOST_YEARS, _PATIENCE, _SETTLED = 600, 60, 1e-7
+_MOST_YEARS, _PATIENCE, _SETTLED = 600, 30, 1e-8
+_UNDAMPED_YEARS, _DAMPING, _FEWEST_POINTS = 25, 0.5, 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -128,28 +129,24 @@ def markov_perfect(game: Game, *, tolerance: float = 1e-4) -> MarkovEquilibrium:
     tolerance = require_positive("tolerance", tolerance)
     _require_stationary(game)
     rules = ClosedLoopGame(game, _grid(game), _discount_factors(game))
-    own, value, iterations = _work_backwards(rules)
-    future, count = rules.future(value), len(rules.q)
-
-    def residual(states: States, policy: Floats) -> tuple[float, float]:
-        gain = rules.deviation_gain(states, policy, future)
-        scale = np.abs(rules.worth(states, policy, future)).mean(axis=1, keepdims=True)
-        scale = (
-            1 / (1 - rules.discount) if rules.log_catch else np.maximum(scale, 1e-6 * scale.max())
-        )
-        return float(gain.max()), float((gain / np.maximum(scale, 1e-300)).max())
-
-    gain, on_grid = residual(rules.states, own)
+    attempts = []
+    for points in _resolutions(len(rules.grid)):
+        attempts.append(_attempt(game, rules, points))
+        if attempts[-1].residual <= tolerance:
+            break
+    best = min(attempts, key=lambda attempt: attempt.residual)
+    on_grid, gain, own, value, future, iterations = best
+    count = len(rules.q)
     by_shock = own.reshape(len(rules.shocks), -1, count)
     midway = (by_shock[:, 1:] + by_shock[:, :-1]).reshape(-1, count) / 2
-    between = residual(rules.at(np.sqrt(rules.grid[1:] * rules.grid[:-1])), midway)[1]
+    halfway = rules.at(np.sqrt(rules.grid[1:] * rules.grid[:-1]))
+    between = _residual(rules, halfway, midway, value)[0]
 
     middle = len(rules.shocks) // 2
     path, chosen = [game.stocks[0].biomass], []
     for _ in range(game.years):
         now = States(np.array([max(path[-1], 1e-200)]), np.array([middle]))
-        logs = np.log(now.biomass), np.log(rules.grid)
-        chosen.append(np.column_stack([np.interp(*logs, f) for f in by_shock[middle].T]))
+        chosen.append(rules.equilibrium(now, future))
         path.append(float(rules.outcome(now, chosen[-1])[2][0]))
 
     _, catch, following = rules.outcome(rules.states, own)
@@ -176,29 +173,76 @@ def markov_perfect(game: Game, *, tolerance: float = 1e-4) -> MarkovEquilibrium:
     return result
 
 
-def _work_backwards(rules: ClosedLoopGame) -> tuple[Floats, Floats, int]:
-    """The steadiest policy met while the last year recedes, its exact values, and the years."""
+class _Attempt(NamedTuple):
+    residual: float
+    gain: float
+    own: Floats
+    value: Floats
+    future: Future
+    years: int
+
+
+def _resolutions(points: int) -> list[int]:
+    """The grid's own, then coarser ones to fall back on.
+
+    A rival's effort follows the slope of its value, and so each step back differentiates the
+    values. On a fine grid that can magnify ripples which a coarser one smooths away.
+    """
+    found = [points]
+    while (points := min(int(points / 1.5), 64)) >= _FEWEST_POINTS:
+        found.append(points)
+    return found
+
+
+def _attempt(game: Game, rules: ClosedLoopGame, points: int) -> _Attempt:
+    """Find rules with values on this many points; then value and check them on the full grid."""
+    grid = np.geomspace(rules.grid[0], rules.grid[-1], points)
+    future, years = _work_backwards(ClosedLoopGame(game, grid, rules.discount))
+    states, patience = rules.states, 1 - rules.discount.max()
+    own = rules.equilibrium(states, future)
+    value = rules.worth(states, own, future)
+    payoff, _, following = rules.outcome(states, own)
+    for _ in range(int(40 / patience)):
+        updated = payoff + rules.future(value)(following[:, None], states.shock)[:, 0]
+        change, value = float(np.abs(updated - value).max()), updated
+        if change <= 1e-9 * patience * np.abs(value).max():
+            return _Attempt(*_residual(rules, states, own, value), own, value, future, years)
+    # Values that never settle are no evidence of an equilibrium.
+    residual, gain = _residual(rules, states, own, value)
+    return _Attempt(
+        max(residual, change / patience / np.abs(value).max()), gain, own, value, future, years
+    )
+
+
+def _work_backwards(rules: ClosedLoopGame) -> tuple[Future, int]:
+    """The values that gave the steadiest policy while the last year receded, and the years."""
     states = rules.states
     value = np.zeros((len(states.biomass), len(rules.q)))
     if rules.log_catch:  # Without some worth in the last stock, the last year would take it all.
         value += np.log(states.biomass / rules.grid[-1])[:, None]
-    own = steadiest = rules.equilibrium(states, rules.future(value))
+    own, steadiest = value, rules.future(value)
     smallest, since, years = np.inf, 0, 0
     while years < _MOST_YEARS and since < _PATIENCE and smallest > _SETTLED:
         future = rules.future(value)
         previous, own = own, rules.equilibrium(states, future)
-        value, years, since = rules.worth(states, own, future), years + 1, since + 1
-        change = float(np.abs(own - previous).max() / max(own.max(), 1e-300))
+        step = 1.0 if years < _UNDAMPED_YEARS else _DAMPING
+        value = value + step * (rules.worth(states, own, future) - value)
+        change = float(np.abs(own - previous).max() / max(own.max(), 1e-300)) / step
+        years, since = years + 1, since + 1
         if years > 2 and change < smallest:
-            steadiest, smallest, since = own, change, 0
+            steadiest, smallest, since = future, change, 0
+    return steadiest, years
 
-    payoff, _, following = rules.outcome(states, steadiest)
-    for _ in range(100_000):
-        updated = payoff + rules.future(value)(following[:, None], states.shock)[:, 0]
-        change, value = float(np.abs(updated - value).max()), updated
-        if change <= 1e-10 * (1 - rules.discount.max()) * np.abs(value).max():
-            break
-    return steadiest, value, years
+
+def _residual(
+    rules: ClosedLoopGame, states: States, own: Floats, value: Floats
+) -> tuple[float, float]:
+    """The largest gain from deviating for a year: as a share of value, and as it is."""
+    future = rules.future(value)
+    gain = rules.deviation_gain(states, own, future)
+    scale = np.abs(rules.worth(states, own, future)).mean(axis=1, keepdims=True)
+    scale = 1 / (1 - rules.discount) if rules.log_catch else np.maximum(scale, 1e-6 * scale.max())
+    return float((gain / np.maximum(scale, 1e-300)).max()), float(gain.max())
 
 
 def _require_stationary(game: Game) -> None:

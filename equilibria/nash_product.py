@@ -5,6 +5,7 @@ make every product zero, so it is held at its threat point and left out of the p
 """
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from fishecon.equilibria.joint import step_days
 from fishecon.equilibria.payoffs import Payoffs
 
 _MOST_GENERAL, _MOST_STEPPED, _MOST_ENUMERATED = 40, 300, 50_000
+_RESTARTS = 12
 _NEAR_ONE = np.geomspace(1e-6, 0.02, 40)
 _SHARES = np.unique([*_NEAR_ONE, *np.linspace(0.02, 0.98, 97), *(1 - _NEAR_ONE), 1.0])
 
@@ -57,10 +59,18 @@ class NashProduct:
         if not payoffs.whole:
             return self.best_of(effort), settled
         starts = np.clip([np.rint(effort), np.ceil(effort), np.floor(effort)], *self.within)
-        if len(effort) <= _MOST_STEPPED:
-            starts = np.array([step_days(self.score, e, high) for e in (*starts, self.threat)])
-        best = self.best_of(starts)
-        return best, settled and (len(effort) <= _MOST_STEPPED or (best != self.threat).any())
+        if len(effort) > _MOST_STEPPED:
+            return self.best_of(np.array([self._without_losers(e) for e in starts])), False
+        ends = [step_days(self.score, start, high) for start in (*starts, self.threat)]
+        return self.best_of(np.array(ends)), settled
+
+    def _without_losers(self, effort: Floats) -> Floats:
+        """Give a day more to each vessel that rounding left a loser, or none if it was idle."""
+        for _ in range(_RESTARTS):
+            loses = self.payoffs.npv(effort) < self.fallback - self.noise
+            effort = np.where(loses, (effort + 1) * (self.threat > 0), effort)
+            effort = np.minimum(effort, self.within.high)
+        return effort
 
     def _by_mortality(self, payoffs: Aggregate) -> tuple[Floats, bool]:
         """Scan the fleet's mortality F. At each, the best shares of it have a closed form."""
@@ -108,24 +118,32 @@ class NashProduct:
                 "merge vessels, or allow side payments."
             )
         parties = self.threat > 0
-        effort, smallest, _ = self._raise(self.threat, parties, 0.9)
+        effort, smallest = self._raise(self.threat, parties, 0.9)
         for i in np.flatnonzero(~parties & (self.within.high > 0)):
             wider = parties | (np.arange(len(parties)) == i)
-            trial, gain, _ = self._raise(effort, wider, 0.95)
+            trial, gain = self._raise(effort, wider, 0.95)
             if gain > 1e3 * self.noise:
                 parties, effort, smallest = wider, trial, gain
         if smallest <= 1e3 * self.noise:
             return self.threat.copy(), True
-        effort, _, settled = self._raise(effort, parties, 1.0, floor=smallest)
-        return effort, settled
+        # SLSQP can stop early and call it success, so start it afresh until nothing improves.
+        for _ in range(_RESTARTS):
+            before = self.score(effort[None])[0]
+            trials = np.clip(effort * _SHARES[20:-20, None], *self.within)
+            start = self.best_of(np.vstack([trials, effort]))
+            effort = self.best_of(np.array([start, self._raise(start, parties, 1.0, smallest)[0]]))
+            after = self.score(effort[None])[0]
+            if after[1] == before[1] and after[0] <= before[0] + 1e-9:
+                return effort, True
+        return effort, False
 
     def _raise(
         self, effort: Floats, parties: Flags, shrink: float, floor: float | None = None
-    ) -> tuple[Floats, float, bool]:
+    ) -> tuple[Floats, float]:
         """Maximise the parties' smallest gain or, given one that they all have, their product."""
         from scipy.optimize import minimize
 
-        unit = float(self.threat.max())
+        unit = np.maximum(effort, 0.01 * effort.max())[parties]
         money = float(np.abs(self.fallback - self.payoffs.constant).sum()) / parties.sum()
 
         def efforts(x: Floats) -> Floats:
@@ -145,15 +163,16 @@ class NashProduct:
             return -float(logs @ self.weights[parties])
 
         start = np.maximum(shrink * effort[parties] / unit, 1e-3 * (floor is None))
-        bounds = np.column_stack(self.within)[parties] / unit
+        bounds = np.column_stack(self.within)[parties] / unit[:, None]
+        above: list[Any] = [{"type": "ineq", "fun": lambda x: gains(x) - x[-1]}]
         found = minimize(
             loss,
             np.append(np.clip(start, *bounds.T), 0.0),
             method="SLSQP",
             jac="3-point",
             bounds=[*map(tuple, bounds), (-10.0, 10.0)],
-            constraints=[{"type": "ineq", "fun": lambda x: gains(x) - x[-1]}] * (floor is None),
+            constraints=above if floor is None else [],
             options={"ftol": 1e-12, "maxiter": 500},
         )
         days = np.minimum(efforts(found.x), self.within.high)
-        return days, money * float(gains(found.x).min()), bool(found.success)
+        return days, money * float(gains(found.x).min())

@@ -21,7 +21,8 @@ from fishecon.equilibria.kernels import CREEPING_SWEEPS, MOST_SWEEPS
 from fishecon.equilibria.steady import steady_biomass
 from fishecon.models.accounts import discount_weights
 
-TRIAL_MORTALITIES = 2.0 ** np.arange(-10, 21)
+# Close together where a price that falls with landings can make heavy fishing pay again.
+TRIAL_MORTALITIES = np.array([2.0 ** (k / 16) for k in (*range(-160, 64), *range(64, 321, 16))])
 _CELLS_AT_ONCE = 2_000_000
 _MOST_AGGREGATES = 150
 
@@ -74,7 +75,8 @@ class Payoffs:
         else:
             shares, by_year = creep[group], np.eye(game.years)
         loads = game.catchability[:, :, None] * shares[:, None, :]
-        return loads.reshape(len(self), -1), np.kron(np.eye(len(game.stocks)), by_year)
+        spread = np.kron(np.eye(len(game.stocks)), by_year).astype(float)
+        return loads.reshape(len(self), -1), spread
 
     def paths(self, aggregates: Floats) -> tuple[Floats, Floats, Floats]:
         """Fishing mortality, biomass and catch, each shaped (rows, stocks, years).

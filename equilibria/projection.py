@@ -65,8 +65,8 @@ class Projection(Result):
         solved, total = self.solution, self.npv.iloc[-1]
         found = [
             f"If {ALL_MEANINGS[solved.concept]}, the fleet's NPV averages {_band(total)} over "
-            f"{counted(self.runs, 'run')}, with a standard error of {number(self.standard_error, 2)}. "
-            f"Without errors it is {number(solved.total_npv)}."
+            f"{counted(self.runs, 'run')}, with a standard error of "
+            f"{number(self.standard_error, 2)}. Without errors it is {number(solved.total_npv)}."
         ]
         for stock, planned in zip(solved.game.stocks, solved.final_biomass, strict=True):
             last = self.series("biomass", stock.name).iloc[-1]

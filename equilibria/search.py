@@ -28,7 +28,7 @@ def search(
     values = np.array([-np.inf, *map(value, scan), -np.inf])
     peaks = np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
     found = [scan[0]]
-    for k in sorted(peaks, key=lambda k: -values[k + 1])[:_PEAKS]:
+    for k in peaks[np.argsort(-values[peaks + 1], kind="stable")][:_PEAKS]:
         low, best, high = scan[max(k - 1, 0)], scan[k], scan[min(k + 1, len(scan) - 1)]
         smallest = 1.0 if whole else 1e-7 * high
         while max(high - best, best - low) > smallest:

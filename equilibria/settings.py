@@ -77,7 +77,7 @@ class ClosedLoop(Part):
     shocks: Shocks = Shocks(states=1)
     utility: Literal["profit", "log-catch"] = "profit"
     discount_factors: tuple[Annotated[Real, Field(gt=0, le=0.999)], ...] | None = None
-    points: Annotated[Whole, Field(ge=10, le=2000)] = 120
+    points: Annotated[Whole, Field(ge=10, le=2000)] = 80
     low: Positive | None = None
     high: Positive | None = None
 

@@ -47,7 +47,7 @@ def ranked(title: str, caption: str, names: Sequence[str], values: Floats, quant
 def dots(
     title: str, caption: str, names: Sequence[str], series: Mapping[str, Floats], quantity: str
 ) -> Chart:
-    """A row for each name with a mark for each series; or for many, each series in falling order."""
+    """A row for each name with a mark for each series; or for many, each in falling order."""
     count = len(names)
 
     def draw(axes: Axes) -> None:

@@ -83,3 +83,73 @@ def test_python_arguments_get_the_same_checks():
         grid.replace(points=1)
     with pytest.raises(InputError, match="Logistic: unknown key 'k'"):
         Logistic(r=1, k=2)
+
+
+def scenario(folder, name, text):
+    (folder / name).parent.mkdir(exist_ok=True)
+    (folder / name).write_text(text)
+    return folder / name
+
+
+def test_a_scenario_extends_another(tmp_path):
+    scenario(tmp_path, "base/boats.csv", "catchability,daily_cost\n1e-3,500\n")
+    scenario(tmp_path, "base/a.toml", 'extends = "blanes-3a"\nfleet.vessels = "boats.csv"')
+    text = (
+        'extends = "base/a.toml"\nunset = ["fleet.creep"]\n'
+        '[[stocks]]\nr = 0.5\nprice = { form = "linear", intercept = 40, slope = -1e-4 }\n'
+        '[[stocks]]\nname = "hake"\nr = 1\nK = 9\nbiomass = 5\nprice = 2\ncatchability_factor = 1\n'
+    )
+    game = Game.from_toml(scenario(tmp_path, "b.toml", text))
+    shrimp, hake = game.stocks
+    assert (game.name, len(game.fleet.vessels)) == ("b", 1)
+    assert (game.fleet.max_days, game.fleet.creep, game.fleet.crew_share) == (365, 0, 0.5)
+    assert (shrimp.r, shrimp.K, shrimp.price.form, hake.K) == (0.5, 327700, "linear", 9)
+
+
+def test_any_kind_of_scenario_can_extend_a_file(tmp_path):
+    shutil.copy(DATA / "anchovy.toml", tmp_path)
+    path = scenario(tmp_path, "mine.toml", 'extends = "anchovy.toml"\ngrid.points = 50')
+    assert HarvestProblem.from_toml(path).grid.points == 50
+
+
+def test_single_keys_are_changed():
+    changes = ["stocks.shrimp.r=0.5", "stocks[1].price.slope = -1", "fleet.max_days=none"]
+    game = Game.from_toml("two-stocks", [*changes, "name=my run", "fleet.whole_days=true"])
+    assert (game.stocks[1].r, game.stocks[0].price.slope) == (0.5, -1)
+    assert (game.fleet.max_days, game.name, game.fleet.whole_days) == (None, "my run", True)
+    assert Game.from_toml("blanes", {"stocks.r": 0.5}).stocks[0].r == 0.5
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("fleet.max_day=3", "--set fleet.max_day: unknown key 'fleet.max_day'. Did you mean"),
+        ("flet.max_days=3", "--set flet.max_days: unknown key 'flet'"),
+        ("fleet.crew_share=half", "--set fleet.crew_share: 'fleet.crew_share' cannot be 'half'"),
+        ("fleet.scrap_price=none", "no 'scrap_price' to remove"),
+        ("stocks.r=1", "'stocks' has no entry 'r'"),
+        ("stocks.3.r=1", "'stocks' has no entry '3'"),
+        ("years.first=1", "'years' is 15, which has no key 'first'"),
+        ("years", "write key=value"),
+    ],
+)
+def test_a_bad_change_is_named(change, message):
+    with pytest.raises(InputError, match=message):
+        Game.from_toml("two-stocks", [change])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('extends = "mine.toml"', "line 1: extending mine.toml leads in a circle"),
+        ('extends = "other.toml"', "line 1: there is no file"),
+        ('extends = "blanez"', "line 1: .*Did you mean 'blanes'"),
+        ("extends = 3", "line 1: 'extends' cannot be 3"),
+        ('extends = "blanes"\nunset = "years"', "line 2: 'unset' should be a list"),
+        ('extends = "blanes"\n\nfleet.creep = 7', "line 3: 'fleet.creep' cannot be 7"),
+        ('extends = "two-stocks"\n[[stocks]]\nname = "shrimp"\nr = -1', r"line 4: 'stocks\[2\].r'"),
+    ],
+)
+def test_a_mistake_in_an_override_is_placed_there(tmp_path, text, message):
+    with pytest.raises(InputError, match=f"mine.toml, {message}"):
+        Game.from_toml(scenario(tmp_path, "mine.toml", text))

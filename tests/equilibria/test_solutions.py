@@ -1,79 +1,21 @@
-from itertools import product
-
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from places import codes
+from plain_game import all_profiles, blanes, identical, limits, plain_gains, plain_npv, random_game
 from scipy.optimize import minimize
 
 from fishecon.core import InputError
-from fishecon.datasets import Vessels
-from fishecon.equilibria import Fleet, Game, TargetStock, centralized, equal_effort, nash
-from fishecon.equilibria.aggregate import Aggregate
-from fishecon.models import Bycatch, PowerPrice, Ricker
+from fishecon.equilibria import Game, bargaining, centralized, equal_effort, evaluate, nash, solve
+from fishecon.equilibria.aggregate import Aggregate, payoffs_of
+from fishecon.equilibria.curve import tabulate
+from fishecon.equilibria.kernels import revenue_at
+from fishecon.models import Ricker
 
-
-def blanes(**changes):
-    game = Game.from_toml("blanes")
-    return game.replace(fleet=game.fleet.replace(**changes))
-
-
-def plain_npv(game, efforts):
-    """Each vessel's NPV for each row of efforts, straight from the thesis's equations."""
-    (stock,), fleet = game.stocks, game.fleet
-    vessels, efforts = fleet.vessels, np.atleast_2d(efforts).astype(float)
-    biomass, npv = np.full((len(efforts), 1), stock.biomass), 0
-    for t in range(game.years):
-        own = vessels.catchability * efforts * (1 + fleet.creep) ** (t + fleet.creep_lead)
-        total = own.sum(axis=1, keepdims=True)
-        a = stock.r - total
-        x = stock.r / stock.K * biomass * np.expm1(a) / a
-        catch, biomass = own * stock.K / stock.r * np.log1p(x), biomass * np.exp(a) / (1 + x)
-        landed = catch.sum(axis=1, keepdims=True)
-        price = stock.price.scale * np.where(landed > 0, landed, 1) ** stock.price.exponent
-        other = stock.bycatch
-        revenue = price * catch + other.price * (other.intercept + other.slope * catch)
-        margin = (
-            1 - fleet.trade_share
-        ) * revenue - fleet.cost_factor * vessels.daily_cost * efforts
-        npv += np.exp(-game.discount_rate * t) * (
-            (1 - fleet.crew_share) * margin - vessels.fixed_cost
-        )
-    return npv
-
-
-def plain_gains(game, effort, options):
-    gains = []
-    for i in range(len(effort)):
-        trials = np.tile(effort, (len(options), 1))
-        trials[:, i] = options
-        gains.append(plain_npv(game, trials)[:, i].max() - plain_npv(game, effort)[0, i])
-    return np.maximum(gains, 0)
-
-
-def random_game(seed, *, count, **rules):
-    u = np.random.default_rng(seed).uniform
-    exponent = u(-0.6, 0)
-    vessels = pd.DataFrame(
-        {
-            "catchability": u(0.1, 1.5, count) / count / rules["max_days"] * u(0.3, 3),
-            "daily_cost": u(5, 250, count) / count / rules["max_days"],
-            "fixed_cost": u(0, 20, count),
-        }
-    )
-    stock = TargetStock(
-        r=u(0.2, 1.5),
-        K=1000,
-        biomass=u(100, 1100),
-        price=PowerPrice(scale=100**-exponent, exponent=exponent),
-        bycatch=Bycatch(price=u(0, 0.3), intercept=u(0, 50), slope=u(0, 2)),
-    )
-    fleet = Fleet(
-        vessels=vessels, creep=u(0, 0.05), trade_share=u(0, 0.3), crew_share=u(0, 0.6), **rules
-    )
-    return Game(years=int(u(1, 25)), discount_rate=u(0, 0.1), stocks=[stock], fleet=fleet)
+SEEDS = st.integers(0, 2**32)
+CONCEPTS = ["nash", "equal-effort", "centralized", "bargaining", "stackelberg"]
 
 
 def test_revenue_per_unit_of_mortality():
@@ -123,49 +65,154 @@ def test_blanes_cooperation(factor, days, agreed, managed, marginal):
     assert (whole.optimality_gap, whole.total_npv <= smooth.total_npv) == (0, True)
 
 
+@pytest.mark.parametrize(
+    ("factor", "printed", "best", "loss"), [(1.0, 229, 232, 349), (1.5, 199, 204, 739)]
+)
+def test_the_printed_optimum_is_nearly_as_good(factor, printed, best, loss):
+    game = blanes(cost_factor=factor, whole_days=False)
+    shortfall = centralized(game).total_npv - evaluate(game, two_vessels(printed)).total_npv
+    assert shortfall == pytest.approx(loss, abs=1)
+    vessels = game.fleet.vessels.to_frame().assign(max_days=two_vessels(240))
+    assert centralized(blanes(cost_factor=factor, vessels=vessels)).effort[3] == best
+
+
+def two_vessels(es_niell):
+    return [0, 0, 0, es_niell, 0, 0, 0, 240, 0, 0, 0, 0]
+
+
 def test_the_printed_blanes_efforts_are_not_quite_an_equilibrium():
-    printed = np.array([0, 0, 155, 196, 0, 124, 0, 240, 240, 103, 0, 168.0])
-    assert Aggregate(blanes()).best_responses(printed)[1].max() == pytest.approx(6189.31, abs=0.01)
+    printed = evaluate(blanes(), [0, 0, 155, 196, 0, 124, 0, 240, 240, 103, 0, 168])
+    assert printed.max_deviation_gain == pytest.approx(6189.31, abs=0.01)
+    neighbour = evaluate(blanes(), [0, 7, 169, 196, 0, 132, 0, 240, 240, 113, 0, 171])
+    assert neighbour.max_deviation_gain == 0
 
 
-@given(st.integers(0, 2**32), st.integers(1, 7), st.booleans())
-def test_no_vessel_gains_by_any_deviation_from_nash(seed, count, whole):
-    game = random_game(seed, count=count, max_days=200, whole_days=whole)
+@pytest.mark.parametrize(
+    ("name", "effort", "tonnes"),
+    [
+        ("blanes-3a", [0, 0, 139, 187, 0, 114, 0, 274, 365, 94, 0, 160], {10: 11.1}),
+        ("blanes-4a", 49, {9: 175.9, 10: 173.0}),
+        ("blanes-4b", 45, {9: 188.2, 10: 185.4}),
+        ("blanes-5a", two_vessels(229), {9: 168.7}),
+        ("blanes-5b", two_vessels(199), {9: 179.4}),
+    ],
+)
+def test_biomass_under_the_printed_efforts(name, effort, tonnes):
+    biomass = evaluate(Game.from_toml(name), effort).biomass
+    assert {year: round(biomass[year] / 1000, 1) for year in tonnes} == tonnes
+
+
+def test_the_stock_of_2004_follows_from_that_of_1997():
+    fleet = pd.DataFrame({"catchability": [4.805e-4], "daily_cost": 1})
+    changes = {"stocks.biomass": 75200, "years": 7, "fleet.creep_lead": 0, "fleet.vessels": fleet}
+    game = Game.from_toml("blanes", changes | {"fleet.max_days": None})
+    assert round(evaluate(game, 1597).biomass[-1]) == 47894
+
+
+@given(SEEDS, st.integers(1, 7), st.booleans(), st.sampled_from(["continuous", "discrete"]))
+@settings(max_examples=60)
+def test_no_vessel_gains_by_any_deviation_from_nash(seed, count, whole, dynamics):
+    game = random_game(seed, count=count, max_days=200, whole_days=whole, dynamics=dynamics)
     solved = nash(game)
     assert solved.converged
     assert solved.npv == pytest.approx(plain_npv(game, solved.effort)[0], rel=1e-9, abs=1e-9)
-    options = np.linspace(0, 200, 201 if whole else 4001)
-    assert plain_gains(game, solved.effort, options).max() < 1e-7
+    assert plain_gains(game, solved.effort).max() < 1e-7
 
 
-@given(st.integers(0, 2**32))
-def test_whole_day_optima_and_gains_match_enumeration(seed):
-    game = random_game(seed, count=3, max_days=12, whole_days=True)
-    profiles = np.array(list(product(range(13), repeat=3)))
-    totals = plain_npv(game, profiles).sum(axis=1)
+@given(SEEDS, st.integers(2, 6), st.booleans())
+@settings(max_examples=10)
+def test_nor_with_two_stocks_and_creep_and_limits_by_vessel(seed, count, whole):
+    game = random_game(seed, count=count, general=True, max_days=100, whole_days=whole)
+    solved = nash(game)
+    assert (solved.converged, type(payoffs_of(game)) is Aggregate) == (True, False)
+    assert solved.npv == pytest.approx(plain_npv(game, solved.effort)[0], rel=1e-9, abs=1e-9)
+    assert plain_gains(game, solved.effort).max() < 1e-7
+    assert (solved.effort <= limits(game)).all()
+
+
+def check_against_enumeration(game):
+    totals = all_profiles(game)[1].sum(axis=-1)
     assert centralized(game).total_npv == pytest.approx(totals.max(), rel=1e-9)
-    equal = equal_effort(game)
-    assert equal.total_npv == pytest.approx(totals[np.ptp(profiles, axis=1) == 0].max(), rel=1e-9)
-    assert equal.deviation_gain == pytest.approx(
-        plain_gains(game, equal.effort, range(13)), abs=1e-7
+    equal, common = equal_effort(game), np.minimum(np.arange(13)[:, None], limits(game))
+    best = plain_npv(game, common * np.ones(3)).sum(axis=1).max()
+    assert equal.total_npv == pytest.approx(best, rel=1e-9)
+    assert equal.deviation_gain == pytest.approx(plain_gains(game, equal.effort), abs=1e-7)
+
+
+@given(SEEDS, st.booleans())
+def test_whole_day_optima_and_gains_match_enumeration(seed, grants):
+    check_against_enumeration(
+        random_game(seed, count=3, max_days=12, whole_days=True, grants=grants)
     )
 
 
-@settings(max_examples=15)
-@given(st.integers(0, 2**32))
-def test_a_general_optimiser_does_not_beat_the_manager(seed):
-    game = random_game(seed, count=5, max_days=100)
-    starts = np.random.default_rng(seed).uniform(0, 100, (3, 5))
+@pytest.mark.parametrize(("seed", "grants"), [(1, False), (2, False), (3, True)])
+def test_the_genetic_search_matches_enumeration(seed, grants):
+    check_against_enumeration(
+        random_game(seed, count=3, max_days=12, whole_days=True, general=True, grants=grants)
+    )
+
+
+@pytest.mark.parametrize(
+    ("seed", "general"), [*((s, False) for s in range(10)), (0, True), (1, True)]
+)
+def test_a_general_optimiser_does_not_beat_the_manager(seed, general):
+    game = random_game(seed, count=5, max_days=100, general=general)
+    most = np.broadcast_to(limits(game), 5)
     found = [
-        minimize(lambda e: -plain_npv(game, e).sum(), s, bounds=[(0, 100)] * 5) for s in starts
+        minimize(lambda e: -plain_npv(game, e).sum(), start, bounds=[(0, m) for m in most])
+        for start in np.random.default_rng(seed).uniform(0, most, (2, 5))
     ]
     assert centralized(game).total_npv >= max(-run.fun for run in found) - 1e-6
 
 
-def identical(count, *, cost=2.0, price=10.0, years=30, stock=None, **rules):
-    vessels = Vessels.identical(count, catchability=1e-3, daily_cost=cost)
-    stock = TargetStock(price=price, **stock or {"r": 0.5, "K": 1000, "biomass": 600})
-    return Game(years=years, discount_rate=0, stocks=[stock], fleet=Fleet(vessels=vessels, **rules))
+def test_the_general_solvers_agree_with_the_aggregate_ones():
+    game = blanes(whole_days=False)
+    vessels = game.fleet.vessels.to_frame().assign(creep=[0.03 + 1e-13] + [0.03] * 11)
+    general = blanes(whole_days=False, vessels=vessels)
+    assert not isinstance(payoffs_of(general), Aggregate)
+    assert nash(general).effort == pytest.approx(nash(game).effort, abs=0.01)
+    assert centralized(general).total_npv == pytest.approx(6_379_369.44, abs=0.05)
+    assert bargaining(general).effort == pytest.approx(bargaining(game).effort, abs=0.05)
+
+
+def test_stocks_caught_in_fixed_proportions_keep_the_aggregate_method():
+    game = random_game(4, count=4, max_days=100)
+    other = game.stocks[0].replace(name="b", r=0.7, catchability_factor=0.4, price=2.0)
+    game = game.replace(stocks=(*game.stocks, other))
+    solved = nash(game)
+    assert isinstance(payoffs_of(game), Aggregate)
+    assert solved.biomass.shape == (2, game.years + 1)
+    assert plain_gains(game, solved.effort).max() < 1e-7
+
+
+def test_the_curve_is_exact_even_at_a_kink():
+    def function(f):
+        return f**-0.4 * np.maximum(0.77 - f, 0)
+
+    curve = tabulate(function, 1e-6, 5.0, 2e-13)
+    for f in [*np.geomspace(1e-6, 5, 200), 0.77 - 1e-7, 0.77 + 1e-7]:
+        assert revenue_at(curve, 0.0, f) == pytest.approx(f * function(f), rel=1e-11, abs=1e-11)
+    assert tabulate(lambda f: np.sin(1e9 * f), 0.1, 5.0, 2e-13) is None
+
+
+def test_units_do_not_matter():
+    changes = {
+        "stocks.K": 327.7,
+        "stocks.biomass": 47.8462,
+        "stocks.price.scale": 2973.8 * 1000 ** (1 - 0.4198),
+        "stocks.bycatch": {"price": 5091.0, "intercept": 24.732, "slope": 2.9632},
+    }
+    for concept in CONCEPTS:
+        in_tonnes = solve(Game.from_toml("blanes", changes), concept)
+        assert in_tonnes.effort.tolist() == solve(blanes(), concept).effort.tolist()
+
+
+def test_a_price_function_from_python():
+    own = Game.from_toml("blanes", {"stocks.price": lambda catch: 2973.8 * catch**-0.4198})
+    assert nash(own).to_dict()["effort"] == nash(blanes()).effort.tolist()
+    with pytest.raises(InputError, match="price function gives -"):
+        nash(Game.from_toml("blanes", {"stocks.price": lambda catch: 10 - catch}))
 
 
 @pytest.mark.parametrize("count", [1, 2, 10])
@@ -176,12 +223,44 @@ def test_a_long_patient_game_tends_to_the_static_closed_form(count):
         assert solver(game).effort == pytest.approx(open_access / (2 * count), rel=0.01)
 
 
-@pytest.mark.parametrize("solver", [nash, equal_effort, centralized])
+@pytest.mark.parametrize("concept", CONCEPTS)
 @pytest.mark.parametrize("whole", [False, True])
 @pytest.mark.parametrize("changes", [{"cost": 50.0}, {"max_days": 0}, {"price": 0.0}])
-def test_nobody_fishes_when_it_cannot_pay(solver, whole, changes):
-    solved = solver(identical(3, whole_days=whole, **changes))
+def test_nobody_fishes_when_it_cannot_pay(concept, whole, changes):
+    solved = solve(identical(3, whole_days=whole, **changes), concept)
     assert (solved.effort.tolist(), solved.total_npv, solved.warnings) == ([0, 0, 0], 0, ())
+
+
+@pytest.mark.parametrize("concept", CONCEPTS)
+def test_nor_in_a_general_game_with_no_days(concept):
+    solved = solve(Game.from_toml("two-stocks", {"fleet.max_days": 0}), concept)
+    assert (solved.effort.any(), solved.converged) == (False, True)
+
+
+@pytest.mark.parametrize("concept", CONCEPTS)
+def test_one_vessel_is_its_own_manager(concept):
+    game = identical(1, max_days=365)
+    options = np.linspace(0, 365, 36501)
+    best = options[plain_npv(game, options[:, None]).argmax()]
+    assert solve(game, concept).effort == pytest.approx([best], abs=0.01)
+
+
+@pytest.mark.parametrize("concept", CONCEPTS[:4])
+def test_tied_vessels_are_treated_alike(concept):
+    effort = solve(identical(5), concept).effort
+    assert effort == pytest.approx(effort[0], rel=1e-6)
+    assert effort[0] > 0
+
+
+def test_a_large_fleet_is_checked_vessel_by_vessel():
+    game = random_game(5, count=400, max_days=30, whole_days=True)
+    solved = nash(game)
+    for i in range(0, 400, 40):
+        trials = np.tile(solved.effort, (31, 1))
+        trials[:, i] = np.arange(31)
+        assert plain_npv(game, trials)[:, i].max() <= solved.npv[i] + 1e-7
+    many = nash(identical(20_000, years=10))
+    assert (many.converged, many.max_deviation_gain, np.ptp(many.effort)) == (True, 0, 0)
 
 
 def test_identical_vessels_stay_within_a_day_of_each_other():
@@ -214,3 +293,19 @@ def test_a_collapse_is_reported():
 def test_effort_without_any_limit_is_refused():
     with pytest.raises(InputError, match="nothing limits its effort"):
         identical(2, cost=0.0)
+
+
+@pytest.mark.parametrize(
+    ("effort", "message"),
+    [([1, 2], "one for each of the 12"), (241, "from 0 to 240"), (1.5, "whole"), (np.nan, "nan")],
+)
+def test_impossible_efforts_are_refused(effort, message):
+    with pytest.raises(InputError, match=message):
+        evaluate(blanes(), effort)
+
+
+def test_efforts_far_beyond_reason_are_still_measured():
+    game = identical(2, max_days=1e5)
+    solved = evaluate(game, [9e4, 10])
+    assert solved.npv == pytest.approx(plain_npv(game, solved.effort)[0])
+    assert solved.deviation_gain[0] > -solved.npv[0]

@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from places import codes
+from plain_game import all_profiles, blanes, identical, plain_gains, random_game
+
+from fishecon.core import InputError
+from fishecon.equilibria import Game, centralized, equilibrium_set, evaluate, nash
+
+
+def fleets(efforts):
+    return {tuple(np.flatnonzero(effort).tolist()) for effort in efforts}
+
+
+@pytest.mark.parametrize("whole", [True, False])
+@pytest.mark.parametrize(("name", "count"), [("blanes-2a", 13), ("blanes-2b", 10)])
+def test_the_blanes_equilibria(name, count, whole):
+    game = Game.from_toml(name, {"fleet.whole_days": whole})
+    solved = nash(game)
+    found = solved.equilibria
+    assert (len(found), found.complete, found.fleets_tried) == (count, True, 4096)
+    assert len(fleets(found.effort)) == count
+    assert all(len(fleet) == 4 and {7, 8} < set(fleet) for fleet in fleets(found.effort))
+    assert max(plain_gains(game, effort, 241).max() for effort in found.effort) < 1e-6
+    assert codes(solved) == ["multiple_optima"]
+
+
+def test_the_printed_fleets():
+    game = Game.from_toml("blanes-2a", {"fleet.whole_days": False})
+    row = [np.flatnonzero(e).tolist() for e in nash(game).equilibria.effort].index([7, 8, 9, 11])
+    picked = nash(game, pick=row + 1)
+    assert picked.effort == pytest.approx([0] * 7 + [240, 240, 235.52, 0, 240], abs=0.006)
+    assert picked.npv[0] == 7000 * 54.40
+    with pytest.raises(InputError, match="from 1 to 13"):
+        nash(game, pick=14)
+
+    printed = evaluate(Game.from_toml("blanes-2b"), [0] * 7 + [240, 0, 196, 0, 240])
+    assert printed.deviation_gain[8] == pytest.approx(161_461, abs=1)
+
+
+def check_the_set(game):
+    profiles, npv = all_profiles(game)
+    stable = np.all([npv[..., i] >= npv[..., i].max(i, keepdims=True) - 1e-9 for i in range(3)], 0)
+    found = nash(game).equilibria
+    assert fleets(found.effort[: len(found)]) == fleets(profiles[stable])
+
+
+@given(st.integers(0, 2**32))
+def test_the_set_matches_enumeration(seed):
+    check_the_set(random_game(seed, count=3, max_days=12, whole_days=True, grants=True))
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_and_in_a_general_game(seed):
+    check_the_set(
+        random_game(seed, count=3, max_days=12, whole_days=True, grants=True, general=True)
+    )
+
+
+def test_a_game_without_an_equilibrium_says_so():
+    game = random_game(9, count=3, max_days=100, whole_days=True, grants=True)
+    solved = nash(game)
+    assert (solved.converged, len(solved.equilibria)) == (False, 0)
+    assert solved.deviation_gain == pytest.approx(plain_gains(game, solved.effort), abs=1e-7)
+    assert "not_converged" in codes(solved)
+    assert solved.to_dict()["equilibria"] == []
+
+
+def test_random_starts_reach_the_enumerated_equilibria(monkeypatch):
+    game = Game.from_toml("blanes-2a")
+    every = fleets(nash(game).equilibria.effort)
+    monkeypatch.setattr(equilibrium_set, "most_enumerated", lambda _: 0)
+    sampled = fleets(nash(game).equilibria.effort)
+    assert sampled <= every
+    assert len(sampled) >= 10
+
+
+def test_a_large_fleet_is_searched_in_part():
+    vessels = blanes().fleet.vessels.to_frame().drop(columns="name").iloc[[*range(12)] * 2]
+    game = blanes(scrap_price=7000, vessels=vessels)
+    solved = nash(game, seed=3)
+    assert (solved.equilibria.complete, "partial_search" in codes(solved)) == (False, True)
+    assert plain_gains(game, solved.effort).max() < 1e-6
+    assert np.array_equal(nash(game, seed=3).equilibria.effort, solved.equilibria.effort)
+
+
+def test_a_manager_keeps_no_more_tied_vessels_than_it_needs():
+    vessels = identical(30).fleet.vessels.to_frame().assign(gross_tonnage=1)
+    game = identical(30, max_days=50)
+    solved = centralized(game.replace(fleet=game.fleet.replace(vessels=vessels, scrap_price=100)))
+    best = max(
+        centralized(identical(n, max_days=50)).total_npv + 100 * (30 - n) for n in range(1, 9)
+    )
+    assert (solved.total_npv, solved.optimality_gap) == (pytest.approx(best), 0)
+
+
+def test_with_no_days_all_take_the_grant():
+    solved = nash(blanes(scrap_price=7000, max_days=0))
+    assert solved.npv == pytest.approx(7000 * solved.game.fleet.vessels.gross_tonnage)
+
+
+def test_a_grant_needs_tonnage():
+    with pytest.raises(InputError, match="'vessel 1' has no gross_tonnage"):
+        identical(2, scrap_price=10)
