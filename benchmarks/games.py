@@ -59,7 +59,7 @@ def pymoo_total(payoffs: Payoffs, generations: int, seed: int) -> float:
 
     class Total(Problem):  # type: ignore[misc]
         def _evaluate(self, effort: Floats, out: dict[str, Floats], **_: object) -> None:
-            out["F"] = -payoffs.npv(effort).sum(axis=1)
+            out["F"] = -payoffs.npv(np.rint(effort) if payoffs.whole else effort).sum(axis=1)
 
     problem = Total(n_var=len(payoffs), n_obj=1, xl=0.0, xu=payoffs.limit)
     return -float(minimize(problem, GA(pop_size=100), ("n_gen", generations), seed=seed).F[0])
@@ -117,18 +117,16 @@ def main() -> int:
         )
         rows.append((f"{largest:,} vessels, {days}", text, large <= 1.2 * small))
 
-        # The GA's days are continuous, so whole days may fall short of it by their rounding.
-        if not whole:
-            start, seeds = time.process_time(), range(1 if quick else 3)
-            bred = max(pymoo_total(payoffs, generations, seed) for seed in seeds)
-            peer = (time.process_time() - start) / len(seeds)
-            ours = timed(partial(centralized, game), repeats)
-            right &= managed.total_npv >= bred - 1e-6
-            text = (
-                f"{ours * 1e3:.2f} ms against {peer * 1e3:,.0f} ms: {peer / ours:,.0f} times "
-                f"faster, and {managed.total_npv - bred:,.2f} more NPV than its best run"
-            )
-            rows.append((f"Blanes centralized against pymoo, {days}", text, peer / ours >= 100))
+        start, seeds = time.process_time(), range(1 if quick else 3)
+        bred = max(pymoo_total(payoffs, generations, seed) for seed in seeds)
+        peer = (time.process_time() - start) / len(seeds)
+        ours = timed(partial(centralized, game), repeats)
+        right &= managed.total_npv >= bred - 1e-6
+        text = (
+            f"{ours * 1e3:.2f} ms against {peer * 1e3:,.0f} ms: {peer / ours:,.0f} times "
+            f"faster, and {round(managed.total_npv - bred, 2) + 0:,.2f} more NPV than its best run"
+        )
+        rows.append((f"Blanes centralized against pymoo, {days}", text, peer / ours >= 100))
 
     print("| Effort solvers | Measured | Target met |\n|---|---|---|")
     for name, text, met in rows:

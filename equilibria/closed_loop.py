@@ -20,7 +20,8 @@ from fishecon.core.arrays import Floats, Ints
 from fishecon.core.maximize import maximize
 from fishecon.equilibria.game import Game
 
-Future = Callable[[Floats, Ints], Floats]
+EVERYONE = slice(None)
+Future = Callable[[Floats, Ints, slice], Floats]
 _SCAN, _BISECTIONS, _STEP = 12, 28, 1e-5
 _EXTINCT = 1e-200
 
@@ -86,7 +87,7 @@ class ClosedLoopGame:
         return payoff, own * catch / np.maximum(total, _EXTINCT), following[:, 0]
 
     def future(self, value: Floats) -> Future:
-        """The discounted mean of next year's values, given its stock and this year's shock.
+        """The discounted mean of some vessels' values, given next year's stock and today's shock.
 
         Beyond the grid a value goes on straight: in ln B above it, and below it towards zero at no
         stock, or for log utility in ln B again.
@@ -99,12 +100,12 @@ class ClosedLoopGame:
         step = logs[1] - logs[0]
         cubic = PchipInterpolator(logs, mean).c.transpose(1, 2, 0, 3)
 
-        def evaluate(biomass: Floats, shock: Ints) -> Floats:
+        def evaluate(biomass: Floats, shock: Ints, vessels: slice) -> Floats:
             u = np.log(np.maximum(biomass, _EXTINCT))
             inside = np.clip(u, logs[0], logs[-1])
             piece = np.minimum(((inside - logs[0]) / step).astype(np.int64), len(logs) - 2)
             x, beyond = (inside - logs[piece])[..., None], (u - inside)[..., None]
-            a, b, c, d = np.moveaxis(cubic[piece, shock[:, None]], -2, 0)
+            a, b, c, d = np.moveaxis(cubic[..., vessels][piece, shock[:, None]], -2, 0)
             level = ((a * x + b) * x + c) * x + d
             straight = level + np.maximum((3 * a * x + 2 * b) * x + c, 0.0) * beyond
             if self.log_catch:
@@ -134,7 +135,7 @@ class ClosedLoopGame:
         def wanted(total: Floats) -> Floats:
             trials = total[:, None] * np.array([1 - _STEP, 1 + _STEP])
             catch, following = self.year(states, trials)
-            unit, ahead = self._yield(catch, trials), future(following, states.shock)
+            unit, ahead = self._yield(catch, trials), future(following, states.shock, EVERYONE)
             width = 2 * _STEP * total[:, None]
             level, crowding = unit.mean(axis=1, keepdims=True), -np.diff(unit) / width
             user_cost = (ahead[:, 0] - ahead[:, 1]) / width
@@ -165,22 +166,39 @@ class ClosedLoopGame:
     def worth(self, states: States, own: Floats, future: Future) -> Floats:
         """Each vessel's payoff this year and what follows."""
         payoff, _, following = self.outcome(states, own)
-        return payoff + future(following[:, None], states.shock)[:, 0]
+        return payoff + future(following[:, None], states.shock, EVERYONE)[:, 0]
 
-    def deviation_gain(self, states: States, own: Floats, future: Future) -> Floats:
-        """The most that each vessel gains by changing this year's effort, over its whole range."""
-        gain, reach = -self.worth(states, own, future), self.reach(states)
-        for i in range(len(self.q)):
-            for part in np.array_split(np.arange(len(own)), 1 + len(own) // 500):
-                some = States(states.biomass[part], states.shock[part])
-                others = np.delete(own[part], i, axis=1).sum(axis=1, keepdims=True)
+    def values(self, own: Floats, value: Floats) -> tuple[Floats, float]:
+        """The values of keeping to a policy on the grid, from a guess, and a bound on their error."""
+        payoff, _, following = self.outcome(self.states, own)
+        patience = 1 - self.discount.max()
+        for _ in range(int(40 / patience)):
+            ahead = self.future(value)(following[:, None], self.states.shock, EVERYONE)[:, 0]
+            update = payoff + ahead - value
+            value, error = value + update, float(np.abs(update).max() / patience)
+            if error <= 1e-9 * np.abs(value).max():
+                break
+        return value, error
 
-                def worth(
-                    f: Floats, i: int = i, some: States = some, others: Floats = others
-                ) -> Floats:
-                    catch, following = self.year(some, others + f)
-                    now = self._utility(f, self._yield(catch, others + f), self.unit_cost[i])
-                    return now + future(following, some.shock)[..., i]
+    def best_response(
+        self, states: States, own: Floats, future: Future, i: int
+    ) -> tuple[Floats, Floats]:
+        """A vessel's best mortality this year, over its whole range, and what that gains it."""
+        others = np.delete(own, i, axis=1).sum(axis=1, keepdims=True)
+        most = np.minimum(self.reach(states), self.most[i])
 
-                gain[part, i] += maximize(worth, np.minimum(reach[part], self.most[i]))[1]
-        return np.maximum(gain, 0.0)
+        def respond(part: Ints) -> Floats:
+            some = States(states.biomass[part], states.shock[part])
+
+            def worth(f: Floats) -> Floats:
+                total = others[part] + f
+                catch, following = self.year(some, total)
+                now = self._utility(f, self._yield(catch, total), self.unit_cost[i])
+                return now + future(following, some.shock, slice(i, i + 1))[..., 0]
+
+            best, peak = maximize(worth, most[part])
+            return np.array([best, np.maximum(peak - worth(own[part, i : i + 1])[:, 0], 0.0)])
+
+        parts = np.array_split(np.arange(len(own)), 1 + len(own) // 200)
+        best, gain = np.concatenate([respond(part) for part in parts], axis=1)
+        return best, gain

@@ -1,7 +1,7 @@
 """A Markov-perfect equilibrium of the closed-loop game, with its best-response residual."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,11 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError, announce, require_positive
 from fishecon.core.results import Result
 from fishecon.core.text import counted, number
-from fishecon.equilibria.closed_loop import ClosedLoopGame, Future, States
+from fishecon.equilibria.backward import find_policy, residuals
+from fishecon.equilibria.closed_loop import ClosedLoopGame, States
 from fishecon.equilibria.game import Game
 
 MOST_PLAYERS, _MOST_STATES = 12, 20_000
-_MOST_YEARS, _PATIENCE, _SETTLED = 600, 30, 1e-8
-_UNDAMPED_YEARS, _DAMPING, _FEWEST_POINTS = 25, 0.5, 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -36,6 +35,8 @@ class MarkovEquilibrium(Result):
     residual, residual_between
         That gain as a share of the vessels' mean value at the same state (for log utility, as a
         share of catch in every year), at worst on the grid, and at worst midway between its points.
+    residual_by_state
+        Shaped (shocks, stocks).
     path, path_effort
         The stock, and efforts shaped (years, vessels), from the game's biomass with middle shocks.
     """
@@ -50,6 +51,7 @@ class MarkovEquilibrium(Result):
     max_deviation_gain: float
     residual: float
     residual_between: float
+    residual_by_state: Floats
     iterations: int
     converged: bool
     path: Floats
@@ -109,7 +111,7 @@ class MarkovEquilibrium(Result):
         names = (
             *("vessels", "stock", "shocks", "effort", "catch", "value", "next_stock", "residual"),
             *("residual_between", "max_deviation_gain", "iterations", "converged", "path"),
-            "path_effort",
+            *("path_effort", "residual_by_state"),
         )
         fields = {name: getattr(self, name) for name in names}
         return {"name": self.game.name, "settings": self.game.settings(), **fields}
@@ -129,29 +131,27 @@ def markov_perfect(game: Game, *, tolerance: float = 1e-4) -> MarkovEquilibrium:
     tolerance = require_positive("tolerance", tolerance)
     _require_stationary(game)
     rules = ClosedLoopGame(game, _grid(game), _discount_factors(game))
-    attempts = []
-    for points in _resolutions(len(rules.grid)):
-        attempts.append(_attempt(game, rules, points))
-        if attempts[-1].residual <= tolerance:
-            break
-    best = min(attempts, key=lambda attempt: attempt.residual)
-    on_grid, gain, own, value, future, iterations = best
+    best = find_policy(game, rules, tolerance)
+    own, value, on_grid = best.own, best.value, best.residual
     count = len(rules.q)
     by_shock = own.reshape(len(rules.shocks), -1, count)
     midway = (by_shock[:, 1:] + by_shock[:, :-1]).reshape(-1, count) / 2
     halfway = rules.at(np.sqrt(rules.grid[1:] * rules.grid[:-1]))
-    between = _residual(rules, halfway, midway, value)[0]
+    between = float(residuals(rules, halfway, midway, value)[0].max())
 
     middle = len(rules.shocks) // 2
     path, chosen = [game.stocks[0].biomass], []
     for _ in range(game.years):
         now = States(np.array([max(path[-1], 1e-200)]), np.array([middle]))
-        chosen.append(rules.equilibrium(now, future))
+        if best.future is None:  # A policy with jumps cannot be interpolated.
+            chosen.append(by_shock[middle, [np.abs(np.log(rules.grid / now.biomass)).argmin()]])
+        else:
+            chosen.append(rules.equilibrium(now, best.future))
         path.append(float(rules.outcome(now, chosen[-1])[2][0]))
 
     _, catch, following = rules.outcome(rules.states, own)
     shape = (count, len(rules.shocks), len(rules.grid))
-    notes = _doubts(rules, path, (on_grid, between), tolerance)
+    notes = _doubts(rules, path, best.residuals, between, tolerance)
     result = MarkovEquilibrium(
         game=game,
         stock=rules.grid,
@@ -160,10 +160,11 @@ def markov_perfect(game: Game, *, tolerance: float = 1e-4) -> MarkovEquilibrium:
         catch=catch.T.reshape(shape),
         value=(value + rules.constant / (1 - rules.discount)).T.reshape(shape),
         next_stock=following.reshape(shape[1:]),
-        max_deviation_gain=gain,
+        max_deviation_gain=best.gain,
+        residual_by_state=best.residuals.reshape(shape[1:]),
         residual=on_grid,
         residual_between=between,
-        iterations=iterations,
+        iterations=best.years,
         converged=on_grid <= tolerance,
         path=np.array(path),
         path_effort=np.concatenate(chosen) / rules.q,
@@ -171,78 +172,6 @@ def markov_perfect(game: Game, *, tolerance: float = 1e-4) -> MarkovEquilibrium:
     )
     announce(result.warnings)
     return result
-
-
-class _Attempt(NamedTuple):
-    residual: float
-    gain: float
-    own: Floats
-    value: Floats
-    future: Future
-    years: int
-
-
-def _resolutions(points: int) -> list[int]:
-    """The grid's own, then coarser ones to fall back on.
-
-    A rival's effort follows the slope of its value, and so each step back differentiates the
-    values. On a fine grid that can magnify ripples which a coarser one smooths away.
-    """
-    found = [points]
-    while (points := min(int(points / 1.5), 64)) >= _FEWEST_POINTS:
-        found.append(points)
-    return found
-
-
-def _attempt(game: Game, rules: ClosedLoopGame, points: int) -> _Attempt:
-    """Find rules with values on this many points; then value and check them on the full grid."""
-    grid = np.geomspace(rules.grid[0], rules.grid[-1], points)
-    future, years = _work_backwards(ClosedLoopGame(game, grid, rules.discount))
-    states, patience = rules.states, 1 - rules.discount.max()
-    own = rules.equilibrium(states, future)
-    value = rules.worth(states, own, future)
-    payoff, _, following = rules.outcome(states, own)
-    for _ in range(int(40 / patience)):
-        updated = payoff + rules.future(value)(following[:, None], states.shock)[:, 0]
-        change, value = float(np.abs(updated - value).max()), updated
-        if change <= 1e-9 * patience * np.abs(value).max():
-            return _Attempt(*_residual(rules, states, own, value), own, value, future, years)
-    # Values that never settle are no evidence of an equilibrium.
-    residual, gain = _residual(rules, states, own, value)
-    return _Attempt(
-        max(residual, change / patience / np.abs(value).max()), gain, own, value, future, years
-    )
-
-
-def _work_backwards(rules: ClosedLoopGame) -> tuple[Future, int]:
-    """The values that gave the steadiest policy while the last year receded, and the years."""
-    states = rules.states
-    value = np.zeros((len(states.biomass), len(rules.q)))
-    if rules.log_catch:  # Without some worth in the last stock, the last year would take it all.
-        value += np.log(states.biomass / rules.grid[-1])[:, None]
-    own, steadiest = value, rules.future(value)
-    smallest, since, years = np.inf, 0, 0
-    while years < _MOST_YEARS and since < _PATIENCE and smallest > _SETTLED:
-        future = rules.future(value)
-        previous, own = own, rules.equilibrium(states, future)
-        step = 1.0 if years < _UNDAMPED_YEARS else _DAMPING
-        value = value + step * (rules.worth(states, own, future) - value)
-        change = float(np.abs(own - previous).max() / max(own.max(), 1e-300)) / step
-        years, since = years + 1, since + 1
-        if years > 2 and change < smallest:
-            steadiest, smallest, since = future, change, 0
-    return steadiest, years
-
-
-def _residual(
-    rules: ClosedLoopGame, states: States, own: Floats, value: Floats
-) -> tuple[float, float]:
-    """The largest gain from deviating for a year: as a share of value, and as it is."""
-    future = rules.future(value)
-    gain = rules.deviation_gain(states, own, future)
-    scale = np.abs(rules.worth(states, own, future)).mean(axis=1, keepdims=True)
-    scale = 1 / (1 - rules.discount) if rules.log_catch else np.maximum(scale, 1e-6 * scale.max())
-    return float((gain / np.maximum(scale, 1e-300)).max()), float(gain.max())
 
 
 def _require_stationary(game: Game) -> None:
@@ -312,20 +241,23 @@ def _grid(game: Game) -> Floats:
 def _doubts(
     rules: ClosedLoopGame,
     path: list[float],
-    residuals: tuple[float, float],
+    on_grid: Floats,
+    between: float,
     tolerance: float,
 ) -> list[FisheconWarning]:
     notes = []
-    if residuals[0] > tolerance:
+    if len(failing := rules.states.biomass[on_grid > tolerance]):
         message = (
-            f"No equilibrium was found: a vessel still gains {number(residuals[0], 2)} of value "
-            "by changing one year's effort. There may be none with smooth rules, above all if the "
-            "price is constant or the stock moves in whole years. Try other closed_loop.points."
+            f"No exact equilibrium was found: at {len(failing):,} of {len(on_grid):,} states, with "
+            f"stocks from {number(failing.min())} to {number(failing.max())}, a vessel gains up to "
+            f"{number(on_grid.max(), 2)} of value by changing one year's effort. There may be none "
+            "without random choices, above all if the price is constant or the stock moves in "
+            "whole years. If that gain is small enough for you, raise --tolerance."
         )
         notes.append(FisheconWarning("not_converged", message))
-    elif residuals[1] > 10 * tolerance:
+    elif between > 10 * tolerance:
         message = (
-            f"Between the grid's points a vessel gains up to {number(residuals[1], 2)} of value by "
+            f"Between the grid's points a vessel gains up to {number(between, 2)} of value by "
             "deviating. Raise closed_loop.points."
         )
         notes.append(FisheconWarning("coarse_grid", message))

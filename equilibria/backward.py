@@ -1,0 +1,118 @@
+"""Search for the closed-loop game's equilibrium, and measure how near it comes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fishecon.core.arrays import Floats
+from fishecon.equilibria.closed_loop import ClosedLoopGame, Future, States
+from fishecon.equilibria.game import Game
+
+_MOST_YEARS, _PATIENCE, _SETTLED = 300, 12, 1e-10
+_SMALLEST_STEP, _FEWEST_POINTS = 0.2, 10
+_MOST_ROUNDS, _FRUITLESS_ROUNDS = 20, 3
+
+
+class Attempt(NamedTuple):
+    """A policy on the grid, shaped (states, vessels), with its values and its residuals.
+
+    `future` is that against which the first-order conditions give this policy, if they do.
+    """
+
+    own: Floats
+    value: Floats
+    residuals: Floats
+    gain: float
+    future: Future | None
+    years: int
+
+    @property
+    def residual(self) -> float:
+        return float(self.residuals.max())
+
+
+def find_policy(game: Game, rules: ClosedLoopGame, tolerance: float) -> Attempt:
+    """The policy with the smallest residual, from each way of searching in turn."""
+    attempts: list[Attempt] = []
+    for points in _resolutions(len(rules.grid)):
+        grid = np.geomspace(rules.grid[0], rules.grid[-1], points)
+        future, years = _work_backwards(ClosedLoopGame(game, grid, rules.discount))
+        own = rules.equilibrium(rules.states, future)
+        attempts.append(_check(rules, own, rules.worth(rules.states, own, future), future, years))
+        best = min(attempts, key=lambda attempt: attempt.residual)
+        still_improving = best is attempts[-1] and best.residual > 1e-6 * tolerance
+        if best.residual <= tolerance and not still_improving:
+            return best
+    return _take_turns(rules, best, tolerance)
+
+
+def residuals(
+    rules: ClosedLoopGame, states: States, own: Floats, value: Floats
+) -> tuple[Floats, float]:
+    """The largest gain from deviating for a year: by state as a share of value, and overall."""
+    future = rules.future(value)
+    gain = np.column_stack(
+        [rules.best_response(states, own, future, i)[1] for i in range(len(rules.q))]
+    )
+    scale = np.abs(rules.worth(states, own, future)).mean(axis=1, keepdims=True)
+    scale = 1 / (1 - rules.discount) if rules.log_catch else np.maximum(scale, 1e-6 * scale.max())
+    return (gain / np.maximum(scale, 1e-300)).max(axis=1), float(gain.max())
+
+
+def _check(
+    rules: ClosedLoopGame, own: Floats, guess: Floats, future: Future | None, years: int
+) -> Attempt:
+    value, error = rules.values(own, guess)
+    shares, gain = residuals(rules, rules.states, own, value)
+    if error > 1e-8 * np.abs(value).max():  # Values that never settle are no evidence.
+        shares = np.maximum(shares, error / np.abs(value).max())
+    return Attempt(own, value, shares, gain, future, years)
+
+
+def _take_turns(rules: ClosedLoopGame, best: Attempt, tolerance: float) -> Attempt:
+    """Policy iteration by global best responses, which finds jumps such as pulse fishing."""
+    now, fruitless = best, 0
+    for _ in range(_MOST_ROUNDS):
+        if best.residual <= tolerance or fruitless == _FRUITLESS_ROUNDS:
+            break
+        own, future = now.own.copy(), rules.future(now.value)
+        for i in range(len(rules.q)):
+            response, gain = rules.best_response(rules.states, own, future, i)
+            own[:, i] = np.where(gain > 0, response, own[:, i])
+        now = _check(rules, own, now.value, None, best.years)
+        best, fruitless = (now, 0) if now.residual < best.residual else (best, fruitless + 1)
+    return best
+
+
+def _resolutions(points: int) -> list[int]:
+    """The grid's own, then coarser ones to fall back on.
+
+    A rival's effort follows the slope of its value, and so each step back differentiates the
+    values. On a fine grid that can magnify ripples which a coarser one smooths away.
+    """
+    found = [points]
+    while (points := min(int(points / 1.5), 64)) >= _FEWEST_POINTS:
+        found.append(points)
+    return found
+
+
+def _work_backwards(rules: ClosedLoopGame) -> tuple[Future, int]:
+    """The steadiest values met while the last year receded, and the years."""
+    states = rules.states
+    value = np.zeros((len(states.biomass), len(rules.q)))
+    if rules.log_catch:  # Without some worth in the last stock, the last year would take it all.
+        value += np.log(states.biomass / rules.grid[-1])[:, None]
+    steadiest, smallest, since, years, step = value, np.inf, 0, 0, 1.0
+    while years < _MOST_YEARS and smallest > _SETTLED:
+        future = rules.future(value)
+        update = rules.worth(states, rules.equilibrium(states, future), future) - value
+        # Only differences between states steer the choices; the level can be left to settle.
+        change = float(np.ptp(update, axis=0).max() / max(np.ptp(value + update), 1e-300))
+        if change < smallest:
+            steadiest, smallest, since = value, change, 0
+        value, years, since = value + step * update, years + 1, since + 1
+        if since > _PATIENCE / step**0.5:
+            if step < _SMALLEST_STEP:
+                break
+            step, since = step / 3, 0
+    return rules.future(steadiest), years
