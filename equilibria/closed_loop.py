@@ -2,9 +2,9 @@
 
     V[i](B, z) = max over E[i] of  u[i](B, E) + discount[i] * mean of V[i](B', z') given z
 
-with the others' efforts given by their own policies. In continuous time ``B' = exp(z)`` times the
-biomass after the year's growth and fishing. In whole-year steps the stock grows to ``exp(z) f(B)``
-and the catch, F times B or all there is, then comes off.
+with the others' efforts given by their own policies. In continuous time the year starts from
+``exp(z) B``, and growth and fishing lead to B'. In whole-year steps the stock grows to
+``exp(z) f(B)``, and the catch, F times B or all there is, then comes off.
 
 The equilibrium sought is the limit of the game with a last year, as that year recedes. Each step
 back solves every state's game through the fleet's mortality F, as in the quasi-static game, with
@@ -64,9 +64,9 @@ class ClosedLoopGame:
             catch = np.minimum(mortality * start, grown)
             return catch, grown - catch
         biomass, catch = self.stock.project(
-            mortality.reshape(-1, 1), start=np.broadcast_to(start, mortality.shape).ravel()
+            mortality.reshape(-1, 1), start=np.broadcast_to(luck * start, mortality.shape).ravel()
         )
-        return catch.reshape(mortality.shape), luck * biomass[:, 1].reshape(mortality.shape)
+        return catch.reshape(mortality.shape), biomass[:, 1].reshape(mortality.shape)
 
     def _yield(self, catch: Floats, mortality: Floats) -> Floats:
         """What a unit of mortality brings in: revenue, or for log utility, catch."""

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from places import codes
+from plain_game import identical
 from scipy.interpolate import CubicSpline
 
 from fishecon.core import InputError
@@ -53,7 +54,7 @@ def test_no_player_gains_by_another_policy():
     assert (found.converged, found.warnings) == (True, ())
     assert (found.effort[0] >= found.effort[2]).all()
     mortality = found.effort * vessels.catchability[:, None, None]
-    biomass, logs = found.stock[:, None], np.log(found.stock)
+    biomass, logs = (np.exp(found.shocks)[:, None] * found.stock)[..., None], np.log(found.stock)
     for i in range(3):
         own = np.linspace(1e-6, 1.5, 601)
         total = np.delete(mortality, i, axis=0).sum(axis=0)[..., None] + own
@@ -61,7 +62,7 @@ def test_no_player_gains_by_another_policy():
         x = 0.6 / 1000 * biomass * np.expm1(a) / a
         catch = total * 1000 / 0.6 * np.log1p(x)
         profit = own * (40 * catch**0.7 / total - vessels.daily_cost[i] / vessels.catchability[i])
-        following = np.log(biomass * np.exp(a) / (1 + x)) + found.shocks[:, None, None]
+        following = np.log(biomass * np.exp(a) / (1 + x))
         inside = np.clip(following, logs[0], logs[-1])
         value = found.value[i]
         for _ in range(60):
@@ -69,6 +70,20 @@ def test_no_player_gains_by_another_policy():
             ahead = np.array([CubicSpline(logs, m)(at) for m, at in zip(mean, inside, strict=True)])
             value = np.where(following == inside, profit + ahead, -np.inf).max(axis=-1)
         assert np.abs(value - found.value[i])[:, 10:].max() < 1e-3 * found.value.mean()
+
+
+def test_a_sole_owner_may_fish_in_pulses():
+    """Against value iteration over next year's stock, on a much finer grid."""
+    stock = {"r": 0.5, "K": 1000, "biomass": 600, "dynamics": "discrete"}
+    game = identical(1, stock=stock, years=2).replace(discount_rate=0.2)
+    found = markov_perfect(game.replace(closed_loop={"points": 30, "low": 150}))
+    grid = np.linspace(150, 1200, 600)[:, None]
+    catch = grid + 0.5 * grid * (1 - grid / 1000) - grid.T
+    profit, value = np.where(catch >= 0, (10 - 2000 / grid) * catch, -np.inf), np.zeros(600)
+    for _ in range(70):
+        value = (profit + np.exp(-0.2) * value).max(axis=1)
+    assert found.converged
+    assert found.value[0, 0] == pytest.approx(np.interp(found.stock, grid[:, 0], value), rel=0.005)
 
 
 def test_a_rough_game_is_not_passed_off_as_solved():
