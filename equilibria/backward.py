@@ -40,7 +40,7 @@ def find_policy(game: Game, rules: ClosedLoopGame, tolerance: float) -> Attempt:
         own = rules.equilibrium(rules.states, future)
         attempts.append(_check(rules, own, rules.worth(rules.states, own, future), future, years))
         best = min(attempts, key=lambda attempt: attempt.residual)
-        still_improving = best is attempts[-1] and best.residual > 1e-6 * tolerance
+        still_improving = best is attempts[-1] and best.residual > 1e-9 * tolerance
         if best.residual <= tolerance and not still_improving:
             return best
     return _take_turns(rules, best, tolerance)

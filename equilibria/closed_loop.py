@@ -169,7 +169,7 @@ class ClosedLoopGame:
         return payoff + future(following[:, None], states.shock, EVERYONE)[:, 0]
 
     def values(self, own: Floats, value: Floats) -> tuple[Floats, float]:
-        """The values of keeping to a policy on the grid, from a guess, and a bound on their error."""
+        """The values of keeping to a policy on the grid, from a guess, and their error."""
         payoff, _, following = self.outcome(self.states, own)
         patience = 1 - self.discount.max()
         for _ in range(int(40 / patience)):

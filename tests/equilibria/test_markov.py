@@ -76,7 +76,7 @@ def test_a_sole_owner_may_fish_in_pulses():
     """Against value iteration over next year's stock, on a much finer grid."""
     stock = {"r": 0.5, "K": 1000, "biomass": 600, "dynamics": "discrete"}
     game = identical(1, stock=stock, years=2).replace(discount_rate=0.2)
-    found = markov_perfect(game.replace(closed_loop={"points": 30, "low": 150}))
+    found = markov_perfect(game.replace(closed_loop={"points": 80, "low": 150}))
     grid = np.linspace(150, 1200, 600)[:, None]
     catch = grid + 0.5 * grid * (1 - grid / 1000) - grid.T
     profit, value = np.where(catch >= 0, (10 - 2000 / grid) * catch, -np.inf), np.zeros(600)
