@@ -73,15 +73,16 @@ def test_no_player_gains_by_another_policy():
 
 
 def test_a_sole_owner_may_fish_in_pulses():
-    """Against value iteration over next year's stock, on a much finer grid."""
+    """Against plain value iteration on a much finer grid."""
     stock = {"r": 0.5, "K": 1000, "biomass": 600, "dynamics": "discrete"}
     game = identical(1, stock=stock, years=2).replace(discount_rate=0.2)
-    found = markov_perfect(game.replace(closed_loop={"points": 80, "low": 150}))
-    grid = np.linspace(150, 1200, 600)[:, None]
-    catch = grid + 0.5 * grid * (1 - grid / 1000) - grid.T
-    profit, value = np.where(catch >= 0, (10 - 2000 / grid) * catch, -np.inf), np.zeros(600)
+    found = markov_perfect(game.replace(closed_loop={"points": 30, "low": 150}))
+    grid = np.linspace(150, 1200, 400)[:, None]
+    grown = grid + 0.5 * grid * (1 - grid / 1000)
+    catch, value = (grown - 150) * np.linspace(0, 1, 200), np.zeros(400)
     for _ in range(70):
-        value = (profit + np.exp(-0.2) * value).max(axis=1)
+        ahead = np.exp(-0.2) * np.interp(grown - catch, grid[:, 0], value)
+        value = ((10 - 2000 / grid) * catch + ahead).max(axis=1)
     assert found.converged
     assert found.value[0, 0] == pytest.approx(np.interp(found.stock, grid[:, 0], value), rel=0.005)
 
