@@ -31,8 +31,8 @@ def cell(value: object) -> str:
     if isinstance(value, numbers.Integral):
         return str(value)
     if isinstance(value, numbers.Real):
-        return number(float(value))
-    return "n/a" if value is None else printable(str(value))
+        return "" if math.isnan(value) else number(float(value))
+    return "" if value is None else printable(str(value))
 
 
 def printable(text: str) -> str:

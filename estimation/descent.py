@@ -1,69 +1,21 @@
-"""The compiled objective of the log-error fit, and its local minimisation.
-
-Parameters are ``theta = (ln K, ln r, ln B1/K)``. The residual of an observation is
-``ln(index) - ln(q * fished biomass)``, and each index's q is the closed-form one that makes its
-residuals sum to zero.
+"""Local minimisation of the objective, compiled.
 
 For a depleted stock the objective is a narrow, curved valley in K, right beside the values at
 which the stock cannot supply the catches. General optimisers crawl along it or miss it. So K is
 minimised exactly for every trial of the other parameters (variable projection), and
 Levenberg-Marquardt steps move those along the valley floor. All derivatives are analytic.
-"""
 
-from typing import NamedTuple
+Least absolute values is reached through a sequence of weighted least squares.
+"""
 
 import numpy as np
 
 from fishecon.core.arrays import Floats, Ints
 from fishecon.core.compile import kernel
-from fishecon.models.production import path_under_catch
+from fishecon.estimation.objective import Objective, evaluate, score
 
-
-class Objective(NamedTuple):
-    """The data of a fit. Observation i is of index `index_of[i]` in year `year_of[i]`."""
-
-    shape: float
-    continuous: bool
-    catch: Floats
-    log_index: Floats
-    year_of: Ints
-    index_of: Ints
-    counts: Floats
-
-
-@kernel
-def evaluate(data: Objective, theta: Floats) -> tuple[float, Floats]:
-    """The sum of squares (infinite if the stock collapses), and a row for each observation.
-
-    A row holds the residual's derivatives by `theta`, then the residual.
-    """
-    survives, _, fished, slopes = path_under_catch(
-        data.shape,
-        data.continuous,
-        np.exp(theta[1]),
-        np.exp(theta[0]),
-        np.exp(theta[2]),
-        data.catch,
-    )
-    last = len(theta)
-    rows = np.empty((len(data.log_index), last + 1))
-    if not survives:
-        return np.inf, rows
-    means = np.zeros((len(data.counts), last + 1))
-    for i in range(len(rows)):
-        year, index = data.year_of[i], data.index_of[i]
-        for p in range(last):
-            rows[i, p] = -slopes[year, p]
-        rows[i, last] = data.log_index[i] - np.log(fished[year])
-        for p in range(last + 1):
-            means[index, p] += rows[i, p]
-    total = 0.0
-    for i in range(len(rows)):
-        index = data.index_of[i]
-        for p in range(last + 1):
-            rows[i, p] -= means[index, p] / data.counts[index]
-        total += rows[i, last] ** 2
-    return total, rows
+# Tolerances, as shares of the objective. K need not be exact while the others are far off.
+FINEST, _COARSEST = 1e-14, 1e-2
 
 
 @kernel
@@ -79,24 +31,12 @@ def _products(rows: Floats) -> Floats:
 
 
 @kernel
-def smallest_capacity(data: Objective, theta: Floats, low: float, high: float) -> float:
-    """Roughly the smallest ln K in the range at which the stock supplies the catches."""
-    trial = theta.copy()
-    while high - low > 0.01:
-        trial[0] = (low + high) / 2
-        if evaluate(data, trial)[0] < np.inf:
-            high = trial[0]
-        else:
-            low = trial[0]
-    return high
-
-
-@kernel
-def _best_capacity(
-    data: Objective, theta: Floats, low: float, high: float
+def best_capacity(
+    data: Objective, theta: Floats, low: float, high: float, tolerance: float
 ) -> tuple[float, Floats, bool]:
     """Move ``theta[0]`` to a local minimum by Newton's method inside a shrinking bracket.
 
+    It stops when it could gain no more than the share `tolerance`.
     Returns `evaluate` there, and whether the minimum lies against the stock's collapse.
     """
     k = min(max(theta[0], low), high)
@@ -106,7 +46,7 @@ def _best_capacity(
     against_collapse = False
     for _ in range(150):
         theta[0] = k
-        total, rows = evaluate(data, theta)
+        total, rows, _ = evaluate(data, theta)
         if total < best:
             best, best_k, best_rows = total, k, rows
         if total < np.inf:
@@ -121,7 +61,7 @@ def _best_capacity(
                 and slope**2 < 1e-2 * total * secant
             ):
                 curvature = secant
-            if not slope**2 > 1e-14 * total * curvature:
+            if not slope**2 > tolerance * total * curvature:
                 break
             last_k, last_slope = k, slope
             if slope > 0:
@@ -179,7 +119,7 @@ def _along_valley(
         if at_edge:  # K follows the edge of collapse, which only a difference can trace.
             nudged = theta.copy()
             nudged[p] += 1e-5
-            total, moved, _ = _best_capacity(data, nudged, lower[0], upper[0])
+            total, moved, _ = best_capacity(data, nudged, lower[0], upper[0], FINEST)
             if total < np.inf:
                 tangent[p] = (nudged[0] - theta[0]) / 1e-5
                 for i in range(len(rows)):
@@ -192,52 +132,119 @@ def _along_valley(
 
 
 @kernel
-def descend(
-    data: Objective, theta: Floats, lower: Floats, upper: Floats
-) -> tuple[float, bool, bool]:
-    """Move `theta` to a local minimum within the bounds. Equal bounds fix a parameter.
+def _joins(theta: Floats, step: Floats, total: float, promise: float, known: Floats) -> int:
+    """The row of `known` whose minimum this descent is about to reach, or -1."""
+    for k in range(len(known)):
+        near = known[k, -1] <= total and abs(total - promise - known[k, -1]) < 1e-3 * total
+        for p in range(len(theta)):
+            near = near and abs(theta[p] - known[k, p]) < 0.25
+            near = near and abs(theta[p] + step[p] - known[k, p]) < 0.05
+        if near:
+            return k
+    return -1
 
-    Returns the sum of squares, whether the descent converged, and whether it ended against the
-    stock's collapse.
-    """
-    total, rows, at_edge = _best_capacity(data, theta, lower[0], upper[0])
+
+@kernel
+def _least_squares(
+    data: Objective,
+    theta: Floats,
+    lower: Floats,
+    upper: Floats,
+    tolerance: float,
+    known: Floats,
+    steps: int,
+) -> tuple[float, bool, bool]:
+    """`descend` on the weighted sum of squares, for at most `steps` steps."""
+    finest = max(tolerance / 100, FINEST)
+    accuracy = finest if data.absolute else max(_COARSEST, finest)
+    total, rows, at_edge = best_capacity(data, theta, lower[0], upper[0], accuracy)
     if total == np.inf:
         return total, False, False
-    size, damping = len(theta), 1e-2
+    size, damping, stalled = len(theta), 1e-3, False
     moving = np.zeros(size, np.int64)
-    for _ in range(300):
+    for _ in range(steps):
         tangent, products = _along_valley(data, theta, lower, upper, rows, at_edge)
         for p in range(1, size):
             downhill = theta[p] > lower[p] if products[p, size] > 0 else theta[p] < upper[p]
             moving[p] = 1 if downhill else 0
         full = _damped_step(products, moving, 1e-14 * (1 + products[1, 1]))
         promise = 0.0
-        for p in range(size):
+        for p in range(1, size):
             promise -= full[p] * products[p, size]
-        if promise <= 1e-12 * total + 1e-26:
-            return total, True, at_edge
+            full[0] += tangent[p] * full[p]
+        k = _joins(theta, full, total, promise, known)
+        if k >= 0:
+            for p in range(size):
+                theta[p] = known[k, p]
+            return known[k, -1], True, False
+        if stalled or promise <= tolerance * total + 1e-26:
+            if accuracy <= finest:
+                return total, True, at_edge
+            accuracy, damping, stalled = finest, 1e-3, False
+            total, rows, at_edge = best_capacity(data, theta, lower[0], upper[0], accuracy)
+            continue
 
+        wanted = min(max(0.02 * promise / total, finest), accuracy)
         while True:
             step = _damped_step(products, moving, damping)
             longest = 0.0
             for p in range(size):
                 longest = max(longest, abs(step[p]))
             if not longest > 1e-9:  # No step, however short, goes downhill.
-                return total, True, at_edge
+                stalled = True
+                break
             trial, expected = theta.copy(), 0.0
             for p in range(1, size):
                 trial[p] = min(max(theta[p] + step[p] / max(longest, 1.0), lower[p]), upper[p])
                 trial[0] += tangent[p] * (trial[p] - theta[p])
                 expected -= (trial[p] - theta[p]) * products[p, size]
-            new_total, new_rows, new_edge = _best_capacity(data, trial, lower[0], upper[0])
-            if new_total < total:
+            new_total, new_rows, new_edge = best_capacity(data, trial, lower[0], upper[0], wanted)
+            gain = total - new_total
+            if gain > 0:
+                damping = max(damping * (0.1 if gain > 0.5 * expected else 3.0), 1e-15)
+                total, rows, at_edge, accuracy = new_total, new_rows, new_edge, wanted
+                for p in range(size):
+                    theta[p] = trial[p]
+                stalled = gain <= 1e-13 * total
                 break
             damping = max(damping * 8, 1e-3 * abs(expected) / longest**2)
-        gain = total - new_total
-        damping = max(damping * (0.1 if gain > 0.5 * expected else 3.0), 1e-15)
-        total, rows, at_edge = new_total, new_rows, new_edge
-        for p in range(size):
-            theta[p] = trial[p]
-        if gain <= 1e-13 * total:
-            return total, True, at_edge
     return total, False, at_edge
+
+
+@kernel
+def descend(
+    data: Objective, theta: Floats, lower: Floats, upper: Floats, tolerance: float, known: Floats
+) -> tuple[float, bool, bool]:
+    """Move `theta` to a local minimum within the bounds. Equal bounds fix a parameter.
+
+    A row of `known` is the theta and objective of an interior minimum. A descent that is plainly
+    about to reach one stops there. Returns the objective, whether the descent converged, and
+    whether it ended against the stock's collapse.
+    """
+    steps = 150
+    if data.absolute:
+        tolerance, known, steps = 1e-12, known[:0], 3
+    total, converged, at_edge = _least_squares(data, theta, lower, upper, tolerance, known, steps)
+    if not data.absolute or total == np.inf:
+        return total, converged, at_edge
+
+    # Weighting each square by 1 / |residual| touches the absolute loss from above, so every round
+    # goes downhill. The floor keeps the weights finite, and is lowered as each level settles.
+    floor, previous, converged = 1e-2, np.inf, False
+    for _ in range(1000):
+        rows, smoothed = evaluate(data, theta)[1], 0.0
+        for i in range(len(rows)):
+            if data.weights[i] > 0:
+                size = np.sqrt(rows[i, -1] ** 2 / data.working[i] + floor**2)
+                smoothed += data.weights[i] * size
+                data.working[i] = data.weights[i] / size
+        if previous - smoothed < 1e-3 * floor * smoothed:
+            if floor < 1e-6:
+                converged = True
+                break
+            floor /= 5
+        previous = smoothed
+        at_edge = _least_squares(data, theta, lower, upper, tolerance, known, steps)[2]
+    for i in range(len(data.weights)):
+        data.working[i] = data.weights[i]
+    return score(data, theta)[0], converged, at_edge

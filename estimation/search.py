@@ -1,21 +1,29 @@
-"""The global search of the log-error fit: many descents, spread over a box of parameters."""
+"""The global search: many descents, spread over a box of parameters."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fishecon.core.arrays import Floats
-from fishecon.estimation.descent import Objective, descend, smallest_capacity
+from fishecon.core.compile import kernel
+from fishecon.estimation.descent import descend
+from fishecon.estimation.objective import (
+    CAPACITY,
+    CREEP,
+    FIRST,
+    FLEETS,
+    RATE,
+    Objective,
+    evaluate,
+    trajectory,
+)
+from fishecon.estimation.setup import Box
+from fishecon.models.production import START
 
-# In the order of theta. K is a multiple of the largest catch.
-PARAMETERS = ("K", "r", "initial_depletion")
-LOWER = (1.0, 0.005, 0.05)
-UPPER = (1000.0, 2.0, 3.0)
-
-# Multiples of these fill the unit cube evenly: powers of the real root of x^4 = x + 1.
-_STRIDES = 1.2207440846057596 ** -np.arange(1.0, 4.0)
-_MOST_ROUNDS = 6
-_PROBE_FACTOR = 10.0
+_MOST_ROUNDS, _STARTS_IF_RUGGED, _PROFILE_POINTS = 6, 48, 300
+# How far a probe holds each parameter from its estimate, on the scale of theta.
+_PROBE, _CREEP_PROBE = float(np.log(10)), 0.05
 
 
 @dataclass(frozen=True)
@@ -27,33 +35,9 @@ class Minimum:
     converged: bool
     at_collapse: bool
 
-    def ties(self, other: "Minimum", tolerance: float = 1e-6) -> bool:
+    def ties(self, other: "Minimum", tolerance: float = 1e-5) -> bool:
         """Whether the two fit the data equally well."""
         return abs(self.objective - other.objective) <= tolerance * other.objective + 1e-16
-
-
-@dataclass(frozen=True)
-class Box:
-    """Bounds on theta. Equal bounds fix a parameter."""
-
-    lower: Floats
-    upper: Floats
-
-    @property
-    def free(self) -> list[int]:
-        """The positions of the parameters that are estimated."""
-        return [int(p) for p in np.flatnonzero(self.lower < self.upper)]
-
-    def fixing(self, position: int, value: float) -> "Box":
-        """The box with one parameter fixed."""
-        lower, upper = self.lower.copy(), self.upper.copy()
-        lower[position] = upper[position] = value
-        return Box(lower, upper)
-
-    def touched(self, theta: Floats) -> list[int]:
-        """The positions of the estimated parameters that are on a bound."""
-        room = np.minimum(theta - self.lower, self.upper - theta)
-        return [p for p in self.free if room[p] < 1e-4]
 
 
 @dataclass(frozen=True)
@@ -65,75 +49,228 @@ class Search:
     probes
         For each parameter's position, the best fits with it held ten times lower and higher than
         the estimate, or at the bounds if those are nearer.
+    passed_over
+        The lowest minimum, if it is on a bound and `best` is an interior one in its place.
     """
 
     best: Minimum
     minima: list[Minimum]
     probes: dict[int, list[Minimum]]
+    passed_over: Minimum | None = None
 
     @property
     def agreeing(self) -> int:
-        """How many starts reached the best objective."""
-        return sum(found.ties(self.best) for found in self.minima)
+        """How many starts reached the lowest objective."""
+        return sum(found.ties(self.passed_over or self.best) for found in self.minima)
 
 
-def search(data: Objective, box: Box, seed: int) -> Search | None:
-    """Add rounds of starts until three agree on the best fit. None if the stock always fails."""
-    shift = np.random.default_rng(seed).random(3)
-    per_round = 16 if len(box.free) < 3 else 48
+@kernel
+def place(data: Objective, points: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Map points of the unit cube to parameters at which the stock survives, where it can.
+
+    K is measured from the smallest that supplies the catches, and half the points lie right
+    there, since minima crowd against it.
+    """
+    thetas, total_catch = np.empty(points.shape), 0.0
+    for catch in data.catch:
+        total_catch += catch
+    for i in range(len(points)):
+        theta = thetas[i]
+        for p in range(len(theta)):
+            theta[p] = lower[p] + points[i, p] * (upper[p] - lower[p])
+        theta[CAPACITY] = upper[CAPACITY]
+        # With K held, or MSY too small for any K, only faster growth can supply the catches.
+        for _ in range(12 if data.by_msy or lower[CAPACITY] == upper[CAPACITY] else 0):
+            if evaluate(data, theta)[0] < np.inf:
+                break
+            theta[RATE] += (upper[RATE] - theta[RATE]) / 4
+        low, high, depleted = lower[CAPACITY], upper[CAPACITY], False
+        if len(data.effort) == 0 and not data.by_msy:  # A stock of twice all the catches lasts.
+            high = max(min(high, np.log(2 * total_catch) - min(theta[FIRST], 0.0)), low)
+        # The valley can be a millionth wide, so close in until the stock ends all but gone.
+        while high - low > (0.25 if depleted else 1e-9) and len(data.effort) == 0:
+            theta[CAPACITY] = (low + high) / 2
+            survives, states, _ = trajectory(data, theta)
+            if survives:
+                high = theta[CAPACITY]
+                depleted = states[-1, START] < 0.2 * min(states[0, START], 1.0)
+            else:
+                low = theta[CAPACITY]
+        edge = low if len(data.effort) else high
+        above = max(2 * points[i, CAPACITY] - 1, 0.0) ** 3
+        theta[CAPACITY] = edge + (upper[CAPACITY] - edge) * above
+    return thetas
+
+
+@kernel
+def _descend_each(
+    data: Objective, starts: Floats, lower: Floats, upper: Floats, tolerance: float
+) -> tuple[Floats, Floats]:
+    """`descend` from each row. Returns each theta, and a row of its three results."""
+    count, size = starts.shape
+    thetas, ends = np.empty((count, size)), np.empty((count, 3))
+    known, found = np.empty((count, size + 1)), 0
+    for i in range(count):
+        for p in range(size):
+            thetas[i, p] = min(max(starts[i, p], lower[p]), upper[p])
+        total, converged, at_edge = descend(data, thetas[i], lower, upper, tolerance, known[:found])
+        ends[i, 0], ends[i, 1], ends[i, 2] = total, converged, at_edge
+        if converged and not at_edge:
+            for p in range(size):
+                known[found, p] = thetas[i, p]
+            known[found, size] = total
+            found += 1
+    return thetas, ends
+
+
+def descents(data: Objective, starts: Floats, box: Box, tolerance: float = 1e-12) -> list[Minimum]:
+    """Where the descent from each start ends."""
+    thetas, ends = _descend_each(data, starts, box.lower, box.upper, tolerance)
+    return [
+        Minimum(theta, total, bool(converged), bool(at_edge))
+        for theta, (total, converged, at_edge) in zip(thetas, ends.tolist(), strict=True)
+    ]
+
+
+def lowest(minima: list[Minimum]) -> Minimum:
+    """The one with the smallest objective."""
+    return min(minima, key=lambda m: m.objective)
+
+
+@kernel
+def spread(
+    data: Objective, lower: Floats, upper: Floats, first: int, count: int, shift: Floats
+) -> Floats:
+    """Starts that fill the box evenly, from an endless sequence (Roberts's R sequence)."""
+    free, root = 0, 2.0
+    for p in range(len(lower)):
+        free += 1 if lower[p] < upper[p] else 0
+    for _ in range(12):
+        root = (1.0 + root) ** (1.0 / (max(free, 1) + 1))
+    points, stride = np.zeros((count, len(lower))), 1.0
+    for p in range(len(lower)):
+        width = upper[p] - lower[p]
+        if width == 0:
+            continue
+        stride /= root
+        for i in range(count):
+            points[i, p] = (shift[p] + (first + i) * stride) % 1
+            if p == RATE and i % 3 == 2 and not data.by_msy:
+                # An even spread of ln r alone would leave the fast stocks thinly covered.
+                points[i, p] = np.log1p(points[i, p] * np.expm1(width)) / width
+    return place(data, points, lower, upper)
+
+
+def shift_of(box: Box, seed: int) -> Floats:
+    """Where a seed places the sequence of starts."""
+    shift = np.random.default_rng(seed).random(len(box.lower))
+    shift[CAPACITY] /= 2  # The first start, often a probe's only one, lies at the edge of collapse.
+    return shift
+
+
+def search(
+    data: Objective, box: Box, seed: int, starts: Callable[[int], Floats] | None = None
+) -> Search | None:
+    """Add rounds of starts until three agree on the best fit. None if the stock always fails.
+
+    If they do not all agree the surface has several minima, and at least 48 starts are tried.
+    `starts` gives each round's, in place of an even spread.
+    """
+    size = (12, 48, 96)[min(max(len(box.free) - 2, 0), 2)]
     if not data.continuous:  # Whole-year steps are cheap, and oscillate into many more minima.
-        per_round *= 2
+        size = max(2 * size, 32)
+    shift = shift_of(box, seed)
     minima: list[Minimum] = []
     extra: list[Minimum] = []
     found = None
     for round_ in range(_MOST_ROUNDS):
-        for start in range(round_ * per_round, (round_ + 1) * per_round):
-            minima.append(_descend(data, _start(data, box, start, shift), box))
+        minima += descents(
+            data,
+            starts(round_)
+            if starts
+            else spread(data, box.lower, box.upper, round_ * size, size, shift),
+            box,
+        )
         best = _best(minima + extra, box)
         if best.objective == np.inf:
             continue
         if found is None or not best.ties(found.best):
             probes = _probe(data, box, best, shift)
-            lowest = min((m for pair in probes.values() for m in pair), key=lambda m: m.objective)
-            if lowest.objective < best.objective and not lowest.ties(best):
-                extra.append(_descend(data, lowest.theta, box))
+            rival = lowest([best, *(m for pair in probes.values() for m in pair)])
+            if not rival.ties(best):
+                extra += descents(data, rival.theta[None, :], box)
                 best = extra[-1]
                 probes = _probe(data, box, best, shift)
         found = Search(best, minima, probes)
-        if found.agreeing >= 3:
+        unanimous = found.agreeing == sum(m.objective < np.inf for m in minima)
+        if found.agreeing >= 3 and (unanimous or len(minima) >= _STARTS_IF_RUGGED):
             break
     return found
 
 
-def _descend(data: Objective, start: Floats, box: Box) -> Minimum:
-    theta = np.clip(start, box.lower, box.upper)
-    return Minimum(theta, *descend(data, theta, box.lower, box.upper))
+def inside_bounds(data: Objective, box: Box, found: Search, limit: float, seed: int) -> Search:
+    """Replace a best fit on a bound by the lowest interior minimum below `limit`, if there is one.
+
+    Such a minimum can be too shallow for a descent to stop in, so it is sought on a fine profile
+    of the parameter that is on its bound.
+    """
+    from scipy.optimize import minimize_scalar
+
+    if not (touched := box.touched(found.best.theta)):
+        return found
+    p, theta = touched[0], found.best.theta
+
+    def held_at(value: float, near: Floats) -> Minimum:
+        return descents(data, near[None, :], box.fixing(p, value))[0]
+
+    values = np.linspace(box.lower[p], box.upper[p], _PROFILE_POINTS)
+    profile = [found.best]
+    for value in values[np.argsort(np.abs(values - theta[p]))][1:]:
+        profile.append(held_at(value, profile[-1].theta))
+        if profile[-1].objective > limit:
+            break
+    dips = []
+    for before, dip, after in zip(profile, profile[1:], profile[2:], strict=False):
+        if dip.objective < (1 - 1e-6) * min(before.objective, after.objective):
+            bottom = minimize_scalar(
+                lambda value, near=dip.theta: held_at(value, near).objective,
+                bounds=tuple(sorted((before.theta[p], after.theta[p]))),
+                options={"xatol": 1e-7},
+            )
+            dips.append(lowest([dip, held_at(bottom.x, dip.theta)]))
+    if not (dips := [m for m in dips if m.converged and not box.touched(m.theta)]):
+        return found
+    best = lowest(dips)
+    return Search(
+        best, found.minima, _probe(data, box, best, shift_of(box, seed)), passed_over=found.best
+    )
 
 
-def _start(data: Objective, box: Box, count: int, shift: Floats) -> Floats:
-    """A start whose K supplies the catches, most often only just, since minima crowd there."""
-    spread = (shift + count * _STRIDES) % 1
-    theta: Floats = box.lower + spread * (box.upper - box.lower)
-    if count % 3 == 2:  # An even spread of ln r alone would leave the fast stocks thinly covered.
-        theta[1] = np.log(np.interp(spread[1], [0, 1], np.exp([box.lower[1], box.upper[1]])))
-    edge = smallest_capacity(data, theta, box.lower[0], box.upper[0])
-    theta[0] = edge + (box.upper[0] - edge) * spread[0] ** 5
-    return theta
+def best_with(data: Objective, held: Box, near: Floats, shift: Floats, tolerance: float) -> Minimum:
+    """The best fit in a box with a parameter held, from a nearby fit and a few fresh starts."""
+    count = max(2 * len(held.free) - 1, 0)
+    fresh = spread(data, held.lower, held.upper, 0, count, shift)
+    best = lowest(descents(data, np.concatenate([near[None, :], fresh]), held, tolerance))
+    if best.objective == np.inf and count > 1:  # The stock may survive in one corner only.
+        fresh = spread(data, held.lower, held.upper, count, 8 * count, shift)
+        best = lowest(descents(data, fresh, held, tolerance))
+    return best
 
 
 def _best(minima: list[Minimum], box: Box) -> Minimum:
     """The lowest minimum; among equals, one that converged away from the bounds."""
-    lowest = min(minima, key=lambda m: m.objective)
-    equals = [m for m in minima if m is lowest or m.ties(lowest, 1e-9)]
+    least = lowest(minima)
+    if least.converged and not box.touched(least.theta):
+        return least
+    equals = [m for m in minima if m is least or m.ties(least, 1e-9)]
     return min(equals, key=lambda m: (not m.converged, len(box.touched(m.theta)), m.objective))
 
 
 def _probe(data: Objective, box: Box, best: Minimum, shift: Floats) -> dict[int, list[Minimum]]:
-    probes: dict[int, list[Minimum]] = {p: [] for p in box.free}
-    for p in box.free:
-        for distance in (-np.log(_PROBE_FACTOR), np.log(_PROBE_FACTOR)):
-            held = box.fixing(p, np.clip(best.theta[p] + distance, box.lower[p], box.upper[p]))
-            starts = [best.theta, *(_start(data, held, i, shift) for i in range(len(box.free)))]
-            ends = [_descend(data, start, held) for start in starts]
-            probes[p].append(min(ends, key=lambda m: m.objective))
+    probes: dict[int, list[Minimum]] = {p: [] for p in box.free if p < FLEETS}
+    for p, found in probes.items():
+        for side in (-1, 1):
+            target = best.theta[p] + side * (_CREEP_PROBE if p == CREEP else _PROBE)
+            held = box.fixing(p, min(max(target, box.lower[p]), box.upper[p]))
+            found.append(best_with(data, held, best.theta, shift, 1e-4))
     return probes

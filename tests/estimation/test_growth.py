@@ -120,3 +120,19 @@ def test_growth_that_never_slows_is_refused():
         fit_growth(frame)
     with pytest.raises(InputError, match="never changes"):
         fit_growth(frame.assign(biomass=500))
+
+
+def test_cushing_is_not_suitable_when_growth_may_be_merely_proportional():
+    rng = np.random.default_rng(0)
+    biomass = rng.uniform(900, 1100, 21)
+    catch = 3 * biomass[:-1] ** 0.93 * rng.lognormal(0, 0.05, 20) - biomass[1:]
+    frame = pd.DataFrame({"year": range(20), "biomass": biomass[:-1], "catch": catch})
+    fit = fit_growth(frame, form="cushing")
+    cushing = fit.fits["cushing"]
+    assert (
+        cushing.t["alpha"]
+        > 4
+        > 2
+        > (1 - cushing.parameters["alpha"]) / cushing.standard_errors["alpha"]
+    )
+    assert (cushing.suitable, "flat_surface" in codes(fit)) == (False, True)
