@@ -47,7 +47,7 @@ class _Excesses:
         """Minimise the largest excess of the open coalitions, with the sums `held` at `levels`.
 
         Returns the shares, that excess, and the coalitions that have it in every such minimum.
-        Coalitions enter the program only once they are found to have a larger excess.
+        The program starts with few coalitions, and doubles them until none has a larger excess.
         """
         from scipy.optimize import linprog
 
@@ -68,14 +68,13 @@ class _Excesses:
             if found.x is None or not found.success:
                 raise SolverError(f"The shares could not be found: {found.message}")
             shares, excess = found.x[:-1], float(found.x[-1])
-            rest = np.setdiff1d(candidates, used)
+            rest = np.setdiff1d(candidates, used, assume_unique=True)
             over = self.surplus[rest] - self.members[rest] @ shares - excess
-            worst = np.argsort(-over)[:64]
             if not (over > 1e-10).any():
                 binding = np.zeros(len(open_), dtype=bool)
                 binding[used[found.ineqlin.marginals < -1e-9]] = True
                 return shares, excess, binding
-            used = np.append(used, rest[worst[over[worst] > 1e-10]])
+            used = np.append(used, rest[np.argsort(-over)[: len(used)]])
 
     def outside(self, held: Floats) -> Flags:
         """The coalitions whose payoffs the sums `held` leave undetermined."""

@@ -1,9 +1,12 @@
 """The commands on games, their reports, and the tables that they read."""
 
+import json
+import re
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from places import ROOT
 
 from fishecon.core import InputError
 from fishecon.datasets import read_vessels
@@ -72,6 +75,10 @@ def test_every_command_writes_a_report_in_which_names_stay_text(cli, command):
     vessels.to_csv("boats.csv", index=False)
     run = cli(command[0], *SMALL, "--set", "fleet.vessels=boats.csv", *command[1:], "--out", "out")
     assert run.status == 0, run.err
+    manual = (ROOT / "docs" / "games-reference.md").read_text("utf-8")
+    keys = re.findall(r"`(\w+)`", re.search(rf"^\| `{command[0]}` \|(.+)", manual, re.MULTILINE)[1])
+    missing = set(keys) - set(json.loads(Path("out/result.json").read_text()))
+    assert missing == ({"equilibria", "search"} if command[0] == "equilibrium" else set())
     page = Path("out/report.html").read_text("utf-8")
     assert ("<img" in page, "<script>" in page) == (True, False)
     for table in Path("out").glob("*.csv"):

@@ -8,6 +8,7 @@ from plain_game import all_profiles, blanes, identical, limits, plain_gains, pla
 from scipy.optimize import minimize
 
 from fishecon.core import InputError
+from fishecon.core.maximize import maximize
 from fishecon.equilibria import Game, bargaining, centralized, equal_effort, evaluate, nash, solve
 from fishecon.equilibria.aggregate import Aggregate, payoffs_of
 from fishecon.equilibria.curve import tabulate
@@ -309,3 +310,9 @@ def test_efforts_far_beyond_reason_are_still_measured():
     solved = evaluate(game, [9e4, 10])
     assert solved.npv == pytest.approx(plain_npv(game, solved.effort)[0])
     assert solved.deviation_gain[0] > -solved.npv[0]
+
+
+def test_a_peak_is_found_on_either_side_of_a_grid_point():
+    peaks = np.random.default_rng(0).uniform(0.1, 0.6, 500)
+    best, _ = maximize(lambda x: -((x - peaks[:, None]) ** 2), np.linspace(0.7, 1.9, 500))
+    assert best == pytest.approx(peaks, abs=1e-8)
