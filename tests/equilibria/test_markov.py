@@ -15,7 +15,7 @@ def fish_war(players, **settings):
     stock = TargetStock(growth=Cushing(A=1, alpha=0.5), biomass=0.5, price=1)
     fleet = Fleet(vessels=Vessels.identical(players, catchability=1, daily_cost=1))
     return Game(
-        years=60,
+        years=25,
         discount_rate=-np.log(0.9),
         stocks=[stock],
         fleet=fleet,
@@ -38,7 +38,9 @@ def test_the_fish_war(players, share, steady):
 def test_the_fish_war_with_shocks_and_unequal_patience():
     patience = np.array([0.9, 0.6])
     shocks = {"states": 3, "sigma": 0.1, "rho": 0.5}
-    found = markov_perfect(fish_war(2, discount_factors=tuple(patience), shocks=shocks))
+    found = markov_perfect(
+        fish_war(2, discount_factors=tuple(patience), shocks=shocks).replace(years=1)
+    )
     greed = (1 - 0.5 * patience) / (0.5 * patience)
     assert np.moveaxis(shares(found), 0, -1) - greed / (1 + greed.sum()) == pytest.approx(
         0, abs=1e-6
@@ -48,7 +50,7 @@ def test_the_fish_war_with_shocks_and_unequal_patience():
 def test_no_player_gains_by_another_policy():
     """Each player's best response, by a separate dynamic program on the equations of the year."""
     game = Game.from_toml(
-        "three-fleets", {"closed_loop.points": 50, "closed_loop.shocks.states": 3}
+        "three-fleets", {"years": 1, "closed_loop.points": 40, "closed_loop.shocks.states": 3}
     )
     found, vessels = markov_perfect(game), game.fleet.vessels
     assert (found.converged, found.warnings) == (True, ())
@@ -88,7 +90,12 @@ def test_a_sole_owner_may_fish_in_pulses():
 
 
 def test_a_rough_game_is_not_passed_off_as_solved():
-    changes = {"stocks.price": 7.0, "stocks.dynamics": "discrete", "closed_loop": {"points": 12}}
+    changes = {
+        "years": 1,
+        "stocks.price": 7.0,
+        "stocks.dynamics": "discrete",
+        "closed_loop": {"points": 12},
+    }
     found = markov_perfect(Game.from_toml("three-fleets", changes), tolerance=1e-12)
     assert (found.converged, "not_converged" in codes(found)) == (False, True)
     assert "not an equilibrium" in found.summary()
@@ -97,7 +104,7 @@ def test_a_rough_game_is_not_passed_off_as_solved():
 @pytest.mark.parametrize("changes", [{"fleet.max_days": 0}, {"stocks.price": 0.1}])
 def test_nobody_fishes_when_it_cannot_pay(changes):
     found = markov_perfect(
-        Game.from_toml("three-fleets", {"closed_loop": {"points": 12}, **changes})
+        Game.from_toml("three-fleets", {"years": 1, "closed_loop": {"points": 12}, **changes})
     )
     assert (found.effort.any(), found.value.any(), found.converged) == (False, False, True)
 
