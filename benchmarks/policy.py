@@ -1,16 +1,20 @@
-"""The anchovy policy, by fishecon and by QuantEcon's modified policy iteration, in one run.
+"""The paper's policies, by fishecon and by QuantEcon's modified policy iteration, in one run.
 
-Both times include building the problem and leave out compilation. Both solvers are asked for the
-same error in the values. The run fails if their policies differ anywhere.
+Both times include building the problem and leave out compilation. They are CPU times on one
+thread. Both solvers are asked for the same error in the values. The run fails if their policies
+differ anywhere.
 """
 
 import argparse
+import os
 import sys
 import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
 from functools import partial
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle threads would spin, and count as work.
 
 import numpy as np
 from peers import quantecon_policy
@@ -26,10 +30,10 @@ def anchovy(points: int, cap: float | None) -> HarvestProblem:
 
 
 def seconds(run: Callable[[], object]) -> float:
-    """The wall time of one run."""
-    start = time.perf_counter()
+    """The CPU time of one run."""
+    start = time.process_time()
     run()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def peak_megabytes(run: Callable[[], object]) -> float:
@@ -47,13 +51,18 @@ def main() -> int:
     parser.add_argument("--quick", action="store_true", help="only check that it runs")
     points, repeats = (200, 1) if parser.parse_args().quick else (2000, 5)
     warnings.simplefilter("ignore", FisheconWarning)
+    problems = {
+        "Anchovy, cap": anchovy(points, 40_000.0),
+        "Anchovy, no cap": anchovy(points, None),
+        "Southern hake": HarvestProblem.from_toml("hake-southern").on_points(points),
+        "Northern hake": HarvestProblem.from_toml("hake-northern").on_points(points),
+    }
 
-    print(f"Anchovy, {points:,} stocks x 9 shocks, best of {repeats}\n")
-    print("| Cap | fishecon | QuantEcon | Times faster | Peak memory | Same policy |")
-    print("|---|---|---|---|---|---|")
+    print(f"{points:,} stocks, best of {repeats}\n")
+    print("| Problem | Shocks | fishecon | QuantEcon | Times faster | Peak memory | Same policy |")
+    print("|---|---|---|---|---|---|---|")
     agreed = True
-    for cap in (40_000.0, None):
-        problem = anchovy(points, cap)
+    for name, problem in problems.items():
         policy = solve(problem)
         # QuantEcon's epsilon is twice the error that it guarantees in the values.
         epsilon = 2 * policy.tolerance * float(policy.value.max())
@@ -65,9 +74,11 @@ def main() -> int:
         times = [(seconds(ours), seconds(peer)) for _ in range(repeats)]
         our_time, peer_time = np.min(times, axis=0)
         print(
-            f"| {'yes' if cap else 'no'} | {our_time * 1e3:,.1f} ms | {peer_time * 1e3:,.0f} ms "
-            f"| {peer_time / our_time:.0f} | {peak_megabytes(ours):,.1f} against "
-            f"{peak_megabytes(peer):,.0f} MB | {'yes' if same else 'NO'} |"
+            f"| {name} | {problem.shocks.states} | {our_time * 1e3:,.1f} ms "
+            f"| {peer_time * 1e3:,.0f} ms | {peer_time / our_time:.0f} "
+            f"| {peak_megabytes(ours):,.1f} against {peak_megabytes(peer):,.0f} MB "
+            f"| {'yes' if same else 'NO'} |",
+            flush=True,
         )
     return 0 if agreed else 1
 

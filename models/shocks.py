@@ -2,18 +2,20 @@
 
     z' - mean = rho (z - mean) + e,      e ~ Normal(0, sigma^2)
 
-on evenly spaced states, with the transition probabilities of Tauchen (1986). They live among the
-models because fits estimate them and harvest problems use them.
+on evenly spaced states, with the transition probabilities of Tauchen (1986) or Rouwenhorst (1995).
+They live among the models because fits estimate them and harvest problems use them.
 """
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from fishecon.core.arrays import Floats
+from fishecon.core.arrays import Floats, Ints
 from fishecon.core.scenario import NonNegative, Part, Real, Whole
+
+Chain = Literal["tauchen", "rouwenhorst"]
 
 _SPAN = 3.0
 
@@ -34,6 +36,9 @@ class Shocks(Part):
         standard deviations, ``3 sigma / sqrt(1 - rho^2)``.
     mean
         The middle of the states.
+    chain
+        ``"rouwenhorst"`` has exactly the variance and autocorrelation of the process, however
+        persistent, and sets its own span. Tauchen's chain drifts from both as `rho` nears one.
 
     Examples
     --------
@@ -47,6 +52,7 @@ class Shocks(Part):
     rho: Annotated[Real, Field(gt=-1, lt=1)] = 0.0
     z_max: Annotated[NonNegative, Field(le=15)] | None = None
     mean: Annotated[Real, Field(ge=-15, le=15)] = 0.0
+    chain: Chain = "tauchen"
 
     @model_validator(mode="after")
     def _spread(self) -> Self:
@@ -55,6 +61,8 @@ class Shocks(Part):
                 "several states need sigma, and z_max if given, above zero. "
                 "For no shocks, set states = 1."
             )
+        if self.chain == "rouwenhorst" and self.z_max is not None:
+            raise ValueError("a Rouwenhorst chain sets its own span. Remove 'z_max'.")
         return self
 
     @classmethod
@@ -74,7 +82,8 @@ class Shocks(Part):
         """The states of z, in rising order."""
         if self.states == 1:
             return np.array([self.mean])
-        reach = _SPAN * self.long_run_sd if self.z_max is None else self.z_max
+        span = _SPAN if self.chain == "tauchen" else math.sqrt(self.states - 1)
+        reach = span * self.long_run_sd if self.z_max is None else self.z_max
         half = (self.states - 1) / 2
         return self.mean + reach * (np.arange(self.states) - half) / half
 
@@ -87,6 +96,9 @@ class Shocks(Part):
         """The probabilities of next year's states, one row for each of this year's `shocks`."""
         if self.states == 1:
             return np.ones((len(shocks), 1))
+        if self.chain == "rouwenhorst":  # It has rows only for its own states.
+            values = self.values
+            return np.column_stack([np.interp(shocks, values, p) for p in self._rouwenhorst().T])
         z = self.values - self.mean
         edges = np.concatenate([[-np.inf], (z[:-1] + z[1:]) / 2, [np.inf]])
         scores = (edges - self.rho * (shocks[:, None] - self.mean)) / self.sigma
@@ -95,6 +107,38 @@ class Shocks(Part):
         low, high = tail[:, :-1], tail[:, 1:]
         straddles = (scores[:, :-1] < 0) & (scores[:, 1:] > 0)
         return np.where(straddles, 1 - low - high, np.abs(high - low))
+
+    def _rouwenhorst(self) -> Floats:
+        """A state counts the switches that are on, and each keeps its position with one chance."""
+        keep = (1 + self.rho) / 2
+        still_on = [np.ones(1)]
+        for _ in range(self.states - 1):
+            still_on.append(np.convolve(still_on[-1], [1 - keep, keep]))
+        return np.array(
+            [np.convolve(on, off[::-1]) for on, off in zip(still_on, still_on[::-1], strict=True)]
+        )
+
+    def nearest(self, shocks: Floats) -> Ints:
+        """The number of the state nearest to each of `shocks`."""
+        return np.abs(shocks[:, None] - self.values).argmin(axis=1)
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        """The long-run standard deviation and the autocorrelation that the chain really has."""
+        odds = self.stationary
+        z = self.values - odds @ self.values
+        variance = float(odds @ z**2)
+        if self.states == 1 or variance == 0:
+            return 0.0, 0.0
+        return math.sqrt(variance), float((odds * z) @ self.transition @ z) / variance
+
+    def path(self, years: int, seed: int) -> Floats:
+        """A random run of shocks, starting from their long-run distribution."""
+        odds, transition, states = self.stationary, self.transition, []
+        for draw in np.random.default_rng(seed).random(years):
+            states.append(int((odds.cumsum()[:-1] < draw).sum()))
+            odds = transition[states[-1]]
+        return self.values[states]
 
     @property
     def stationary(self) -> Floats:

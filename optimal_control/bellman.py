@@ -14,9 +14,10 @@ The result is that of a full scan, usually from three or four trials.
 
 import numpy as np
 
-from fishecon.core.arrays import Flags, Floats, Ints
+from fishecon.core.arrays import Flags, Floats
 from fishecon.core.compile import kernel
-from fishecon.optimal_control.profit import Terms, one_fleet_profit, shared_profit
+from fishecon.optimal_control.grid import Indices
+from fishecon.optimal_control.profit import Terms, one_fleet_profit, payoff
 
 # Steepens the line through two trials by more than their rounding errors could flatten it.
 _SLACK = 1e-13
@@ -63,33 +64,38 @@ def _bulges(values: Floats) -> Floats:
 @kernel
 def improve(
     terms: Terms,
-    fleets: Floats,
+    fleets: Floats | None,
     concave: bool,
     stock: Floats,
     log_stock: Floats,
+    log_start: Floats,
     grown: Floats,
-    first: Ints,
-    last: Ints,
+    first: Indices,
+    last: Indices,
     future: Floats,
-    choice: Ints,
+    choice: Indices,
     profit: Floats,
     value: Floats,
-) -> None:
-    """Under one shock, find each stock's best choice from `first` to `last`.
+) -> tuple[float, float]:
+    """Under one shock, find each state's best choice from `first` to `last`.
 
     `future` is the discounted expected value of each choice. `choice` and `profit` hold the
     previous policy (NaN profit if there is none), and are overwritten along with `value`. States
-    without a choice are left alone.
+    without a choice are left alone. Returns the least and greatest change in value.
+
+    `fleets` is None for one Cobb-Douglas fleet at one price, and nothing else is then compiled.
     """
     envelope, bulges = concave_envelope(future), _bulges(future)
-    drift = 0
-    for i in range(len(stock)):
+    # Utility can be -inf, and magnifies rounding errors, so no line is drawn through it.
+    lines = concave and terms.risk_aversion == 0
+    drift, least, greatest = 0, np.inf, -np.inf
+    for i in range(len(grown)):
         low, high = first[i], last[i]
         if low > high:
             continue
         # The policy tends to move as its neighbour's just did.
         guess = min(max(choice[i] + drift, low), high)
-        best, best_j, best_profit = -np.inf, guess, 0.0
+        best, best_j, best_profit = -np.inf, guess, np.nan
         # Profit is at most `anchor_profit + slope * distance` beyond the last trial, `anchor`.
         j, direction, anchor, anchor_profit, slope = guess, 1, guess, 0.0, np.inf
         guess_profit, leftward = 0.0, np.inf
@@ -97,18 +103,18 @@ def improve(
             catch = max(grown[i] - stock[j], 0.0)
             if j == choice[i] and not np.isnan(profit[i]):
                 now = profit[i]
-            elif terms.one_cobb_douglas:
-                now = one_fleet_profit(terms, catch, log_stock[i], log_stock[j])
+            elif fleets is None:
+                now = one_fleet_profit(terms, catch, log_start[i], log_stock[j])
             else:
-                now = shared_profit(terms, fleets, catch, log_stock[i], stock[j])
-            if j == guess:
+                now = payoff(terms, fleets, catch, log_start[i], stock[j], log_stock[j])
+            if lines and j == guess:
                 guess_profit = now
-            elif concave:
+            elif lines:
                 slack = _SLACK * (abs(now) + terms.price * grown[i])
                 slope = (now - anchor_profit) / abs(j - anchor) + slack
                 if j == guess + 1:
                     leftward = 2 * slack - slope
-            anchor, anchor_profit = j, now
+            anchor, anchor_profit = j, now if lines else 0.0
             beaten = False
             if now + future[j] > best:
                 best, best_j, best_profit = now + future[j], j, now
@@ -137,20 +143,52 @@ def improve(
             if beaten or not low <= j <= high:
                 break
         drift = best_j - choice[i]
+        least, greatest = min(least, best - value[i]), max(greatest, best - value[i])
         choice[i], profit[i], value[i] = best_j, best_profit, best
+    return least, greatest
 
 
 @kernel
 def follow(
-    choice: Ints, profit: Floats, future: Floats, viable: Flags, value: Floats
+    choice: Indices,
+    beyond: Floats | None,
+    profit: Floats,
+    future: Floats,
+    viable: Flags,
+    value: Floats,
 ) -> tuple[float, float]:
-    """One step of policy evaluation, in place. Returns the least and greatest change in value."""
+    """One step of policy evaluation, in place. Returns the least and greatest change in value.
+
+    The stock left lies `beyond` its `choice` by that share of a step, if it is off the grid.
+    """
     least, greatest = np.inf, -np.inf
     for z in range(value.shape[0]):
         for i in range(value.shape[1]):
             if viable[z, i]:
-                updated = profit[z, i] + future[z, choice[z, i]]
+                j = np.uint32(choice[z, i])  # Unsigned, to spare the check for a negative index.
+                updated = profit[z, i] + future[z, j]
+                if beyond is not None and beyond[z, i] > 0:
+                    updated += beyond[z, i] * (future[z, j + 1] - future[z, j])
                 least = min(least, updated - value[z, i])
                 greatest = max(greatest, updated - value[z, i])
                 value[z, i] = updated
     return least, greatest
+
+
+@kernel
+def edge_visits(
+    choice: Indices, cumulative: Floats, start: int, draws: Floats
+) -> tuple[float, float]:
+    """The share of years that end on the lowest and the highest point, late in random runs."""
+    runs, years = draws.shape
+    lowest = highest = 0
+    for run in range(runs):
+        z, i = len(cumulative) // 2, start
+        for year in range(years):
+            i, odds, z = choice[z, i], cumulative[z], 0
+            while z < len(odds) - 1 and odds[z] < draws[run, year]:
+                z += 1
+            if 2 * year >= years:
+                lowest += i == 0
+                highest += i == choice.shape[1] - 1
+    return 2 * lowest / draws.size, 2 * highest / draws.size

@@ -1,20 +1,10 @@
 """A harvest problem for a fitted stock, on a grid that fits it."""
 
-import math
-
 from fishecon.core.errors import require_positive
 from fishecon.models.shocks import Shocks
 from fishecon.models.stock import Stock
-from fishecon.optimal_control.problem import (
-    CatchLimits,
-    CobbDouglas,
-    Grid,
-    HarvestFleet,
-    HarvestProblem,
-)
-
-_STEPS_PER_MSY = 200
-_FEWEST_POINTS, _MOST_POINTS = 1_000, 10_000
+from fishecon.optimal_control.grid import Grid, enough_points
+from fishecon.optimal_control.problem import CatchLimits, CobbDouglas, HarvestFleet, HarvestProblem
 
 
 def harvest_problem(
@@ -53,13 +43,13 @@ def harvest_problem(
     top = (
         1.25 * max(growth.capacity, stock.biomass) if top is None else require_positive("top", top)
     )
-    wanted = math.ceil(_STEPS_PER_MSY * top / growth.reference_points.msy)
-    points = min(max(wanted, _FEWEST_POINTS), _MOST_POINTS)
+    points = enough_points(top, growth.reference_points.msy)
     return HarvestProblem(
         name=stock.name,
         discount_factor=discount_factor,
         growth=growth,
         shocks=shocks or Shocks(states=1),
+        initial_stock=min(stock.biomass, top),
         grid=Grid(low=min(top / points, stock.biomass), high=top, points=points),
         catch=CatchLimits(infeasible="relax"),
         technology=CobbDouglas(stock="mean"),

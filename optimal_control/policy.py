@@ -1,15 +1,23 @@
 """An optimal harvest policy, and where it leads."""
 
-from dataclasses import dataclass
-from typing import Any
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError, require_positive, require_whole
 from fishecon.core.results import Result
-from fishecon.core.text import counted, number
+from fishecon.core.text import counted, listing, number
+from fishecon.optimal_control.accuracy import GridError
+from fishecon.optimal_control.economy import Economy, FleetAccounts
+from fishecon.optimal_control.feasibility import States
+from fishecon.optimal_control.iteration import Choice, respond
+from fishecon.optimal_control.plan import Moves, Plan, trace
 from fishecon.optimal_control.problem import HarvestProblem
 
 
@@ -23,9 +31,13 @@ class Policy(Result):
         The grid of stocks and the states of the shock.
     value, next_stock, catch, profit
         Indexed [shock, stock]. At excluded states the value is -inf and the others are NaN.
+        `next_stock` is what the catch leaves. With a horizon they are those of the first year.
+        With a utility the value is discounted utility; under quotas the profit is weighted.
     error_bound
         No value is further than this from the exact solution on this grid. It does not measure
         the error of the grid itself.
+    grid_error
+        An estimate of that, if `solve` made one.
     """
 
     problem: HarvestProblem
@@ -39,6 +51,77 @@ class Policy(Result):
     tolerance: float
     converged: bool
     sweeps: int
+    method: str
+    choice: Choice
+    grid_error: GridError | None
+    plan: Plan
+
+    @classmethod
+    def from_plan(cls, plan: Plan, **evidence: Any) -> Self:
+        """The policy of a plan's first year."""
+        problem = plan.problem
+        return cls(
+            stock=problem.grid.values, shocks=problem.shocks.values, **_first_year(plan), **evidence
+        )
+
+    @cached_property
+    def fleets(self) -> tuple[FleetAccounts, ...]:
+        """Each fleet's catch, effort and own profit, indexed [shock, stock]."""
+        return Economy(self.problem).by_fleet(self.catch, self.stock, self.next_stock)
+
+    def in_year(self, year: int) -> Self:
+        """The policy of a later year, counted from 0. Without a horizon it is the same."""
+        horizon = self.problem.horizon
+        year = require_whole("year", year, 0, (horizon or 10**6) - 1)
+        if horizon is None or year == 0:
+            return self
+        plan = Plan(
+            problem=self.problem.replace(horizon=horizon - year),
+            seen=self.plan.seen[year:],
+            carried=self.plan.carried[year:],
+        )
+        return replace(self, **_first_year(plan), grid_error=None)
+
+    def decide(self, stock: float, shock: float = 0.0, *, year: int = 0) -> dict[str, float]:
+        """The best `catch`, with its `next_stock`, `profit` and `value`, at any stock and shock.
+
+        Neither need be on the grid: the move is chosen afresh against next year's values.
+
+        Examples
+        --------
+        >>> from fishecon.optimal_control import solve
+        >>> policy = solve(HarvestProblem.from_toml("hake-southern"))
+        >>> policy.decide(83_000)["next_stock"]
+        78500.0
+        """
+        require_whole("year", year, 0, (self.problem.horizon or 10**6) - 1)
+        move = self._move(require_positive("stock", stock), float(_shocks([shock])[0]), year)
+        found = {"catch": move.catch, "next_stock": move.left, "profit": move.profit}
+        return {k: np.asarray(v).item() for k, v in (found | {"value": move.value}).items()}
+
+    def _move(self, stock: float, shock: float, year: int) -> Moves:
+        problem, carried, z = self.problem, self.plan.carried, np.array([shock])
+        last = year + 1 == problem.horizon
+        move = respond(
+            Economy(problem),
+            States.seen(problem, np.array([stock]), z),
+            problem.shocks.following(z),
+            None if last else carried[min(year + 1, len(carried) - 1)].value,
+            continuous=self.choice == "continuous",
+        )
+        if np.isnan(move.left).any():
+            raise InputError(
+                f"{problem.name}: at a stock of {number(stock)} and a shock of {shock:.3g} no "
+                'catch is allowed. Lower catch.min or grid.low, or set infeasible = "relax".'
+            )
+        return move
+
+    def follow(self, stock: float, shocks: ArrayLike) -> pd.DataFrame:
+        """The history of the policy from a stock, a row for each of the given shocks.
+
+        ``problem.shocks.path(years, seed)`` draws a random run of them.
+        """
+        return trace(self.problem, self._move, require_positive("stock", stock), _shocks(shocks))
 
     def project(
         self, stock: float, *, years: int = 30, last_shock: float | None = None
@@ -54,48 +137,11 @@ class Policy(Result):
 
         Returns
         -------
-        A row a year: the mean and the 5% and 95% points of the stock and of the catch, the mean
-        profit and value, and the probability of leaving the lowest and the highest grid point.
+        A row a year, up to any horizon: the mean and the 5% and 95% points of the stock and of the
+        catch, the mean profit and value, and the probability of leaving the lowest and the highest
+        grid point.
         """
-        require_whole("years", years, 1, 10_000)
-        grid, shocks = self.problem.grid, self.problem.shocks
-        if not grid.low <= require_positive("stock", stock) <= grid.high:
-            raise InputError(
-                f"stock cannot be {number(stock)}. The grid runs from {number(grid.low)} to "
-                f"{number(grid.high)}."
-            )
-        start = np.maximum(1 - np.abs(self.stock - stock) / grid.step, 0.0)
-        start[start < 1e-9] = 0.0
-        odds = shocks.stationary if last_shock is None else shocks.following(np.array([last_shock]))
-        mass = np.outer(odds, start / start.sum())
-        excluded = np.isnan(self.catch)
-        if mass[excluded].any():
-            raise InputError(f"A stock of {number(stock)} is excluded. Start from a larger one.")
-
-        def known(values: Floats) -> Floats:
-            return np.where(excluded, 0.0, values).ravel()
-
-        catch, profit, value = known(self.catch), known(self.profit), known(self.value)
-        by_catch = np.argsort(catch)
-        left = np.searchsorted(self.stock, np.where(excluded, grid.low, self.next_stock))
-        cells = (left + grid.points * np.arange(shocks.states)[:, None]).ravel()
-        transition, rows = shocks.transition, []
-        for year in range(years):
-            flat = mass.ravel()
-            after = np.bincount(cells, flat, minlength=flat.size).reshape(mass.shape)
-            rows.append(
-                {
-                    "year": year,
-                    **_band("stock", self.stock, mass.sum(axis=0)),
-                    **_band("catch", catch[by_catch], flat[by_catch]),
-                    "profit": flat @ profit,
-                    "value": flat @ value,
-                    "at_grid_low": after[:, 0].sum(),
-                    "at_grid_high": after[:, -1].sum(),
-                }
-            )
-            mass = transition.T @ after
-        return pd.DataFrame(rows)
+        return self.plan.project(stock, years, last_shock)
 
     @property
     def title(self) -> str:
@@ -106,23 +152,63 @@ class Policy(Result):
         return len(self.shocks) // 2
 
     def findings(self) -> list[str]:
-        gap = self.next_stock[self._middle] - self.stock
-        crossings = np.flatnonzero((gap[:-1] > 0) & (gap[1:] <= 0)) + 1
-        if len(crossings) and crossings[-1] < len(self.stock) - 1:
-            at = crossings[-1]
-            steady = (
-                f"Under the middle shock the policy would hold a stock of about "
-                f"{number(self.stock[at])} steady, with a catch of "
-                f"{number(self.catch[self._middle, at])}."
+        problem, error = self.problem, self.grid_error
+        found = [self._steady() if problem.horizon is None else self._ending()]
+        if problem.initial_stock is not None:
+            found.insert(0, self._now(problem.initial_stock))
+        if problem.utility:
+            found.append(
+                "Values are discounted utilities, at a relative risk aversion of "
+                f"{number(problem.utility.risk_aversion)}."
             )
-        else:
-            steady = "Under the middle shock the policy holds no stock inside the grid steady."
-        return [
-            steady,
+        if any(fleet.weight != 1 for fleet in problem.fleets):
+            found.append("Values weigh the fleets' profits, so they are not what the fleets earn.")
+        accuracy = (
             f"On this grid of {counted(len(self.stock), 'stock')} and "
             f"{counted(len(self.shocks), 'shock')}, every value is within "
-            f"{number(self.error_bound, 2)} of the exact solution.",
-        ]
+            f"{number(self.error_bound, 2)} of the exact solution."
+        )
+        if error is not None:
+            accuracy += (
+                f" Against a continuous choice on {error.points:,} stocks, the grid itself moves "
+                f"values by {number(100 * error.relative, 2)}% and catches by "
+                f"{number(error.catch, 2)}, on average over the stocks that the policy visits."
+            )
+        return [*found, accuracy]
+
+    def _now(self, stock: float) -> str:
+        if self.plan.opening(stock)[np.isnan(self.catch)].any():
+            return f"The initial stock of {number(stock)} is excluded."
+        first = self.project(stock, years=1).iloc[0]
+        return (
+            f"From the initial stock of {number(stock)} the mean optimal catch is "
+            f"{number(first['catch'])}, and the value is {number(first['value'])}."
+        )
+
+    def _ending(self) -> str:
+        worth = self.problem.terminal_price
+        return (
+            f"This is the policy for the first of {counted(self.problem.horizon or 0, 'year')}. "
+            "The stock left after the last is worth "
+            f"{f'{number(worth)} a unit' if worth else 'nothing, so the policy runs it down'}."
+        )
+
+    def _steady(self) -> str:
+        z, following = self._middle, self.next_stock[self._middle]
+        if self.problem.timing == "before-growth":
+            grown = self.problem.grow(np.where(np.isnan(following), self.stock, following))
+            following = np.where(np.isnan(following), np.nan, np.exp(self.shocks[z]) * grown)
+        gap = following - self.stock
+        crossings = np.flatnonzero((gap[:-1] > 0) & (gap[1:] <= 0)) + 1
+        if not len(crossings) or (at := crossings[-1]) == len(self.stock) - 1:
+            return "Under the middle shock the policy holds no stock inside the grid steady."
+        shares = ""
+        if len(self.problem.fleets) > 1 and (catch := self.catch[z, at]) > 0:
+            shares = f": {listing([f'{f.name} {f.catch[z, at] / catch:.1%}' for f in self.fleets])}"
+        return (
+            f"Under the middle shock the policy would hold a stock of about "
+            f"{number(self.stock[at])} steady, with a catch of {number(self.catch[z, at])}{shares}."
+        )
 
     def overview(self) -> pd.DataFrame:
         at = np.unique(np.linspace(0, len(self.stock) - 1, 9).round().astype(int))
@@ -140,18 +226,46 @@ class Policy(Result):
             "shock": np.repeat(self.shocks, len(self.stock)),
             "stock": np.tile(self.stock, len(self.shocks)),
         }
+
+        def table(part: object, columns: tuple[str, ...], **first: object) -> pd.DataFrame:
+            return pd.DataFrame(first | states | {c: getattr(part, c).ravel() for c in columns})
+
         columns = ("value", "next_stock", "catch", "profit")
-        return {"policy": pd.DataFrame(states | {c: getattr(self, c).ravel() for c in columns})}
+        tables = {"policy": table(self, columns)}
+        if self.fleets:
+            parts = [table(f, ("catch", "effort", "profit"), fleet=f.name) for f in self.fleets]
+            tables["policy_by_fleet"] = pd.concat(parts, ignore_index=True)
+        if self.problem.horizon:
+            parts = [table(self.in_year(t), columns, year=t) for t in range(self.problem.horizon)]
+            tables["policy_by_year"] = pd.concat(parts, ignore_index=True)
+        return tables
 
     def _fields(self) -> dict[str, Any]:
         names = ("stock", "shocks", "value", "next_stock", "catch", "error_bound", "converged")
+        options = {"tolerance": self.tolerance, "method": self.method, "choice": self.choice}
+        years = [{"value": m.value, "next_stock": m.left, "catch": m.catch} for m in self.plan.seen]
         return {
             "name": self.problem.name,
-            "settings": self.problem.model_dump() | {"tolerance": self.tolerance},
-            **{name: getattr(self, name) for name in (*names, "sweeps")},
+            "settings": self.problem.model_dump() | options,
+            **{name: getattr(self, name) for name in (*names, "sweeps", "grid_error", "fleets")},
+            "years": years if self.problem.horizon else None,
         }
 
 
-def _band(name: str, rising: Floats, mass: Floats) -> dict[str, float]:
-    lower, upper = rising[np.searchsorted(mass.cumsum(), [0.05, 0.95])]
-    return {name: float(rising @ mass), f"{name}_lower": lower, f"{name}_upper": upper}
+def _first_year(plan: Plan) -> dict[str, Any]:
+    first = plan.seen[0]
+    moves = {"next_stock": first.left, "catch": first.catch, "profit": first.profit}
+    return {"plan": plan, "problem": plan.problem, "value": first.value, **moves}
+
+
+def _shocks(given: Any) -> Floats:
+    try:
+        shocks = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        shocks = np.array(math.nan)
+    if shocks.ndim != 1 or not len(shocks) or not (np.abs(shocks) <= 30).all():
+        raise InputError(
+            f"The shocks cannot be {given!r:.60}. Give logarithms of growth, such as 0.1 for "
+            "about 10% more than usual."
+        )
+    return shocks

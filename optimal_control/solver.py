@@ -1,44 +1,64 @@
-"""Modified policy iteration, with the error bounds of MacQueen (1966) and Porteus (1971).
+"""Solve a harvest problem, and say how far the answer can be trusted."""
 
-After a Bellman sweep changes every value by between ``least`` and ``greatest``, the true value
-lies between the new one plus ``beta / (1 - beta)`` times each. The solver reports the middle of
-that range, and half its width as the error bound.
-"""
-
+import os
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
-from fishecon.core.arrays import Floats, Ints
 from fishecon.core.errors import (
     FisheconWarning,
-    SolverError,
+    InputError,
     announce,
+    require_choice,
     require_positive,
     require_whole,
 )
 from fishecon.core.text import number
-from fishecon.optimal_control.bellman import follow, improve
-from fishecon.optimal_control.feasibility import Choices, choices
+from fishecon.optimal_control.accuracy import GRID_TOLERANCE, finer, measure_grid_error
+from fishecon.optimal_control.bellman import edge_visits
+from fishecon.optimal_control.iteration import Choice, Method, Outcome, Settings, iterate
 from fishecon.optimal_control.policy import Policy
 from fishecon.optimal_control.problem import HarvestProblem
-from fishecon.optimal_control.profit import economics, is_concave
+from fishecon.optimal_control.sweep import steps_to_settle
 
-_EPSILON = float(np.finfo(float).eps)
+PILED_UP = 0.01
+
+_THREADED_STATES, _MOST_WORKERS = 200_000, 4
 
 
-def solve(problem: HarvestProblem, *, tolerance: float = 1e-9, max_sweeps: int = 500) -> Policy:
-    """Find the harvest policy with the largest expected discounted profit.
+def solve(
+    problem: HarvestProblem,
+    *,
+    method: Method = "modified-policy-iteration",
+    choice: Choice = "grid",
+    grid_error: bool | None = None,
+    tolerance: float = 1e-9,
+    max_sweeps: int | None = None,
+    workers: int | None = None,
+) -> Policy:
+    """Find the harvest policy with the largest expected discounted profit, or utility.
 
     Parameters
     ----------
     problem
         The stock, its shocks, the grid and the fleets.
+    method
+        All give the same policy, and the default is the fastest. A problem with a horizon is
+        solved backwards from its end, whatever the method.
+    choice
+        Leave a stock on the ``"grid"``, or any ``"continuous"`` one, valued by interpolation.
+    grid_error
+        Whether to estimate the error of the grid by solving again on a finer one. By default that
+        is done for a continuous choice.
     tolerance
         The error bound to reach, as a share of the largest value.
     max_sweeps
-        How many Bellman sweeps to allow before returning with a ``not_converged`` warning.
+        How many Bellman sweeps to allow before returning with a ``not_converged`` warning: by
+        default 500, or as many as value iteration can need.
+    workers
+        The number of threads. By default large problems use up to four. The result is the same.
 
     Examples
     --------
@@ -46,105 +66,105 @@ def solve(problem: HarvestProblem, *, tolerance: float = 1e-9, max_sweeps: int =
     >>> float(policy.stock[46]), round(policy.value[4, 46]), float(policy.next_stock[4, 46])
     (188000.0, 596326, 236000.0)
     """
-    require_positive("tolerance", tolerance)
-    require_whole("max_sweeps", max_sweeps, 1, 10**6)
-    beta, stock, transition = (
-        problem.discount_factor,
-        problem.grid.values,
-        problem.shocks.transition,
+    if not isinstance(problem, HarvestProblem):
+        raise InputError(
+            f"A {type(problem).__name__} cannot be solved. Give a HarvestProblem, such as "
+            "HarvestProblem.from_toml(path)."
+        )
+    require_choice("method", method, get_args(Method))
+    require_choice("choice", choice, get_args(Choice))
+    if max_sweeps is None:
+        slow = method == "value-iteration" and problem.horizon is None
+        max_sweeps = min(steps_to_settle(problem.discount_factor), 10**6) if slow else 500
+    if workers is None:
+        large = problem.grid.points * problem.shocks.states >= _THREADED_STATES
+        workers = min(_cores(), _MOST_WORKERS) if large else 1
+    settings = Settings(
+        method=method,
+        continuous=choice == "continuous",
+        tolerance=require_positive("tolerance", tolerance),
+        max_sweeps=require_whole("max_sweeps", max_sweeps, 1, 10**6),
+        workers=require_whole("workers", workers, 1, 256),
     )
-    with np.errstate(over="ignore", invalid="ignore"):
-        grown = problem.grown(stock)
-    open_ = choices(problem, grown, transition)
-    terms, fleets = economics(problem)
-    concave, log_stock, discounted = is_concave(problem), np.log(stock), beta * transition
-    horizon = beta / (1 - beta)
-    viable = True if open_.viable.all() else open_.viable
-
-    choice = open_.first.copy()
-    value, updated, profit = (np.full(grown.shape, start) for start in (0.0, 0.0, np.nan))
-    for sweeps in range(1, max_sweeps + 1):
-        future = discounted @ value
-        future[~open_.safe] = -np.inf
-        for z in range(len(grown)):
-            improve(
-                terms, fleets, concave, stock, log_stock, grown[z], open_.first[z], open_.last[z],
-                future[z], choice[z], profit[z], updated[z],
-            )  # fmt: skip
-        if not np.isfinite(updated).all():
-            raise SolverError(
-                f"{problem.name}: profit overflows. Check the fleets' scale and elasticities."
-            )
-        change = updated - value
-        least = float(change.min(where=viable, initial=np.inf))
-        greatest = float(change.max(where=viable, initial=-np.inf))
-        value, updated = updated, value
-        shift = horizon * (least + greatest) / 2
-        np.add(value, shift, out=value, where=viable)
-
-        scale = max(float(value.max()), 0.0) or float(np.abs(value).max())
-        rounding = _rounding(value, updated, len(grown)) / (1 - beta)
-        spread = horizon * (greatest - least) / 2
-        converged = spread <= max(tolerance * scale - rounding, rounding)
-        if converged or sweeps == max_sweeps:
-            break
-        _evaluate(discounted, open_, choice, profit, value, (greatest - least) / 100, horizon)
-
-    next_stock = np.where(viable, stock[choice], np.nan)
-    policy = Policy(
-        problem=problem,
-        stock=stock,
-        shocks=problem.shocks.values,
-        value=np.where(viable, value, -np.inf),
-        next_stock=next_stock,
-        catch=np.maximum(grown - next_stock, 0.0),
-        profit=profit,
-        error_bound=spread + rounding,
+    outcome, error = iterate(problem, settings), None
+    if settings.continuous if grid_error is None else grid_error:
+        best = replace(
+            settings, method="modified-policy-iteration", continuous=True, max_sweeps=500
+        )
+        error = measure_grid_error(outcome.plan, iterate(finer(problem), best).plan)
+    policy = Policy.from_plan(
+        outcome.plan,
+        method="backward-induction" if problem.horizon else method,
+        choice=choice,
+        error_bound=outcome.error_bound,
+        grid_error=error,
         tolerance=tolerance,
-        converged=converged,
-        sweeps=sweeps,
+        converged=outcome.converged,
+        sweeps=outcome.sweeps,
     )
-    policy = replace(policy, warnings=(*_doubts(policy), *open_.warnings))
+    policy = replace(policy, warnings=(*_doubts(policy), *outcome.warnings, *_edges(outcome)))
     announce(policy.warnings)
     return policy
 
 
-def _rounding(value: Floats, previous: Floats, shocks: int) -> float:
-    """What floating-point arithmetic can add to one sweep's error."""
-    return (shocks + 8) * _EPSILON * float(max(np.abs(value).max(), np.abs(previous).max()))
-
-
-def _evaluate(
-    discounted: Floats,
-    open_: Choices,
-    choice: Ints,
-    profit: Floats,
-    value: Floats,
-    target: float,
-    horizon: float,
-) -> None:
-    """Follow the policy, at a small share of a sweep's cost, until the changes even out."""
-    future = np.empty_like(value)
-    for _ in range(20 + int(min(5 * horizon, 20_000))):
-        np.matmul(discounted, value, out=future)
-        least, greatest = follow(choice, profit, future, open_.viable, value)
-        if greatest - least <= target:
-            break
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _doubts(policy: Policy) -> Iterator[FisheconWarning]:
-    grid, cap = policy.problem.grid, policy.problem.catch.max
+    grid, cap, error = policy.problem.grid, policy.problem.catch.max, policy.grid_error
     if not policy.converged:
         yield FisheconWarning(
             "not_converged",
             f"After {policy.sweeps} sweeps the values are known only to within "
             f"{number(policy.error_bound, 2)}. Allow more sweeps, or lower the discount factor.",
         )
-    if cap is not None and grid.step > cap / 50 and (policy.catch > cap - grid.step).any():
+    capped = policy.choice == "grid" and cap is not None and grid.step > cap / 50
+    if cap is not None and capped and (policy.catch > cap - grid.step).any():
         yield FisheconWarning(
             "coarse_grid",
             f"The catch cap binds, and the grid's step is {grid.step / cap:.0%} of it, so catches "
             f"stop short of the cap and values are about {grid.step / cap / 2:.0%} too low. The "
             "error bound does not cover that. Raise grid.points to "
-            f"{int(100 * (grid.high - grid.low) / cap) + 2:,} or more.",
+            f"{int(100 * (grid.high - grid.low) / cap) + 2:,} or more, or use --choice continuous.",
+        )
+    elif error is not None and error.relative > GRID_TOLERANCE:
+        yield FisheconWarning(
+            "coarse_grid",
+            f"A finer grid changes the values by {error.relative:.1%}. Raise grid.points.",
+        )
+
+
+def _edges(outcome: Outcome) -> Iterator[FisheconWarning]:
+    """Warn if the stock spends its time at an end of the grid, where the grid decides for it."""
+    plan, problem = outcome.plan, outcome.plan.problem
+    first = plan.seen[0] if problem.horizon else plan.carried[0]
+    grid, viable = problem.grid, ~np.isnan(first.left).any(axis=0)
+    if not viable.any():
+        return
+    stocks = np.flatnonzero(viable)
+    start = int(stocks[np.abs(stocks - (problem.start - grid.low) / grid.step).argmin()])
+    if problem.horizon is None:
+        # Random runs cost the same on any grid, and fixed draws give the same warning each time.
+        draws = np.random.default_rng(0).random((20, 300))
+        cumulative = problem.shocks.transition.cumsum(axis=1)
+        low, high = edge_visits(outcome.choice, cumulative, start, draws)
+        when = "in about {:.0%} of years"
+    else:
+        outlook = plan.project(float(grid.values[start]), problem.horizon)
+        low, high = outlook["at_grid_low"].max(), outlook["at_grid_high"].max()
+        when = "with a chance of up to {:.0%} a year"
+    if low >= PILED_UP:
+        remedy = "Set a terminal_price" if problem.horizon else "Lower grid.low"
+        yield FisheconWarning(
+            "grid_edge",
+            f"The stock ends at the bottom of the grid, {number(grid.low)}, {when.format(low)}. "
+            f"Only the grid keeps it from falling further. {remedy}, unless that floor is meant; "
+            "if the floor is near zero, the policy wipes the stock out.",
+        )
+    if high >= PILED_UP:
+        yield FisheconWarning(
+            "grid_edge",
+            f"The stock ends at the top of the grid, {number(grid.high)}, {when.format(high)}, "
+            "which forces catches that may not pay. Raise grid.high.",
         )

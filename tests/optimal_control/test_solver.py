@@ -140,7 +140,7 @@ def test_pruning_on_a_fine_grid_equals_a_full_scan(seed, monkeypatch):
         catch=CatchLimits(infeasible="relax"),
     )
     pruned = solve(problem)
-    monkeypatch.setattr("fishecon.optimal_control.solver.is_concave", lambda _: False)
+    monkeypatch.setattr("fishecon.optimal_control.sweep.is_concave", lambda *_: False)
     assert np.array_equal(pruned.next_stock, solve(problem).next_stock)
 
 

@@ -1,0 +1,134 @@
+"""A problem's profits, for the compiled solver and for arrays of moves."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishecon.core.arrays import Floats, freeze_arrays
+from fishecon.models.market import ConstantPrice, LinearPrice, PowerPrice
+from fishecon.optimal_control.functions import on_arrays
+from fishecon.optimal_control.problem import HarvestFleet, HarvestProblem, QuotaShares
+from fishecon.optimal_control.profit import Terms, accounts, profits
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FleetAccounts:
+    """One fleet's part in a list of moves. Its profit is its own, without the manager's weight."""
+
+    name: str
+    catch: Floats
+    effort: Floats
+    profit: Floats
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+
+class Economy:
+    """The profit of taking `catch` in a year that starts with `stock`, so that `left` remains."""
+
+    def __init__(self, problem: HarvestProblem) -> None:
+        self.problem = problem
+        rows = [_row(fleet) for fleet in problem.fleets] or [_row(HarvestFleet(price=1, cost=0))]
+        technology, utility, step = problem.technology, problem.utility, problem.grid.step
+        capture_rate = getattr(technology, "capture_rate", 0.0)
+        _, slope, exponent, *first, _, _ = rows[0]
+        self.terms = Terms(
+            len(rows) > 1 and problem.splits_freely,
+            getattr(technology, "stock", None) == "mean",
+            capture_rate,
+            utility.risk_aversion if utility else 0.0,
+            utility.base_income if utility else 0.0,
+            max(abs(row[-1]) * row[0] * step ** row[2] for row in rows),
+            *first,
+        )
+        usual = len(rows) == 1 and not (capture_rate or slope or exponent or utility)
+        self.fleets = None if usual else np.array(rows)
+
+    def profit(self, catch: Floats, stock: Floats, left: Floats) -> Floats:
+        """The fleets' profit, weighted under quota shares."""
+        if (own := self.problem.profit) is not None:
+            return on_arrays(own, "profit", allow=-np.inf, catch=catch, stock=stock, left=left)
+        return profits(self.terms, self.fleets, *_flat(catch, stock, left)).reshape(catch.shape)
+
+    def utility(self, profit: Floats) -> Floats:
+        """What the manager makes of a profit."""
+        return self.problem.utility(profit) if self.problem.utility else profit
+
+    def payoff(self, available: Floats, stock: Floats, left: Floats) -> Floats:
+        """The utility of fishing what is available down to `left`."""
+        return self.utility(self.profit(np.maximum(available - left, 0.0), stock, left))
+
+    def by_fleet(self, catch: Floats, stock: Floats, left: Floats) -> tuple[FleetAccounts, ...]:
+        """Each fleet's accounts, NaN where the catch is. A profit function has no fleets."""
+        if not (names := [fleet.name for fleet in self.problem.fleets]):
+            return ()
+        out = np.zeros((3, len(names), catch.size))
+        accounts(self.terms, self.fleets, *_flat(catch, stock, left), out)
+        out[:, :, np.isnan(catch).ravel()] = np.nan
+        caught, effort, profit = out.reshape(3, len(names), *catch.shape)
+        return tuple(
+            FleetAccounts(name=name, catch=caught[i], effort=effort[i], profit=profit[i])
+            for i, name in enumerate(distinct(names))
+        )
+
+
+def distinct(names: list[str]) -> list[str]:
+    """Number the names, if any is repeated."""
+    if len(set(names)) == len(names):
+        return names
+    return [f"{name} ({count})" for count, name in enumerate(names, start=1)]
+
+
+def is_concave(problem: HarvestProblem, largest_catch: float) -> bool:
+    """Whether profit is certainly concave in the stock that is left.
+
+    Revenue must be concave in the catch, which a linear price spoils only by stopping at zero, and
+    cost must be convex. With an effort elasticity of at most one, effort is a rising convex
+    function of something convex: the catch; the catch times a negative power of the mean stock
+    (both convex, and both falling); or ``ln(G/X')``. A negative weight turns a fleet's cost over.
+    A free split has a proof only at constant prices: on the starting stock, or under quotas where
+    all the weighted prices are equal. Utility is rising and concave, so it changes nothing.
+    """
+    if problem.profit is not None:
+        return False
+    curves = [_curve(fleet) for fleet in problem.fleets]
+    for fleet, (price, slope, exponent) in zip(problem.fleets, curves, strict=True):
+        curved = fleet.cost > 0 or slope < 0 or exponent < 0
+        rising_returns = fleet.cost > 0 and fleet.effort_elasticity > 1
+        if rising_returns or (curved and fleet.weight < 0) or price + slope * largest_catch < 0:
+            return False
+    if len(curves) == 1 or not problem.splits_freely:
+        return True
+    if any(slope or exponent for _, slope, exponent in curves):
+        return False
+    if isinstance(problem.technology, QuotaShares):
+        return len({f.weight * c[0] for f, c in zip(problem.fleets, curves, strict=True)}) == 1
+    return problem.technology.stock == "start"
+
+
+def _curve(fleet: HarvestFleet) -> tuple[float, float, float]:
+    """The price as ``(level + slope * catch) * catch^exponent``."""
+    match fleet.price:
+        case LinearPrice(intercept=intercept, slope=slope):
+            return intercept, slope, 0.0
+        case PowerPrice(scale=scale, exponent=exponent):
+            return scale, 0.0, exponent
+        case ConstantPrice(value=value):
+            return value, 0.0, 0.0
+        case _:
+            return fleet.price, 0.0, 0.0
+
+
+def _row(fleet: HarvestFleet) -> tuple[float, ...]:
+    elasticities = fleet.effort_elasticity, fleet.stock_elasticity
+    row = *_curve(fleet), fleet.cost, math.log(fleet.scale), *elasticities
+    return tuple(map(float, (*row, fleet.share, fleet.weight)))
+
+
+def _flat(catch: Floats, stock: Floats, left: Floats) -> tuple[Floats, Floats, Floats]:
+    """Fresh arrays of one type, so that the kernels are compiled once."""
+    with np.errstate(divide="ignore"):
+        log_stock = np.log(np.broadcast_to(stock, catch.shape))
+    return catch.flatten(), log_stock.ravel(), np.broadcast_to(left, catch.shape).flatten()

@@ -1,0 +1,270 @@
+"""What a harvest rule is worth on a problem, and what it does to the stock. Nothing is sampled.
+
+A rule obeys the problem as the optimal policy does: its catch is held within the catch limits, and
+what it leaves within the grid. Values between grid points are interpolated, so no rule can be
+worth more than the optimal policy with a continuous choice.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from fishecon.core.arrays import Floats
+from fishecon.core.errors import InputError
+from fishecon.core.text import listing
+from fishecon.optimal_control.accuracy import annuity
+from fishecon.optimal_control.economy import Economy
+from fishecon.optimal_control.feasibility import States, choices, window
+from fishecon.optimal_control.functions import Function
+from fishecon.optimal_control.grid import interpolate
+from fishecon.optimal_control.iteration import expect
+from fishecon.optimal_control.plan import Moves, Plan, Year, band, expected
+from fishecon.optimal_control.problem import HarvestProblem
+from fishecon.optimal_control.rules import CustomRule, Rule, Scales
+from fishecon.optimal_control.sweep import largest, settle, steps_to_settle
+
+_TOLERANCE = 1e-10
+_TUNING_POINTS = 1_001
+_TRIALS = 40
+_SCAN = np.linspace(0, 1, 41)
+_HOPELESS = 1e100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlook:
+    """Where a way of fishing leads. All but `risk_soon` describe the long run.
+
+    Attributes
+    ----------
+    stock, stock_lower, stock_upper, catch, catch_lower, catch_upper
+        Means, with the 5% and 95% points.
+    risk, risk_soon
+        The share of years that start below the limit; and the chance that any of the next years do.
+    catch_cv, catch_change
+        The catch's standard deviation, and its mean change from year to year, over its mean.
+    at_grid_low, at_grid_high
+        The share of years that end on an end of the grid.
+    """
+
+    stock: float
+    stock_lower: float
+    stock_upper: float
+    catch: float
+    catch_lower: float
+    catch_upper: float
+    risk: float
+    risk_soon: float
+    catch_cv: float
+    catch_change: float
+    at_grid_low: float
+    at_grid_high: float
+    settled: bool
+
+
+def as_rule(rule: Rule | Function) -> Rule:
+    """A rule, or a function of ``(stock, available)`` as one."""
+    if isinstance(rule, Rule):
+        return rule
+    if isinstance(rule, type) or not callable(rule):
+        raise InputError(
+            f"{rule!r:.60} is not a harvest rule. Give one such as ConstantF(), or a function of "
+            "(stock, available) that returns the catch."
+        )
+    return CustomRule(function=rule)
+
+
+def obey(economy: Economy, rule: Rule, states: States) -> Moves:
+    """A rule's move in each state. Unless shortages are relaxed, those states are excluded."""
+    problem, available = economy.problem, states.available
+    if rule.open:
+        raise InputError(f"The {rule.label} rule has no {listing(rule.open)}. Give it, or tune it.")
+    stock = np.broadcast_to(states.stock, available.shape)
+    left = np.clip(available - rule.wanted(stock, available), *window(problem, available))
+    catch = np.maximum(available - left, 0.0)
+    viable, profit = choices(problem, available, continuous=True).viable, np.empty_like(catch)
+    profit[viable] = economy.profit(catch[viable], stock[viable], left[viable])
+    left[~viable] = catch[~viable] = profit[~viable] = np.nan
+    return Moves(stock=states.stock, left=left, catch=catch, profit=profit)
+
+
+def plan_of(problem: HarvestProblem, rule: Rule) -> Plan:
+    """A rule's moves on the problem's grid."""
+    economy = Economy(problem)
+    seen = carried = obey(economy, rule, States.carried(problem))
+    if problem.timing == "before-growth":
+        seen = obey(economy, rule, States.seen(problem, problem.grid.values, problem.shocks.values))
+    return Plan(problem=problem, seen=(seen,), carried=(carried,))
+
+
+def present_value(plan: Plan, worth: Callable[[Floats], Floats] = np.asarray) -> Floats:
+    """The expected discounted `worth` of profit from each state, -inf if it can meet a dead end."""
+    problem, transition = plan.problem, plan.problem.shocks.transition
+    rows = problem.grid.points * np.arange(len(transition))[:, None]
+
+    def one_year(year: Year, ahead: Floats | None) -> Floats:
+        future = expect(problem, transition, ahead).ravel()
+        flow = np.where(year.excluded, -np.inf, worth(year.known(year.moves.profit)))
+        return flow + interpolate(future, rows + year.below, year.beyond)
+
+    ahead = None
+    if problem.horizon is not None:
+        for count in range(problem.horizon - 1, 0, -1):
+            moves = plan.carried[min(count, len(plan.carried) - 1)]
+            ahead = one_year(Year(problem, moves), ahead)
+        return one_year(Year(problem, plan.seen[0]), ahead)
+
+    year, beta = Year(problem, plan.carried[0]), problem.discount_factor
+    flow = one_year(year, None)
+    viable = flow > -np.inf
+    while not viable.all():
+        still = one_year(year, np.where(viable, 0.0, -np.inf)) > -np.inf
+        if np.array_equal(still, viable):
+            break
+        viable = still
+    flow, value = np.where(viable, flow, 0.0), np.zeros(flow.shape)
+    if viable.any():
+        usual = float(np.median(np.abs(flow[viable]))) or largest(flow)
+        least, greatest = settle(
+            transition, beta, (year.below, year.beyond, flow), viable, value,
+            target=_TOLERANCE * usual, steps=steps_to_settle(beta),
+        )  # fmt: skip
+        value += beta / (1 - beta) * (least + greatest) / 2
+    value[~viable] = -np.inf
+    return value if plan.seen[0] is year.moves else one_year(Year(problem, plan.seen[0]), value)
+
+
+def sure_profit(problem: HarvestProblem, value: float) -> float:
+    """The constant annual profit that is worth as much as `value`."""
+    yearly = value / annuity(problem)
+    return problem.utility.certainty_equivalent(yearly) if problem.utility else yearly
+
+
+def worth_of(problem: HarvestProblem, rule: Rule, stock: float) -> float:
+    """The manager's value of following a rule from a stock."""
+    plan = plan_of(problem, rule)
+    return expected(plan.opening(stock), present_value(plan, Economy(problem).utility))
+
+
+def tuning_scales(problem: HarvestProblem) -> Scales:
+    """Ranges wide enough to hold any rule that keeps the stock alive."""
+    stock, surplus = problem.largest_surplus
+    best_year = problem.grown(np.array([stock])).max() - stock
+    catch = max(3 * surplus, best_year, problem.catch.min, problem.grid.step)
+    if problem.horizon is not None:  # The stock itself can be spent.
+        catch += problem.grid.high / problem.horizon
+    return Scales(
+        stock=problem.grid.high,
+        f=max(4 * surplus / stock, 1 + catch / stock),
+        catch=min(catch, problem.catch.max or np.inf),
+    )
+
+
+def tune(problem: HarvestProblem, rule: Rule | Function, *, stock: float | None = None) -> Rule:
+    """Choose a rule's open parameters for the largest value from a stock.
+
+    Each parameter's whole range is scanned in turn. With several, that result and the best of a
+    global search (DIRECT; Jones, Perttunen and Stuckman 1993) are both refined. The search uses a
+    grid of at most 1,001 points, and needs no starting values and no seed.
+
+    Examples
+    --------
+    >>> from fishecon.optimal_control import ConstantF
+    >>> round(tune(HarvestProblem.from_toml("hake-southern"), ConstantF()).f, 2)
+    0.18
+    """
+    from scipy.optimize import direct, minimize, minimize_scalar
+
+    open_rule = as_rule(rule)
+    if not (size := len(open_rule.open)):
+        return open_rule
+    stock, scales = problem.start if stock is None else stock, tuning_scales(problem)
+    if problem.grid.points > _TUNING_POINTS:
+        problem = problem.on_points(_TUNING_POINTS)
+    tried: list[tuple[float, Rule]] = []
+
+    def loss(place: Floats) -> float:
+        # Squaring gives more trials to low rates and stocks, where the good values lie.
+        trial = open_rule.placed(np.clip(place, 0, 1) ** 2, scales)
+        value = worth_of(problem, trial, stock)
+        tried.append((value, trial))
+        return -sure_profit(problem, value) if value > -np.inf else _HOPELESS
+
+    box, starts = [(0.0, 1.0)] * size, [np.zeros(size)]
+
+    def along(axis: int, place: Floats) -> Floats:
+        def moved(share: float) -> Floats:
+            return np.where(np.arange(size) == axis, share, place)
+
+        best = min(_SCAN, key=lambda share: loss(moved(share)))
+        around = max(best - _SCAN[1], 0.0), min(best + _SCAN[1], 1.0)
+        found = minimize_scalar(lambda share: loss(moved(share)), bounds=around)
+        return min(moved(best), moved(found.x), key=loss)
+
+    for axis in range(size):  # From zero this passes through any simpler rule inside this one.
+        starts[0] = along(axis, starts[0])
+    if size > 1:
+        starts.append(direct(loss, box, maxfun=_TRIALS * size, locally_biased=False).x)
+        for start in starts:
+            simplex = np.vstack([start, start + np.diag(np.where(start > 0.5, -0.04, 0.04))])
+            options: Any = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": np.inf}
+            minimize(loss, start, method="Nelder-Mead", bounds=box, options=options)
+    return max(tried, key=lambda pair: pair[0])[1]
+
+
+def outlook(plan: Plan, stock: float, limit: float, years: int) -> tuple[Outlook, Floats, Floats]:
+    """Where a plan leads from a stock; and its long-run stocks, rising, with their chances."""
+    spells, settled = plan.long_run(stock)
+    mass = np.array([mass for _, mass in spells]) / len(spells)
+    stocks, catches = (np.array([getattr(y, n) for y, _ in spells]) for n in ("stock", "catch"))
+    by_stock, by_catch = np.argsort(stocks, axis=None), np.argsort(catches, axis=None)
+    rising, chances = stocks.ravel()[by_stock], mass.ravel()[by_stock]
+    catch = band("catch", catches.ravel()[by_catch], mass.ravel()[by_catch])
+
+    following = spells[1:] if plan.problem.horizon else spells
+    transition = plan.problem.shocks.transition
+    changes = [
+        _change(year, share, after, transition)
+        for (year, share), (after, _) in zip(spells, following, strict=False)
+    ]
+    per_catch = 1 / catch["catch"] if catch["catch"] > 1e-9 * plan.problem.grid.step else np.nan
+    left = np.mean([year.leave(share).sum(axis=0) for year, share in spells], axis=0)
+    summary = Outlook(
+        **band("stock", rising, chances),
+        **catch,
+        risk=min(float(chances[rising < limit].sum()), 1.0),
+        risk_soon=_first_passage(plan, stock, limit, years),
+        catch_cv=float(np.sqrt((mass * (catches - catch["catch"]) ** 2).sum())) * per_catch,
+        catch_change=float(np.mean(changes or [np.nan])) * per_catch,
+        at_grid_low=float(left[0]),
+        at_grid_high=float(left[-1]),
+        settled=settled,
+    )
+    return summary, rising, chances
+
+
+def _change(year: Year, mass: Floats, after: Year, transition: Floats) -> float:
+    """The mean absolute change in catch from one year to the next."""
+    total = 0.0
+    for point, share in (
+        (year.below, 1 - year.beyond),
+        (year.below + (year.beyond > 0), year.beyond),
+    ):
+        for z, catch in enumerate(after.catch):
+            total += (
+                transition[:, z, None] * mass * share * np.abs(catch[point] - year.catch)
+            ).sum()
+    return float(total)
+
+
+def _first_passage(plan: Plan, stock: float, limit: float, years: int) -> float:
+    """The chance that any of the `years` after this one starts below the limit."""
+    backwards, mass, fallen = plan.problem.shocks.transition.T, plan.opening(stock), 0.0
+    for count, year in enumerate(islice(plan.years(), years + 1)):
+        if count:
+            fallen += mass[year.stock < limit].sum()
+            mass = np.where(year.stock < limit, 0.0, mass)
+        mass = backwards @ year.leave(mass)
+    return min(float(fallen), 1.0)
