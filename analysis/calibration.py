@@ -88,9 +88,13 @@ class Calibration(Result):
         discount_factor: float = 0.95,
         price: float = 1.0,
         cost: float = 0.0,
-        catchability: float = 1.0,
+        catchability: float | None = None,
     ) -> HarvestProblem:
         """The problem of one fleet on this stock, as in `harvest_problem`, on an automatic grid."""
+        require_positive("price", price)
+        if require_positive("cost", cost, or_zero=True) and catchability is None:
+            raise InputError("A cost per unit of effort needs a catchability. Give --catchability.")
+        scale = 1.0 if catchability is None else require_positive("catchability", catchability)
         return HarvestProblem(
             name=self.fit.series.name,
             discount_factor=discount_factor,
@@ -98,7 +102,7 @@ class Calibration(Result):
             shocks=self.shocks,
             initial_stock=float(self.biomass[-1]),
             technology=CobbDouglas(stock="mean"),
-            fleets=(HarvestFleet(price=price, cost=cost, scale=catchability),),
+            fleets=(HarvestFleet(price=price, cost=cost, scale=scale),),
         )
 
     def scenario_lines(self) -> list[str]:

@@ -28,6 +28,7 @@ from fishecon.core.text import listing, number
 from fishecon.datasets.series import Series, SeriesSource, read_series
 from fishecon.optimal_control import FleetAccounts, HarvestProblem, Policy, solve
 from fishecon.optimal_control.economy import Economy
+from fishecon.optimal_control.grid import AutomaticGrid
 from fishecon.optimal_control.iteration import Choice
 
 Inferred = Literal["nearest", "exact"]
@@ -193,6 +194,9 @@ def counterfactual(
             f"{year[:-1][~np.isfinite(residuals)][0]}, because the stock would have died out. "
             f"Check that its biomass and catch are in the units of {problem.name}."
         )
+    if isinstance(grid, AutomaticGrid):
+        problem = problem.replace(initial_stock=float(biomass[0]))
+        grid = problem.grid
     if not grid.low <= biomass[0] <= grid.high:
         raise InputError(
             f"{series.source}: the biomass of {first}, {number(biomass[0])}, is outside the grid "

@@ -9,10 +9,12 @@ Where H is well above W the walk is long, but most choices on it need no trial e
 through the last two trials bounds a concave profit from above, and the chord of a block of
 choices, raised to clear W, rules out the whole block at once.
 
-The result is that of a full scan, usually from three or four trials.
+The result is that of a full scan, usually from three or four trials; and from none once a choice
+has settled, since its profit and the lines on either side of it are kept.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fishecon.core.arrays import Flags, Floats
 from fishecon.core.compile import kernel
@@ -62,6 +64,12 @@ def _bulges(values: Floats) -> Floats:
 
 
 @kernel
+def _rounded_up(slope: float) -> float:
+    """A number that is still above `slope` after it is stored in single precision."""
+    return max(slope + 2e-7 * abs(slope) + 1e-37, -1e38)
+
+
+@kernel
 def improve(
     terms: Terms,
     fleets: Floats | None,
@@ -75,6 +83,7 @@ def improve(
     future: Floats,
     choice: Indices,
     profit: Floats,
+    slopes: NDArray[np.float32],
     value: Floats,
 ) -> tuple[float, float]:
     """Under one shock, find each state's best choice from `first` to `last`.
@@ -83,6 +92,7 @@ def improve(
     previous policy (NaN profit if there is none), and are overwritten along with `value`. States
     without a choice are left alone. Returns the least and greatest change in value.
 
+    `slopes` keeps bounds on the slope of profit to the right and left of each choice, or inf.
     `fleets` is None for one Cobb-Douglas fleet at one price, and nothing else is then compiled.
     """
     envelope, bulges = concave_envelope(future), _bulges(future)
@@ -97,8 +107,10 @@ def improve(
         guess = min(max(choice[i] + drift, low), high)
         best, best_j, best_profit = -np.inf, guess, np.nan
         # Profit is at most `anchor_profit + slope * distance` beyond the last trial, `anchor`.
-        j, direction, anchor, anchor_profit, slope = guess, 1, guess, 0.0, np.inf
-        guess_profit, leftward = 0.0, np.inf
+        j, direction, anchor, anchor_profit = guess, 1, guess, 0.0
+        if guess != choice[i]:
+            slopes[i, 0] = slopes[i, 1] = np.inf
+        guess_profit, slope, leftward = 0.0, float(slopes[i, 0]), float(slopes[i, 1])
         while True:
             catch = max(grown[i] - stock[j], 0.0)
             if j == choice[i] and not np.isnan(profit[i]):
@@ -113,7 +125,10 @@ def improve(
                 slack = _SLACK * (abs(now) + terms.price * grown[i])
                 slope = (now - anchor_profit) / abs(j - anchor) + slack
                 if j == guess + 1:
-                    leftward = 2 * slack - slope
+                    leftward = min(leftward, 2 * slack - slope)
+                    slopes[i, 0], slopes[i, 1] = _rounded_up(slope), _rounded_up(leftward)
+                elif j == guess - 1:
+                    slopes[i, 1] = _rounded_up(slope)
             anchor, anchor_profit = j, now if lines else 0.0
             beaten = False
             if now + future[j] > best:
@@ -142,6 +157,8 @@ def improve(
                             break
             if beaten or not low <= j <= high:
                 break
+        if best_j != guess:
+            slopes[i, 0] = slopes[i, 1] = np.inf
         drift = best_j - choice[i]
         least, greatest = min(least, best - value[i]), max(greatest, best - value[i])
         choice[i], profit[i], value[i] = best_j, best_profit, best

@@ -128,7 +128,7 @@ def present_value(plan: Plan, worth: Callable[[Floats], Floats] = np.asarray) ->
     if viable.any():
         usual = float(np.median(np.abs(flow[viable]))) or largest(flow)
         least, greatest = settle(
-            transition, beta, (year.below, year.beyond, flow), viable, value,
+            transition, beta, (year.below, year.beyond, flow), viable, value, np.empty_like(value),
             target=_TOLERANCE * usual, steps=steps_to_settle(beta),
         )  # fmt: skip
         value += beta / (1 - beta) * (least + greatest) / 2

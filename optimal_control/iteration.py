@@ -123,12 +123,13 @@ def _converge(
     unsafe = None if everywhere else ~safe_to_leave(viable, transition)
     tuned = settings.method == "modified-policy-iteration"
     value = _coarse_start(sweep, transition, settings) if tuned else np.zeros(viable.shape)
+    future = np.empty_like(value)
     for sweeps in range(1, settings.max_sweeps + 1):
-        size, future = largest(value), beta * transition @ value
+        size = largest(value)
+        np.matmul(beta * transition, value, out=future)
         if unsafe is not None:
             future[unsafe] = -np.inf
         least, greatest = sweep.run(future, value)
-        del future
         np.add(value, horizon * (least + greatest) / 2, out=value, where=everywhere or viable)
 
         noise = sweep.rounding(max(size, largest(value)))
@@ -144,7 +145,8 @@ def _converge(
                 (sweep.choice, sweep.beyond, sweep.payoff),
                 viable,
                 value,
-                target=max((greatest - least) / 100, wanted / horizon) if tuned else noise,
+                future,
+                target=max((greatest - least) / 1000, wanted / horizon) if tuned else noise,
                 steps=20 + int(min(5 * horizon, 20_000)) if tuned else steps_to_settle(beta),
             )
     return value, spread + rounding, converged, sweeps
@@ -191,7 +193,7 @@ def _backwards(problem: HarvestProblem, settings: Settings) -> Outcome:
         sweep.run(future, value)
         size = max(largest(value), largest(np.where(future > -np.inf, future, 0.0)))
         bound = problem.discount_factor * bound + sweep.rounding(size)
-        carried.append(sweep.moves(value))
+        carried.append(sweep.moves(value, final=False))
         seen.append(_seen(sweep, carried[-1], ahead))
         ahead = value
     return Outcome(

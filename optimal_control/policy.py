@@ -202,9 +202,10 @@ class Policy(Result):
         crossings = np.flatnonzero((gap[:-1] > 0) & (gap[1:] <= 0)) + 1
         if not len(crossings) or (at := crossings[-1]) == len(self.stock) - 1:
             return "Under the middle shock the policy holds no stock inside the grid steady."
-        shares = ""
-        if len(self.problem.fleets) > 1 and (catch := self.catch[z, at]) > 0:
-            shares = f": {listing([f'{f.name} {f.catch[z, at] / catch:.1%}' for f in self.fleets])}"
+        shares, catch = "", self.catch[z, at : at + 1]
+        if len(self.problem.fleets) > 1 and catch > 0:
+            fleets = Economy(self.problem).by_fleet(catch, self.stock[at], self.next_stock[z, at])
+            shares = f": {listing([f'{f.name} {(f.catch / catch).item():.1%}' for f in fleets])}"
         return (
             f"Under the middle shock the policy would hold a stock of about "
             f"{number(self.stock[at])} steady, with a catch of {number(self.catch[z, at])}{shares}."

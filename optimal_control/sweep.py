@@ -47,6 +47,7 @@ class Sweep:
         self.concave = is_concave(problem, largest)
         self.points = problem.grid.values
         self.point, self._point_payoff = open_.first.copy(), np.full(open_.first.shape, np.nan)
+        self._slopes = np.full((*open_.first.shape, 2), np.inf, dtype=np.float32)
         self.choice, self.payoff = self.point, self._point_payoff
         self.beyond = np.zeros(open_.first.shape) if continuous else None
         with np.errstate(divide="ignore"):
@@ -78,8 +79,10 @@ class Sweep:
             return error
         return error + SEARCH_ERROR * largest(np.where(self.open.viable, self.payoff, 0.0))
 
-    def moves(self, value: Floats) -> Moves:
-        """The last answer. It takes over `value`."""
+    def moves(self, value: Floats, *, final: bool = True) -> Moves:
+        """The last answer. It takes over `value`, and if `final` the sweep's own memory too."""
+        if final:
+            del self._slopes
         left, excluded = self.points[self.choice], ~self.open.viable
         if self.beyond is not None:
             left = self._left.copy()
@@ -90,7 +93,7 @@ class Sweep:
             stock = np.broadcast_to(self.states.stock, catch.shape)
             profit[~excluded] = self.economy.profit(*(a[~excluded] for a in (catch, stock, left)))
         else:
-            profit = self.payoff.copy()
+            profit = self.payoff if final else self.payoff.copy()
         left[excluded] = catch[excluded] = profit[excluded] = np.nan
         value[excluded] = -np.inf
         return Moves(stock=self.states.stock, left=left, catch=catch, profit=profit, value=value)
@@ -101,7 +104,7 @@ class Sweep:
                 self.economy.terms, self.economy.fleets, self.concave, self.points,
                 self._log_points, self._log_stock[z % len(self._log_stock)],
                 self.states.available[z], self.open.first[z], self.open.last[z], future[z],
-                self.point[z], self._point_payoff[z], value[z],
+                self.point[z], self._point_payoff[z], self._slopes[z], value[z],
             )  # fmt: skip
 
         least, greatest = zip(*in_threads(under, range(len(value)), self.workers), strict=True)
@@ -183,16 +186,18 @@ def settle(
     policy: tuple[Indices, Floats | None, Floats],
     viable: Flags,
     value: Floats,
+    future: Floats,
     *,
     target: float,
     steps: int,
 ) -> tuple[float, float]:
     """Follow a policy, at a small share of a sweep's cost, until the changes even out.
 
-    `policy` is as `Sweep` holds it. `value` is overwritten. Returns its last least and greatest
-    change, which differ by no more than `target` unless the `steps` ran out.
+    `policy` is as `Sweep` holds it. `value` and the scratch array `future` are overwritten. Returns
+    the last least and greatest change in value, which differ by no more than `target` unless the
+    `steps` ran out.
     """
-    discounted, future = beta * transition, np.empty_like(value)
+    discounted = beta * transition
     for _ in range(steps):
         np.matmul(discounted, value, out=future)
         least, greatest = follow(*policy, future, viable, value)

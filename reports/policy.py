@@ -3,24 +3,36 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from fishecon.optimal_control import Policy
-from fishecon.reports.charts import BLUE, GREEN, GREY, INK, RED, Chart
+from fishecon.core.text import number
+from fishecon.optimal_control import Policy, WeightCalibration
+
+# Importing these registers their reports.
+from fishecon.reports import harvest_history, harvest_rules  # noqa: F401
+from fishecon.reports.charts import BLUE, GREEN, GREY, INK, RED, Chart, by_year
+from fishecon.reports.harvest_lines import (
+    STOCK_AXIS,
+    TIMING,
+    named_line,
+    thinned,
+    timing,
+    value_label,
+)
 from fishecon.reports.sections import Section, sections
 
-TIMING = (
-    "Each year the stock grows, the manager sees how well it has grown, and the catch is then "
-    "taken. The policy gives the best catch for every stock and shock."
-)
+__all__ = ["TIMING", "policy_chart"]
+
+_MOST_FLEETS = 7
 
 
 def policy_chart(policy: Policy, quantity: str, *, now: float | None = None) -> Chart:
     """The catch, the stock left or the value, against the stock, under three shocks."""
     title, label = {
         "catch": ("Optimal catch", "Catch"),
-        "next_stock": ("Stock to leave", "Next year's stock"),
-        "value": ("Value of the stock", "Expected discounted profit"),
+        "next_stock": ("Stock to leave", "Stock after the catch"),
+        "value": ("Value of the stock", value_label(policy.problem)),
     }[quantity]
     count = len(policy.shocks)
+    diagonal = "no change" if policy.problem.timing == "after-growth" else "no catch"
 
     def draw(axes: Axes) -> None:
         lines = {
@@ -28,22 +40,71 @@ def policy_chart(policy: Policy, quantity: str, *, now: float | None = None) -> 
             count // 4: (RED, ":"),
             count // 2: (BLUE, "-"),
         }
-        shown = slice(None, None, 1 + len(policy.stock) // 2000)
+        shown = thinned(policy.stock)
         for z, (colour, style) in sorted(lines.items()):
             values = np.where(np.isnan(policy.catch[z]), np.nan, getattr(policy, quantity)[z])
             name = f"shock {np.expm1(policy.shocks[z]):+.0%}" if count > 1 else None
             axes.plot(policy.stock[shown], values[shown], style, color=colour, label=name)
         if quantity == "next_stock":
-            axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8, label="no change")
+            axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8, label=diagonal)
         if now is not None:
             axes.axvline(now, color=INK, linewidth=0.8, label="stock now")
-        axes.set(xlabel="Stock at the start of the year", ylabel=label, xlim=(0, None))
+        axes.set(xlabel=STOCK_AXIS, ylabel=label, xlim=(0, None))
 
     caption = "After a poor, a middling and a good year's growth." if count > 1 else "No shocks."
     return Chart(title, caption, draw)
 
 
+def _fleet_chart(policy: Policy, quantity: str) -> Chart:
+    def draw(axes: Axes) -> None:
+        shown, z = thinned(policy.stock), len(policy.shocks) // 2
+        for count, fleet in enumerate(policy.fleets[:_MOST_FLEETS]):
+            values = getattr(fleet, quantity)[z]
+            named_line(axes, count, policy.stock[shown], values[shown], fleet.name)
+        axes.set(xlabel=STOCK_AXIS, ylabel=quantity.title(), xlim=(0, None))
+
+    caption = "Under the middle shock."
+    if len(policy.fleets) > _MOST_FLEETS:
+        caption += f" The first {_MOST_FLEETS} fleets; the tables have them all."
+    return Chart(f"{quantity.title()} by fleet", caption, draw)
+
+
+def _outlook(policy: Policy) -> list[Section]:
+    start = policy.problem.start
+    if policy.plan.opening(start)[np.isnan(policy.catch)].any():
+        return []
+    ahead = policy.project(start, years=min(policy.problem.horizon or 30, 200))
+
+    def chart(quantity: str) -> Chart:
+        def draw(axes: Axes) -> None:
+            ends = ahead[f"{quantity}_lower"], ahead[f"{quantity}_upper"]
+            axes.fill_between(ahead["year"], *ends, color=BLUE, alpha=0.2, linewidth=0)
+            axes.plot(ahead["year"], ahead[quantity], color=BLUE, marker=".")
+            by_year(axes, quantity.title())
+
+        return Chart(f"{quantity.title()} under the policy", "The mean, with 5% to 95%.", draw)
+
+    text = f"From a stock of {number(start)}"
+    if policy.problem.initial_stock is None:
+        text += ", the one with the largest surplus. Give your own with --stock"
+    return [Section("Where it leads", [f"{text}."], [chart("stock"), chart("catch")])]
+
+
 @sections.register
 def _policy(policy: Policy) -> list[Section]:
-    charts = [policy_chart(policy, name) for name in ("catch", "next_stock", "value")]
-    return [Section("Policy", [TIMING], charts, [("The policy at some stocks", policy.overview())])]
+    now, table = policy.problem.initial_stock, ("The policy at some stocks", policy.overview())
+    charts = [policy_chart(policy, name, now=now) for name in ("catch", "next_stock", "value")]
+    found = [Section("Policy", [timing(policy.problem)], charts, [table])]
+    if policy.fleets:
+        quantities = ("catch", "effort", "profit")[len(policy.fleets) == 1 :]
+        found.append(Section("Fleets", charts=[_fleet_chart(policy, q) for q in quantities]))
+    return found + _outlook(policy)
+
+
+@sections.register
+def _weights(result: WeightCalibration) -> list[Section]:
+    text = (
+        "A manager who weighs the fleets' profits in these proportions, at this cost per unit of "
+        "effort, has no first-order reason to change the stock or the quotas. There are no shocks."
+    )
+    return [Section("Roots", [text], tables=[("Cost and weights", result.overview())])]
