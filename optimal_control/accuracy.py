@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishecon.core.errors import InputError
+from fishecon.core.text import number
 from fishecon.optimal_control.grid import MAX_STATES
 from fishecon.optimal_control.plan import Plan
 from fishecon.optimal_control.problem import HarvestProblem
@@ -85,3 +86,8 @@ def annuity(problem: HarvestProblem) -> float:
     if problem.horizon is None:
         return 1 / (1 - beta)
     return float((beta ** np.arange(problem.horizon)).sum())
+
+
+def percent(fraction: float) -> str:
+    """A small share, for reading."""
+    return "under 0.01%" if fraction < 1e-4 else f"{number(100 * fraction, 2)}%"

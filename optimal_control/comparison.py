@@ -19,7 +19,7 @@ from fishecon.core.errors import (
 )
 from fishecon.core.results import Result
 from fishecon.core.text import listing, number
-from fishecon.optimal_control.accuracy import GRID_TOLERANCE, finer
+from fishecon.optimal_control.accuracy import GRID_TOLERANCE, finer, percent
 from fishecon.optimal_control.economy import Economy, distinct
 from fishecon.optimal_control.evaluation import (
     Outlook,
@@ -133,12 +133,14 @@ class Comparison(Result):
             name = f"{rule.name} ({terms})" if terms else rule.name
             if np.isfinite(rule.value):
                 risk = f", at a risk of {rule.outlook.risk:.0%}" * (rule.outlook.risk >= 0.005)
-                lost = f"loses {_percent(rule.loss)} of the {measure}"
+                lost = f"loses {percent(rule.loss)} of the {measure}"
                 if np.isnan(rule.loss):
                     lost = f"has an expected NPV of {number(rule.npv)}"
                 found.append(f"The rule {name} {lost}{risk}.")
             else:
                 found.append(f"The rule {name} cannot be kept up.")
+        if any(fleet.weight != 1 for fleet in self.policy.problem.fleets):
+            found.append("NPV weighs the fleets' profits, so it is not what the fleets earn.")
         period = "over the horizon" if self.policy.problem.horizon else "in the long run"
         return [
             *found,
@@ -236,7 +238,7 @@ def compare(
         path = policy.follow(stock, shocks[:1]).head(0)
         if np.isfinite(npv):
             summary, stocks, chances = outlook(plan, stock, limit, years)
-            distribution = _histogram(stocks, chances, bins, problem.grid.step)
+            distribution = np.histogram(stocks.clip(bins[0], bins[-1]), bins, weights=chances)[0]
             if rule is None:
                 path = policy.follow(stock, shocks)
             else:
@@ -280,15 +282,6 @@ def _move(economy: Economy, rule: Rule, stock: float, shock: float, year: int) -
     return obey(economy, rule, States.seen(economy.problem, np.array([stock]), np.array([shock])))
 
 
-def _histogram(stocks: Floats, chances: Floats, bins: Floats, step: float) -> Floats:
-    """Spread each stock over a step of the grid, or bins of uneven counts would show as teeth."""
-    kept = chances > 0
-    below = [
-        (chances[kept] * ((edge - stocks[kept]) / step + 0.5).clip(0, 1)).sum() for edge in bins
-    ]
-    return np.diff([0.0, *below[1:-1], chances.sum()])
-
-
 def _doubts(result: Comparison, best: float) -> Iterator[FisheconWarning]:
     problem, (_, *rules) = result.policy.problem, result.rules.values()
     fine, scales = finer(problem), tuning_scales(problem)
@@ -323,7 +316,7 @@ def _doubts(result: Comparison, best: float) -> Iterator[FisheconWarning]:
             if (moved := abs(again - sure_profit(problem, rule.value)) / best) > GRID_TOLERANCE:
                 yield FisheconWarning(
                     "coarse_grid",
-                    f"A finer grid moves the value of the rule {rule.name} by {_percent(moved)} of "
+                    f"A finer grid moves the value of the rule {rule.name} by {percent(moved)} of "
                     "the optimum. Raise grid.points (--points).",
                 )
         # Under a cap, asking for ever more changes nothing.
@@ -349,7 +342,3 @@ def _row(rule: Performance) -> dict[str, Any]:
 
 def _share(fraction: float) -> float:
     return round(100 * fraction, 2)
-
-
-def _percent(fraction: float) -> str:
-    return "under 0.01%" if fraction < 1e-4 else f"{number(100 * fraction, 2)}%"

@@ -2,10 +2,13 @@
 
 The best choice is a grid point, a catch limit, or a peak inside a step of the grid. A step holds a
 peak only if the objective rises from both of its ends, and golden-section search then finds it.
-Steps are tried outwards from the best point. Where profit is concave the walk ends once profit
-plus the concave envelope of the future is no better than that point; elsewhere it tries them all.
+Steps are tried outwards from the best point. Where profit is concave the walk ends once profit plus
+the concave envelope of the future is no better than that point, so the result is exact. Elsewhere
+it tries every step, cut into at least 256 in all, and can miss only where profit turns more than
+once within one of them.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +21,7 @@ from fishecon.optimal_control.grid import interpolate
 # What the probes and the search can miss, as a share of the largest profit.
 SEARCH_ERROR = 1e-11
 
-_PROBE = 1e-5
+_PROBE, _FEWEST_STEPS = 1e-5, 256
 _GOLDEN, _NARROWINGS = (5**0.5 - 1) / 2, 32
 
 
@@ -67,37 +70,48 @@ class Search:
     def _peaks(
         self, start: Floats, best: Floats, least: Floats, most: Floats
     ) -> tuple[Ints, Floats, Floats, Floats]:
-        """The states and ends of the steps that hold a peak, and which end is the higher."""
-        grid = self.economy.problem.grid
-        points, (below, beyond) = grid.values, grid.locate(start)
+        """The states and ends of the steps that hold a peak, and which end is the higher.
+
+        Where steps are cut, `start` and `best` are raised in place to the best of the cuts.
+        """
+        whole = self.economy.problem.grid
+        cuts = math.ceil(_FEWEST_STEPS / (whole.points - 1)) if self.envelope is None else 1
+        grid = whole.with_points(cuts * (whole.points - 1) + 1) if cuts > 1 else whole
+        points, below = grid.values, grid.locate(start)[0]
         found = []
         for direction, first in ((1, below), (-1, below - 1)):
-            at, step = np.arange(len(start)), first
+            at: Ints = np.arange(len(start))
+            step = first.astype(np.int64)
             while True:
                 inside = (step >= 0) & (step < grid.points - 1)
                 at, step = at[inside], step[inside]
                 low = np.maximum(points[step], least[at])
                 high = np.minimum(points[step + 1], most[at])
-                at, step, low, high = (a[low < high] for a in (at, step, low, high))
+                wide = low < high
+                at, step, low, high = at[wide], step[wide], low[wide], high[wide]
                 if not len(at):
                     break
                 probe = _PROBE * (high - low)
                 ends = self._payoff(at, np.array([low, low + probe, high - probe, high]))
-                cell = self.row[at] + step
+                cell = self.row[at] + step // cuts
                 with np.errstate(invalid="ignore"):  # -inf less -inf
-                    slope = (self.future[cell + 1] - self.future[cell]) / grid.step
+                    slope = (self.future[cell + 1] - self.future[cell]) / whole.step
                     falls = (ends[1] - ends[0] + slope * probe <= 0) | (
                         ends[2] - ends[3] - slope * probe <= 0
                     )
                 peaked = ~falls & np.isfinite(slope)
                 found.append((at[peaked], low[peaked], high[peaked], (ends[2] > ends[1])[peaked]))
+                far, profit = (high, ends[3]) if direction > 0 else (low, ends[0])
+                if cuts > 1:
+                    there = profit + self._read(self.future, at, far)
+                    start[at] = np.where(there > best[at], far, start[at])
+                    best[at] = np.maximum(there, best[at])
                 if self.envelope is not None:
-                    far, profit = (high, ends[3]) if direction > 0 else (low, ends[0])
                     hope = profit + self._read(self.envelope, at, far) > best[at]
                     hope |= best[at] == -np.inf
                     at, step = at[hope], step[hope]
                 step = step + direction
-        columns = [np.concatenate(parts) for parts in zip(*found, strict=True)] or [beyond[:0]] * 4
+        columns = [np.concatenate(parts) for parts in zip(*found, strict=True)] or [start[:0]] * 4
         return columns[0], columns[1], columns[2], columns[3]
 
     def _climb(self, at: Ints, low: Floats, high: Floats, upwards: Floats) -> tuple[Floats, Floats]:

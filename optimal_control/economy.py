@@ -1,6 +1,7 @@
 """A problem's profits, for the compiled solver and for arrays of moves."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -87,25 +88,48 @@ def is_concave(problem: HarvestProblem, largest_catch: float) -> bool:
     Revenue must be concave in the catch, which a linear price spoils only by stopping at zero, and
     cost must be convex. With an effort elasticity of at most one, effort is a rising convex
     function of something convex: the catch; the catch times a negative power of the mean stock
-    (both convex, and both falling); or ``ln(G/X')``. A negative weight turns a fleet's cost over.
-    A free split has a proof only at constant prices: on the starting stock, or under quotas where
-    all the weighted prices are equal. Utility is rising and concave, so it changes nothing.
+    (both convex, and both falling); or ``ln(G/X')``. A free split has a proof only at constant
+    prices: on the starting stock, or under quotas where all the weighted prices are equal. Utility
+    is rising and concave, so it changes nothing.
     """
     if problem.profit is not None:
         return False
-    curves = [_curve(fleet) for fleet in problem.fleets]
-    for fleet, (price, slope, exponent) in zip(problem.fleets, curves, strict=True):
-        curved = fleet.cost > 0 or slope < 0 or exponent < 0
-        rising_returns = fleet.cost > 0 and fleet.effort_elasticity > 1
-        if rising_returns or (curved and fleet.weight < 0) or price + slope * largest_catch < 0:
-            return False
-    if len(curves) == 1 or not problem.splits_freely:
-        return True
-    if any(slope or exponent for _, slope, exponent in curves):
+    priced = [(fleet, *_curve(fleet)) for fleet in problem.fleets]
+    falling = [(f, level, slope) for f, level, slope, exponent in priced if slope or exponent]
+    if any(f.weight < 0 or level + slope * largest_catch < 0 for f, level, slope in falling):
         return False
-    if isinstance(problem.technology, QuotaShares):
-        return len({f.weight * c[0] for f, c in zip(problem.fleets, curves, strict=True)}) == 1
-    return problem.technology.stock == "start"
+    technology, fixed = problem.technology, not problem.splits_freely
+    if any(f.cost > 0 and (f.effort_elasticity > 1 or f.weight < 0) for f in problem.fleets):
+        return fixed and _weighted_cost_is_convex(problem, largest_catch)
+    if len(priced) == 1 or fixed:
+        return True
+    if isinstance(technology, QuotaShares):
+        return not falling and len({f.weight * level for f, level, _, _ in priced}) == 1
+    return not falling and technology.stock == "start"
+
+
+def _weighted_cost_is_convex(problem: HarvestProblem, largest_catch: float) -> bool:
+    """Whether, under fixed quotas, the other fleets' costs make up for those that are turned over.
+
+    The weighted cost is ``C(L) = sum(c L^k)``, which is convex in X' where ``C''/lambda + C'`` is
+    not negative. Each term of that is monotone, so its ends bound it on an interval. The intervals
+    start where every cost is still lost in rounding.
+    """
+    rate, low = getattr(problem.technology, "capture_rate", math.nan), problem.grid.low
+    costs: dict[float, float] = defaultdict(float)
+    for fleet in problem.fleets:
+        power = 1 / fleet.effort_elasticity
+        costs[power] += fleet.weight * fleet.cost * fleet.share**power
+    k, c = np.array(list(costs.items())).T[..., None]
+    rounding = 1e-15 * low * max(abs(f.weight) * _curve(f)[0] for f in problem.fleets)
+    with np.errstate(all="ignore"):
+        most = math.log1p(largest_catch / low) / rate
+        least = min(((rounding / np.abs(c)) ** (1 / k)).min(), most)
+        pressure = np.exp(np.linspace(np.log(least), np.log(most), 400))
+        terms = np.vstack(
+            [c * k * (k - 1) / rate * pressure ** (k - 2), c * k * pressure ** (k - 1)]
+        )
+        return bool((np.minimum(terms[:, :-1], terms[:, 1:]).sum(axis=0) >= 0).all())
 
 
 def _curve(fleet: HarvestFleet) -> tuple[float, float, float]:

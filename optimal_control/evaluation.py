@@ -175,7 +175,7 @@ def tune(problem: HarvestProblem, rule: Rule | Function, *, stock: float | None 
     >>> round(tune(HarvestProblem.from_toml("hake-southern"), ConstantF()).f, 2)
     0.18
     """
-    from scipy.optimize import direct, minimize, minimize_scalar
+    from scipy.optimize import Bounds, direct, minimize, minimize_scalar
 
     open_rule = as_rule(rule)
     if not (size := len(open_rule.open)):
@@ -192,7 +192,7 @@ def tune(problem: HarvestProblem, rule: Rule | Function, *, stock: float | None 
         tried.append((value, trial))
         return -sure_profit(problem, value) if value > -np.inf else _HOPELESS
 
-    box, starts = [(0.0, 1.0)] * size, [np.zeros(size)]
+    box, starts = Bounds(np.zeros(size), np.ones(size)), [np.zeros(size)]
 
     def along(axis: int, place: Floats) -> Floats:
         def moved(share: float) -> Floats:
@@ -216,20 +216,22 @@ def tune(problem: HarvestProblem, rule: Rule | Function, *, stock: float | None 
 
 def outlook(plan: Plan, stock: float, limit: float, years: int) -> tuple[Outlook, Floats, Floats]:
     """Where a plan leads from a stock; and its long-run stocks, rising, with their chances."""
-    spells, settled = plan.long_run(stock)
+    problem, (spells, settled) = plan.problem, plan.long_run(stock)
     mass = np.array([mass for _, mass in spells]) / len(spells)
-    stocks, catches = (np.array([getattr(y, n) for y, _ in spells]) for n in ("stock", "catch"))
+    catches = np.array([year.catch for year, _ in spells])
+    stocks, odds = _next_stocks(problem, np.array([y.known(y.moves.left) for y, _ in spells]))
     by_stock, by_catch = np.argsort(stocks, axis=None), np.argsort(catches, axis=None)
-    rising, chances = stocks.ravel()[by_stock], mass.ravel()[by_stock]
+    rising, chances = stocks.ravel()[by_stock], (odds[:, None] * mass).ravel()[by_stock]
     catch = band("catch", catches.ravel()[by_catch], mass.ravel()[by_catch])
+    limit *= 1 - 1e-12  # A stock that is left at the limit is not below it.
 
-    following = spells[1:] if plan.problem.horizon else spells
-    transition = plan.problem.shocks.transition
+    following = spells[1:] if problem.horizon else spells
+    transition = problem.shocks.transition
     changes = [
         _change(year, share, after, transition)
         for (year, share), (after, _) in zip(spells, following, strict=False)
     ]
-    per_catch = 1 / catch["catch"] if catch["catch"] > 1e-9 * plan.problem.grid.step else np.nan
+    per_catch = 1 / catch["catch"] if catch["catch"] > 1e-9 * problem.grid.step else np.nan
     left = np.mean([year.leave(share).sum(axis=0) for year, share in spells], axis=0)
     summary = Outlook(
         **band("stock", rising, chances),
@@ -259,12 +261,24 @@ def _change(year: Year, mass: Floats, after: Year, transition: Floats) -> float:
     return float(total)
 
 
+def _next_stocks(problem: HarvestProblem, left: Floats) -> tuple[Floats, Floats]:
+    """The stocks that can follow from `left`, along a new first axis, and their odds by shock.
+
+    They are taken before the move to the grid, which would blur a stock that is held at the limit.
+    """
+    shocks = problem.shocks
+    if problem.timing == "after-growth":
+        return left[None], np.ones((1, shocks.states, 1))
+    grown = problem.grow(np.maximum(left, problem.grid.low))
+    return np.multiply.outer(np.exp(shocks.values), grown), shocks.transition.T[..., None]
+
+
 def _first_passage(plan: Plan, stock: float, limit: float, years: int) -> float:
     """The chance that any of the `years` after this one starts below the limit."""
     backwards, mass, fallen = plan.problem.shocks.transition.T, plan.opening(stock), 0.0
-    for count, year in enumerate(islice(plan.years(), years + 1)):
-        if count:
-            fallen += mass[year.stock < limit].sum()
-            mass = np.where(year.stock < limit, 0.0, mass)
-        mass = backwards @ year.leave(mass)
+    for year in islice(plan.years(), years):
+        stocks, odds = _next_stocks(plan.problem, year.known(year.moves.left))
+        fallen += (odds * mass * (stocks < limit)).sum()
+        kept = [backwards @ year.leave(mass * above) for above in stocks >= limit]
+        mass = np.array([kept[z % len(kept)][z] for z in range(len(mass))])
     return min(float(fallen), 1.0)

@@ -49,6 +49,7 @@ class Outcome:
 
     plan: Plan
     choice: Indices
+    concave: bool
     error_bound: float
     converged: bool
     sweeps: int
@@ -106,6 +107,7 @@ def _without_end(problem: HarvestProblem, settings: Settings) -> Outcome:
     return Outcome(
         plan=Plan(problem=problem, seen=(_seen(sweep, carried, value),), carried=(carried,)),
         choice=sweep.choice if sweep.beyond is None else sweep.choice + (sweep.beyond > 0.5),
+        concave=sweep.concave,
         error_bound=bound,
         converged=converged,
         sweeps=sweeps,
@@ -199,6 +201,7 @@ def _backwards(problem: HarvestProblem, settings: Settings) -> Outcome:
     return Outcome(
         plan=Plan(problem=problem, seen=tuple(seen[::-1]), carried=tuple(carried[::-1])),
         choice=sweep.choice,
+        concave=sweep.concave,
         error_bound=bound,
         converged=True,
         sweeps=len(seen),

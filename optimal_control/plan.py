@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fishecon.core.arrays import Floats, freeze_arrays
+from fishecon.core.arrays import Floats, Ints, freeze_arrays
 from fishecon.core.errors import InputError, require_positive, require_whole
 from fishecon.core.text import counted, number
 from fishecon.optimal_control.problem import HarvestProblem
@@ -48,7 +48,7 @@ class Year:
         return np.where(self.excluded, 0.0, values)
 
     @cached_property
-    def _cells(self) -> tuple[Floats, Floats]:
+    def _cells(self) -> tuple[Ints, Ints]:
         shocks, points = self.below.shape
         below = (self.below + points * np.arange(shocks)[:, None]).ravel()
         return below, below + (self.beyond > 0).ravel()
@@ -61,7 +61,7 @@ class Year:
         return (after + np.bincount(above, moved, mass.size)).reshape(mass.shape)
 
     @cached_property
-    def _orders(self) -> dict[str, Floats]:
+    def _orders(self) -> dict[str, Ints]:
         return {name: np.argsort(getattr(self, name), axis=None) for name in ("stock", "catch")}
 
     def band(self, name: str, mass: Floats) -> dict[str, float]:

@@ -13,7 +13,7 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError, require_positive, require_whole
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number
-from fishecon.optimal_control.accuracy import GridError
+from fishecon.optimal_control.accuracy import GridError, percent
 from fishecon.optimal_control.economy import Economy, FleetAccounts
 from fishecon.optimal_control.feasibility import States
 from fishecon.optimal_control.iteration import Choice, respond
@@ -36,6 +36,8 @@ class Policy(Result):
     error_bound
         No value is further than this from the exact solution on this grid. It does not measure
         the error of the grid itself.
+    concave
+        Whether profit is known to be concave. If not, every choice was scanned.
     grid_error
         An estimate of that, if `solve` made one.
     """
@@ -53,6 +55,7 @@ class Policy(Result):
     sweeps: int
     method: str
     choice: Choice
+    concave: bool
     grid_error: GridError | None
     plan: Plan
 
@@ -168,10 +171,12 @@ class Policy(Result):
             f"{counted(len(self.shocks), 'shock')}, every value is within "
             f"{number(self.error_bound, 2)} of the exact solution."
         )
+        if self.choice == "continuous" and not self.concave:
+            accuracy += " That assumes no peak of profit is narrower than a step of the grid."
         if error is not None:
             accuracy += (
                 f" Against a continuous choice on {error.points:,} stocks, the grid itself moves "
-                f"values by {number(100 * error.relative, 2)}% and catches by "
+                f"values by {percent(error.relative)} and catches by "
                 f"{number(error.catch, 2)}, on average over the stocks that the policy visits."
             )
         return [*found, accuracy]

@@ -174,7 +174,7 @@ class HarvestProblem(Part):
     shocks: Shocks = Shocks(states=1)
     catch: CatchLimits = CatchLimits()
     initial_stock: Positive | None = None
-    grid: Grid = Field(default_factory=dict, validate_default=True)  # type: ignore[assignment]
+    grid: Grid = Field(default_factory=dict, validate_default=True)
     technology: Annotated[CobbDouglas | QuotaShares, Field(discriminator="form")] = CobbDouglas()
     fleets: tuple[HarvestFleet, ...] = ()
     profit: Function | None = None

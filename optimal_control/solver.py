@@ -96,6 +96,7 @@ def solve(
         outcome.plan,
         method="backward-induction" if problem.horizon else method,
         choice=choice,
+        concave=outcome.concave,
         error_bound=outcome.error_bound,
         grid_error=error,
         tolerance=tolerance,

@@ -193,7 +193,7 @@ def calibrate_weights(problem: HarvestProblem, stock: float) -> WeightCalibratio
         )
 
     roots = []
-    for root in np.sort_complex(total.trim().roots()):
+    for root in np.sort(total.trim().roots().astype(complex)):
         if abs(root.imag) <= 1e-9 * abs(root) and root.real > 0:
             weights = 1 / (marginal * unit * root.real - sales)
             weights = tuple((weights / weights.sum()).tolist())

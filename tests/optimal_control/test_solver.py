@@ -1,23 +1,21 @@
 import brute_policy
 import numpy as np
 import pytest
+from brute_policy import random_problem
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from places import codes
 
 from fishecon.core import FisheconWarning, InputError
-from fishecon.models import Cushing, Gompertz, Logistic, LogisticMVP, Ricker, Stock
+from fishecon.models import Stock
 from fishecon.optimal_control import (
     CatchLimits,
-    CobbDouglas,
     Grid,
-    HarvestFleet,
     HarvestProblem,
-    QuotaShares,
-    Shocks,
     harvest_problem,
     solve,
 )
+from fishecon.optimal_control.economy import is_concave
 
 
 def example(name, **changes):
@@ -42,81 +40,77 @@ def test_independent_values(name, changes, stock, value, left):
     assert at(solve(example(name, **changes)), stock) == (pytest.approx(value, rel=1e-6), left)
 
 
-def random_problem(seed):
-    rng = np.random.default_rng(seed)
-    u = rng.uniform
-    growth = [
-        Logistic(r=u(0.1, 1.9), K=100),
-        Ricker(r=u(0.1, 2.5), K=100),
-        Gompertz(r=u(0.1, 1.2), K=100),
-        Cushing(A=100 ** (1 - (alpha := u(0.2, 0.9))), alpha=alpha),
-        LogisticMVP(r=u(0.05, 0.3), K=100, K0=u(15, 40)),
-    ][rng.integers(5)]
-    shocks = Shocks(states=int(rng.integers(1, 6)), sigma=u(0.02, 0.2), rho=u(-0.7, 0.8))
-
-    def fleet(theta, **more):
-        return HarvestFleet(price=u(0.5, 2), effort_elasticity=theta, **more)
-
-    def cobb_douglas(theta):
-        elasticity = u(0, 1.3)
-        return fleet(theta, cost=u(0.2, 15), scale=20 / 60**elasticity, stock_elasticity=elasticity)
-
-    technology, kind = CobbDouglas(stock=str(rng.choice(["start", "mean"]))), rng.integers(6)
-    if kind == 0:
-        fleets = [cobb_douglas(u(0.15, 0.95)) for _ in range(2)]
-    elif kind == 1:
-        technology, share = QuotaShares(capture_rate=0.1), u(0.2, 0.8)
-        fleets = [
-            fleet(u(0.4, 1.1), cost=u(0, 3), share=s, weight=u(-0.4, 1)) for s in (share, 1 - share)
-        ]
-    else:
-        fleets = [cobb_douglas(rng.choice([1.0, u(0.3, 1), u(0.3, 1.5)]))]
-
-    points, low, cap = int(rng.integers(15, 90)), u(1, 8), rng.choice([None, u(15, 60)])
-    high = u(110, 160)
-    if cap:
-        high = max(
-            high, np.exp(shocks.values[-1]) * growth(np.linspace(1, 400, 999)).max() - cap + 1
-        )
-        cap = max(cap, 2 * high / points + 8)
-    limits = CatchLimits(
-        min=rng.choice([0, u(0, 8)]), max=cap, infeasible=str(rng.choice(["relax", "exclude"]))
-    )
-    return HarvestProblem(
-        discount_factor=rng.choice([0.0, 0.5, 0.9, 0.95, 0.99, 0.999]),
-        growth=growth,
-        shocks=shocks,
-        grid=Grid(low=low, high=high, points=points),
-        catch=limits,
-        technology=technology,
-        fleets=fleets,
-    )
+def test_independent_value_with_the_papers_side_payment_shares():
+    problem = example("hake-northern")
+    shares = zip(problem.fleets, (0.2853, 0.4294, 0.2853), strict=True)
+    fixed = solve(problem.replace(fleets=[f.replace(share=s, weight=1 / 3) for f, s in shares]))
+    assert at(fixed, 268_000) == (pytest.approx(96_994.6527, rel=1e-6), 308_000)
+    free = solve(problem.with_side_payments())
+    assert (free.value > 3 * fixed.value).all()
 
 
-@settings(max_examples=250)
+def refusal_is_right(problem, message):
+    if "top of the grid" in message:
+        return problem.grown(problem.grid.values).max() - problem.catch.max > problem.grid.high
+    neutral = problem.replace(utility=None)
+    if "no catch leaves an income" in message:
+        with_, without = (np.isinf(brute_policy.solve(p)[0]).sum() for p in (problem, neutral))
+        return with_ > without or np.isinf(brute_policy.profits(problem).max(axis=2)).any()
+    if problem.catch.infeasible == "raise":
+        return np.isinf(brute_policy.profits(neutral).max(axis=2)).any()
+    return np.isinf(brute_policy.solve(neutral.replace(timing="after-growth"))[0]).all()
+
+
+@pytest.mark.parametrize("kind", brute_policy.KINDS)
+@settings(max_examples=40)
 @given(st.integers(0, 2**32))
-def test_agrees_with_brute_force(seed):
-    problem = random_problem(seed)
+def test_agrees_with_brute_force(kind, seed):
+    problem = random_problem(seed, kind)
     try:
         policy = solve(problem)
     except InputError as error:
-        stuck = np.isinf(brute_policy.profits(problem).max(axis=2))
-        if "top of the grid" in str(error):
-            assert problem.grown(problem.grid.values).max() - problem.catch.max > problem.grid.high
-        else:
-            assert stuck.any()
-            assert np.isinf(brute_policy.solve(problem)[0]).all()
+        assert refusal_is_right(problem, str(error))  # noqa: PT017
         return
     value, moves = brute_policy.solve(problem)
     alive = np.isfinite(value)
     assert policy.converged
     assert np.array_equal(np.isfinite(policy.value), alive)
-    scale = np.abs(value[alive]).max()
+    scale = np.abs(value[alive]).max(initial=0)
     # The brute force has rounding errors of its own, from solving its linear system.
-    assert np.abs(policy.value[alive] - value[alive]).max() <= policy.error_bound + 2e-12 * scale
+    assert (np.abs(policy.value[alive] - value[alive]) <= policy.error_bound + 2e-12 * scale).all()
     chosen = np.searchsorted(policy.stock, np.nan_to_num(policy.next_stock))[:, :, None]
     achieved = np.take_along_axis(moves, chosen, 2)[:, :, 0]
     assert achieved[alive] == pytest.approx(value[alive], abs=1e-8 * scale)
+
+    move = policy.catch, policy.stock + 0 * policy.catch, policy.next_stock
+    expected = brute_policy.profit(problem, *(a[alive] for a in move))
+    assert policy.profit[alive] == pytest.approx(expected, rel=1e-9, abs=1e-9)
+    if policy.fleets:
+        pairs = list(zip(problem.fleets, policy.fleets, strict=True))
+        assert sum(f.weight * own.profit for f, own in pairs)[alive] == pytest.approx(
+            expected, rel=1e-9, abs=1e-9
+        )
+        assert sum(own.catch for own in policy.fleets)[alive] == pytest.approx(policy.catch[alive])
+
+
+@pytest.mark.parametrize("name", ["anchovy", "hake-southern", "hake-northern"])
+def test_the_three_methods_give_one_policy(name):
+    tuned, exact, plain = (
+        solve(example(name), method=method)
+        for method in ("modified-policy-iteration", "policy-iteration", "value-iteration")
+    )
+    for other in (exact, plain):
+        assert other.converged
+        assert np.array_equal(other.next_stock, tuned.next_stock)
+        assert np.abs(other.value - tuned.value).max() <= other.error_bound + tuned.error_bound
+    assert plain.sweeps > 2 * exact.sweeps
+
+
+def test_threads_do_not_change_the_result():
+    problem = example("anchovy").on_points(1500)
+    one, two = solve(problem, workers=1), solve(problem, workers=2)
+    assert np.array_equal(one.value, two.value)
+    assert np.array_equal(one.next_stock, two.next_stock)
 
 
 @pytest.mark.parametrize("cap", [40_000, None])
@@ -127,31 +121,52 @@ def test_anchovy_policy_is_exact_although_not_monotone(cap):
     assert (np.diff(policy.next_stock[4]) < 0).any()
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(24))
 def test_pruning_on_a_fine_grid_equals_a_full_scan(seed, monkeypatch):
-    problem = random_problem(seed)
+    problem = random_problem(seed, "one fleet")
+    (fleet,) = problem.fleets
     problem = problem.replace(
-        grid=problem.grid.replace(points=700),
-        shocks=problem.shocks.replace(states=2),
-        technology=CobbDouglas(stock="mean" if seed % 2 else "start"),
-        fleets=[
-            HarvestFleet(price=1, cost=1 + seed, scale=0.5, effort_elasticity=1 - seed % 3 / 8)
-        ],
-        catch=CatchLimits(infeasible="relax"),
+        grid=problem.grid.replace(points=1300 if seed % 4 == 0 else 500),
+        shocks=problem.shocks.replace(states=min(problem.shocks.states, 2)),
+        fleets=[fleet.replace(effort_elasticity=1 - seed % 3 / 8)],
+        catch=CatchLimits(max=problem.catch.max, infeasible="relax"),
     )
     pruned = solve(problem)
     monkeypatch.setattr("fishecon.optimal_control.sweep.is_concave", lambda *_: False)
     assert np.array_equal(pruned.next_stock, solve(problem).next_stock)
 
 
-@pytest.mark.parametrize("sweeps", [1, 2, 3])
+@settings(max_examples=100)
+@given(st.integers(0, 2**32))
+def test_profit_is_concave_wherever_the_solver_takes_it_to_be(seed):
+    problem = random_problem(seed, "quotas" if seed % 2 else None)
+    stock, available = 60.0, 90.0
+    left = np.linspace(problem.grid.low, available, 200)
+    if is_concave(problem, available):
+        profit = brute_policy.profit(problem, available - left, stock + 0 * left, left)
+        assert np.diff(profit, 2).max() < 1e-9
+
+
+def test_the_papers_negative_weights_leave_profit_concave_but_larger_ones_do_not():
+    problem = example("hake-northern")
+    assert is_concave(problem, 800_000)
+    france, *others = problem.fleets
+    assert not is_concave(problem.replace(fleets=[france.replace(weight=0.05), *others]), 800_000)
+
+
+@pytest.mark.parametrize("method", ["modified-policy-iteration", "value-iteration"])
 @pytest.mark.parametrize("beta", [0.95, 0.999])
-def test_an_early_stop_warns_and_its_bound_holds(sweeps, beta):
+def test_an_early_stop_warns_and_its_bound_holds(method, beta):
     problem = example("anchovy", discount_factor=beta, grid=Grid(low=8e3, high=8e5, points=100))
-    with pytest.warns(FisheconWarning, match="sweeps"):
-        policy = solve(problem, max_sweeps=sweeps)
-    assert not policy.converged
-    assert np.abs(policy.value - brute_policy.solve(problem)[0]).max() <= policy.error_bound
+    exact = brute_policy.solve(problem)[0]
+    for sweeps in (1, 2, 3):
+        with pytest.warns(FisheconWarning, match="sweeps"):
+            policy = solve(problem, method=method, max_sweeps=sweeps)
+        assert not policy.converged
+        assert np.abs(policy.value - exact).max() <= policy.error_bound
+    for tolerance in (1e-3, 1e-6, 1e-9):
+        policy = solve(problem, method=method, tolerance=tolerance)
+        assert np.abs(policy.value - exact).max() <= policy.error_bound <= tolerance * exact.max()
 
 
 def test_without_costs_the_policy_is_constant_escapement_at_the_golden_rule():
