@@ -95,14 +95,31 @@ def improve(
     `slopes` keeps bounds on the slope of profit to the right and left of each choice, or inf.
     `fleets` is None for one Cobb-Douglas fleet at one price, and nothing else is then compiled.
     """
-    envelope, bulges = concave_envelope(future), _bulges(future)
+    # A state that leaves the least it may is settled at once if profit falls faster than the
+    # future ever rises from there on. Under a cap most are, and need no envelope.
+    steepest = np.full(len(future), -np.inf)
+    for j in range(len(future) - 2, -1, -1):
+        rise = future[j + 1] - future[j] if future[j] > -np.inf else np.inf
+        steepest[j] = max(steepest[j + 1], rise)
+    least, greatest, reach = np.inf, -np.inf, 0
+    unsettled, count = np.empty(len(grown), np.int32), 0
+    for i in range(len(grown)):
+        j = first[i]
+        if j > last[i]:
+            continue
+        if choice[i] == j and slopes[i, 0] + steepest[j] < 0 and future[j] > -np.inf:
+            best = profit[i] + future[j]
+            least, greatest = min(least, best - value[i]), max(greatest, best - value[i])
+            value[i] = best
+        else:
+            unsettled[count], count, reach = i, count + 1, max(reach, last[i] + 1)
+
+    envelope, bulges = concave_envelope(future[:reach]), _bulges(future[:reach])
     # Utility can be -inf, and magnifies rounding errors, so no line is drawn through it.
     lines = concave and terms.risk_aversion == 0
-    drift, least, greatest = 0, np.inf, -np.inf
-    for i in range(len(grown)):
+    drift = 0
+    for i in unsettled[:count]:
         low, high = first[i], last[i]
-        if low > high:
-            continue
         # The policy tends to move as its neighbour's just did.
         guess = min(max(choice[i] + drift, low), high)
         best, best_j, best_profit = -np.inf, guess, np.nan
@@ -135,6 +152,7 @@ def improve(
                 best, best_j, best_profit = now + future[j], j, now
             else:
                 beaten = concave and best > -np.inf and now + envelope[j] <= best
+            beaten |= direction > 0 and slope + steepest[j] < 0
 
             while True:  # Move to the next choice that could win, turning round once.
                 j += direction

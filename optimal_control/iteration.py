@@ -127,14 +127,14 @@ def _converge(
     value = _coarse_start(sweep, transition, settings) if tuned else np.zeros(viable.shape)
     future = np.empty_like(value)
     for sweeps in range(1, settings.max_sweeps + 1):
-        size = largest(value)
         np.matmul(beta * transition, value, out=future)
         if unsafe is not None:
             future[unsafe] = -np.inf
         least, greatest = sweep.run(future, value)
-        np.add(value, horizon * (least + greatest) / 2, out=value, where=everywhere or viable)
+        shift = horizon * (least + greatest) / 2
+        np.add(value, shift, out=value, where=everywhere or viable)
 
-        noise = sweep.rounding(max(size, largest(value)))
+        noise = sweep.rounding(largest(value) + abs(shift) + max(greatest, -least))
         rounding, spread = noise / (1 - beta), horizon * (greatest - least) / 2
         wanted = settings.tolerance * _scale(problem, value if everywhere else value[viable])
         converged = spread <= max(wanted - rounding, rounding)
@@ -162,10 +162,10 @@ def _scale(problem: HarvestProblem, value: Floats) -> float:
 
 
 def _coarse_start(sweep: Sweep, transition: Floats, settings: Settings) -> Floats:
-    """Values and a first policy from a coarser grid, or zeros if it is too coarse to serve."""
+    """Values and a first policy from a coarser grid, or zeros where choices are few anyway."""
     problem, value = sweep.economy.problem, np.zeros(sweep.choice.shape)
     points = problem.grid.points // _COARSER
-    if points < _FEWEST_POINTS:
+    if points < _FEWEST_POINTS or (sweep.open.last - sweep.open.first).max() < _FEWEST_POINTS:
         return value
     rough = replace(settings, tolerance=0.1 / points, max_sweeps=min(settings.max_sweeps, 30))
     try:
