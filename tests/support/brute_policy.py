@@ -51,7 +51,7 @@ def profit(problem, *move):
     if len(problem.fleets) == 1 or getattr(problem.technology, "shares", None) == "fixed":
         return total(*(f.share for f in problem.fleets))
     low, high = np.zeros_like(move[0]), np.ones_like(move[0])
-    for _ in range(40):
+    for _ in range(60):
         a, b = high - 0.618034 * (high - low), low + 0.618034 * (high - low)
         rising = total(a, 1 - a) < total(b, 1 - b)
         low, high = np.where(rising, a, low), np.where(rising, high, b)
