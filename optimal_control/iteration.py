@@ -1,9 +1,10 @@
 """Iterate the Bellman equation, with the error bounds of MacQueen (1966) and Porteus (1971).
 
-After a Bellman sweep changes every value by between ``least`` and ``greatest``, the true value
-lies between the new one plus ``beta / (1 - beta)`` times each. The solver reports the middle of
-that range, and half its width as the error bound. The methods differ only in how long they follow
-each policy between sweeps: not at all, until its value is exact, or until that stops paying.
+After a Bellman sweep changes the discounted expected value of every stock that can be left by
+between ``least`` and ``greatest``, the true value lies between the new one plus ``1 / (1 - beta)``
+times each. The solver reports the middle of that range, and half its width as the error bound.
+The methods differ only in how long they follow each policy between sweeps: not at all, until its
+value is exact, or until that stops paying.
 """
 
 from dataclasses import dataclass, replace
@@ -29,6 +30,7 @@ from fishecon.optimal_control.sweep import Sweep, largest, settle, steps_to_sett
 Method = Literal["modified-policy-iteration", "policy-iteration", "value-iteration"]
 Choice = Literal["grid", "continuous"]
 
+_NEARLY, _COLUMNS = 100, 4096
 _COARSER, _FEWEST_POINTS = 8, 150
 
 
@@ -131,11 +133,15 @@ def _converge(
         if unsafe is not None:
             future[unsafe] = -np.inf
         least, greatest = sweep.run(future, value)
-        shift = horizon * (least + greatest) / 2
+        wanted = settings.tolerance * _scale(problem, value if everywhere else value[viable])
+        low, high = beta * least, beta * greatest
+        if horizon * (greatest - least) < _NEARLY * wanted:
+            low, high = _expected_change(beta * transition, value, future)
+        shift = (low + high) / 2 / (1 - beta)
         np.add(value, shift, out=value, where=everywhere or viable)
 
         noise = sweep.rounding(largest(value) + abs(shift) + max(greatest, -least))
-        rounding, spread = noise / (1 - beta), horizon * (greatest - least) / 2
+        rounding, spread = noise / (1 - beta), (high - low) / 2 / (1 - beta)
         wanted = settings.tolerance * _scale(problem, value if everywhere else value[viable])
         converged = spread <= max(wanted - rounding, rounding)
         if converged or sweeps == settings.max_sweeps:
@@ -152,6 +158,17 @@ def _converge(
                 steps=20 + int(min(5 * horizon, 20_000)) if tuned else steps_to_settle(beta),
             )
     return value, spread + rounding, converged, sweeps
+
+
+def _expected_change(discounted: Floats, value: Floats, future: Floats) -> tuple[float, float]:
+    """The least and greatest change in the future, which is narrower than that in the values."""
+    least, greatest = np.inf, -np.inf
+    for start in range(0, value.shape[1], _COLUMNS):
+        part = slice(start, start + _COLUMNS)
+        change = discounted @ value[:, part] - future[:, part]
+        least = min(least, change.min())
+        greatest = max(greatest, change.max(where=change < np.inf, initial=-np.inf))
+    return (float(least), float(greatest)) if least <= greatest else (0.0, 0.0)
 
 
 def _scale(problem: HarvestProblem, value: Floats) -> float:

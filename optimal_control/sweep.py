@@ -74,7 +74,7 @@ class Sweep:
 
     def rounding(self, size: float) -> float:
         """What arithmetic and search can add to one sweep's error, where values reach `size`."""
-        error = (len(self.choice) + 8) * _EPSILON * size
+        error = (2 * len(self.choice) + 8) * _EPSILON * size
         if self.beyond is None:
             return error
         return error + SEARCH_ERROR * largest(np.where(self.open.viable, self.payoff, 0.0))
