@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
 
 from fishecon.cli.app import Decimal, Form, Input, app
 from fishecon.cli.delivery import SUMMARY, Output
@@ -28,7 +30,7 @@ def policy(
     horizon: int | None = None,
     side_payments: bool = False,
     choice: Choice | None = None,
-    grid_error: bool = False,
+    grid_error: Annotated[bool | None, Parameter(negative="--no-grid-error")] = None,
     method: Method | None = None,
     workers: int | None = None,
     limit: float | None = None,
@@ -55,7 +57,7 @@ def policy(
     choice
         Leave a stock on the grid (the default), or any stock.
     grid_error
-        Estimate the grid's error on a finer one, as a continuous choice always does.
+        Estimate the grid's error on a finer one, as a continuous choice does by default.
     method
         The default, modified-policy-iteration, is the fastest. All give the same policy.
     workers
@@ -69,7 +71,7 @@ def policy(
     """
     from fishecon import optimal_control
 
-    solving = _given(choice=choice, method=method, workers=workers, grid_error=grid_error or None)
+    solving = _given(choice=choice, method=method, workers=workers, grid_error=grid_error)
     comparing = _given(limit=limit, years=years, seed=seed)
     if compare:
         _refuse(solving, "with --compare, which solves with a continuous choice")

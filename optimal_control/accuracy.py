@@ -12,12 +12,12 @@ from fishecon.optimal_control.problem import HarvestProblem
 
 GRID_TOLERANCE = 0.005
 
-_FINER, _YEARS = 4, 50
+_YEARS = 50
 
 
 @dataclass(frozen=True, kw_only=True)
 class GridError:
-    """How much a policy changes with a continuous choice on a grid four times as fine.
+    """How much a policy changes with a continuous choice on a finer grid.
 
     The means are over the states that the policy visits in 50 years from the problem's start. This
     is an estimate, not a bound.
@@ -42,13 +42,13 @@ class GridError:
     largest: float
 
 
-def finer(problem: HarvestProblem) -> HarvestProblem:
-    """The problem on a finer grid that includes its own points."""
-    points = _FINER * (problem.grid.points - 1) + 1
+def finer(problem: HarvestProblem, *, concave: bool = True) -> HarvestProblem:
+    """The problem on a grid four times as fine; or twice, if every choice must be scanned."""
+    points = (4 if concave else 2) * (problem.grid.points - 1) + 1
     if points * problem.shocks.states * (problem.horizon or 1) > MAX_STATES:
         raise InputError(
-            f"{problem.name}: the grid is too large to check against one {_FINER} times as fine. "
-            "Use fewer points, or do without the grid error."
+            f"{problem.name}: the grid is too large to check against a finer one. "
+            "Use fewer points or, for a policy alone, --no-grid-error."
         )
     return problem.on_points(points)
 
@@ -56,7 +56,8 @@ def finer(problem: HarvestProblem) -> HarvestProblem:
 def measure_grid_error(plan: Plan, reference: Plan) -> GridError:
     """Compare a plan with that of the `finer` problem."""
     problem, own, fine = plan.problem, plan.seen[0], reference.seen[0]
-    value, fine_value = np.asarray(own.value), np.asarray(fine.value)[:, ::_FINER]
+    shared = slice(None, None, (fine.left.shape[1] - 1) // (own.left.shape[1] - 1))
+    value, fine_value = np.asarray(own.value), np.asarray(fine.value)[:, shared]
     both = np.isfinite(value) & np.isfinite(fine_value)
 
     visits = np.zeros(value.shape)
@@ -75,7 +76,7 @@ def measure_grid_error(plan: Plan, reference: Plan) -> GridError:
         points=reference.problem.grid.points,
         value=float(weights @ gap),
         relative=float(weights @ gap) / size if size else 0.0,
-        catch=float(weights @ np.abs(own.catch - fine.catch[:, ::_FINER])[both]),
+        catch=float(weights @ np.abs(own.catch - fine.catch[:, shared])[both]),
         largest=float(gap.max(initial=0.0)),
     )
 

@@ -58,7 +58,7 @@ class Year:
         below, above = self._cells
         moved = (mass * self.beyond).ravel()
         after = np.bincount(below, mass.ravel() - moved, mass.size)
-        return (after + np.bincount(above, moved, mass.size)).reshape(mass.shape)
+        return np.add(after, np.bincount(above, moved, mass.size), dtype=float).reshape(mass.shape)
 
     @cached_property
     def _orders(self) -> dict[str, Ints]:

@@ -195,7 +195,7 @@ class Policy(Result):
         return (
             f"This is the policy for the first of {counted(self.problem.horizon or 0, 'year')}. "
             "The stock left after the last is worth "
-            f"{f'{number(worth)} a unit' if worth else 'nothing, so the policy runs it down'}."
+            f"{f'{number(worth)} a unit' if worth else 'nothing, so the policy saves none'}."
         )
 
     def _steady(self) -> str:

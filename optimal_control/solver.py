@@ -91,7 +91,8 @@ def solve(
         best = replace(
             settings, method="modified-policy-iteration", continuous=True, max_sweeps=500
         )
-        error = measure_grid_error(outcome.plan, iterate(finer(problem), best).plan)
+        fine = finer(problem, concave=outcome.concave)
+        error = measure_grid_error(outcome.plan, iterate(fine, best).plan)
     policy = Policy.from_plan(
         outcome.plan,
         method="backward-induction" if problem.horizon else method,

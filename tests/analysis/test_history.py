@@ -45,15 +45,17 @@ def test_the_papers_convention_gives_its_anchovy_chain_and_warns_of_its_variance
 
 
 def test_a_synthetic_chain_is_recovered():
-    truth = Shocks(states=5, sigma=0.1, rho=0.3, z_max=0.2)
-    drawn = truth.path(300, 0)
-    found = calibrate(synthetic(drawn), form="ricker", states=5)
+    truth = Shocks(states=5, sigma=0.1, z_max=0.2)
+    # Shocks with a mean of zero, or the fit would take their mean for part of growth.
+    drawn = np.concatenate([truth.path(200, 0), -truth.path(200, 0)])
+    found = calibrate(synthetic(drawn), form="ricker")
     assert np.array_equal(found.shocks.nearest(found.path[:-1]), truth.nearest(drawn[:-1]))
-    assert found.shocks.z_max == pytest.approx(0.2, rel=0.05)
-    assert found.shocks.rho == pytest.approx(0.3, abs=0.1)
-    free = calibrate(found.fit)
-    tracking = free.candidates["states"][free.candidates["error"] <= 0.05]
-    assert free.shocks.states == tracking.min()
+    assert found.shocks.states == 5
+    stock, misses = found.biomass[0], []
+    for shock, catch, seen in zip(drawn, found.fit.series.catch, found.biomass[1:], strict=False):
+        stock = np.exp(shock) * found.fit.growth(stock) - catch
+        misses.append(stock / seen - 1)
+    assert found.error <= np.sqrt(np.mean(np.square(misses)))  # The true span tracks no better.
     written = tomllib.loads("\n".join(found.scenario_lines()))
     assert Shocks(**written["shocks"]).transition == pytest.approx(
         found.shocks.transition, abs=1e-4

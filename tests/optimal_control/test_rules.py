@@ -61,6 +61,7 @@ def test_a_rules_value_solves_its_own_equations(seed, f):
     elif problem.timing == "after-growth":
         future = brute_policy.future(problem, got)
     else:
+        # The carried values are iterated from scratch, so the fleets give way to a quick one.
         future = 0 * x
         problem = problem.replace(
             fleets=problem.fleets[:1] and PROBLEM.fleets, technology={"form": "cobb-douglas"}
