@@ -140,6 +140,9 @@ def _doubts(policy: Policy) -> Iterator[FisheconWarning]:
 def _edges(outcome: Outcome) -> Iterator[FisheconWarning]:
     """Warn if the stock spends its time at an end of the grid, where the grid decides for it."""
     plan, problem = outcome.plan, outcome.plan.problem
+    inside = outcome.choice.min() > 0 and outcome.choice.max() < problem.grid.points - 1
+    if inside and problem.horizon is None:
+        return
     first = plan.seen[0] if problem.horizon else plan.carried[0]
     grid, viable = problem.grid, ~np.isnan(first.left).any(axis=0)
     if not viable.any():
