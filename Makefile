@@ -16,7 +16,7 @@ demo: .venv/.installed
 	@echo "Open demo/anchovy/report.html in a browser. The Blanes reports are beside it."
 
 test: .venv/.installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .

@@ -66,9 +66,10 @@ def advise(
             break
         top = 2 * policy.problem.grid.high
     # A bad shock takes the grid's lowest stocks below it. That matters only if the stock gets
-    # there, which `_doubts` checks.
+    # there, which `_doubts` checks, as it does the edges.
     policy = replace(
-        policy, warnings=tuple(w for w in policy.warnings if w.code != "relaxed_states")
+        policy,
+        warnings=tuple(w for w in policy.warnings if w.code not in ("relaxed_states", "grid_edge")),
     )
 
     outlook["year"] += int(fit.series.year[-1]) + 1

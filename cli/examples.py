@@ -38,6 +38,6 @@ def examples(name: str | None = None, /, *, out: Path | None = None, json: bool 
         print(dumps({**envelope(), "examples": [asdict(entry) for entry in chosen]}))
     elif name is None:
         rows = [(entry.name, ", ".join(entry.files), entry.description) for entry in chosen]
-        print(text_table(pd.DataFrame(rows, columns=["name", "holds", "description"])))
+        print(text_table(pd.DataFrame(rows, columns=["name", "holds", "description"]), len(rows)))
     else:
         print(chosen[0].about(), end="")

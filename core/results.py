@@ -107,11 +107,11 @@ def text_columns(frame: pd.DataFrame) -> list[bool]:
     return [not pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes]
 
 
-def text_table(frame: pd.DataFrame) -> str:
+def text_table(frame: pd.DataFrame, most: int = _SUMMARY_ROWS) -> str:
     """Align the first rows of a table in plain text."""
     rows = [
         [cell(name) for name in frame.columns],
-        *([cell(v) for v in row] for row in frame.head(_SUMMARY_ROWS).itertuples(index=False)),
+        *([cell(v) for v in row] for row in frame.head(most).itertuples(index=False)),
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     aligns = [str.ljust if words else str.rjust for words in text_columns(frame)]
@@ -119,8 +119,8 @@ def text_table(frame: pd.DataFrame) -> str:
         "  ".join(a(text, w) for a, text, w in zip(aligns, row, widths, strict=True)).rstrip()
         for row in rows
     ]
-    if len(frame) > _SUMMARY_ROWS:
-        lines.append(f"... and {len(frame) - _SUMMARY_ROWS:,} more rows")
+    if len(frame) > most:
+        lines.append(f"... and {len(frame) - most:,} more rows")
     return "\n".join(lines)
 
 

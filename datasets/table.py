@@ -92,7 +92,7 @@ def read_table(
 ) -> Table:
     """Find the header, the delimiter and the decimal mark, and keep the recognised columns.
 
-    `recognise` maps a simplified heading (see `_simplify`) to a standard name, or to None.
+    `recognise` maps a simplified heading (see `simplify`) to a standard name, or to None.
     """
     if decimal is not None:
         require_choice("decimal", decimal, DECIMALS)
@@ -109,7 +109,7 @@ def read_table(
     return replace(table, decimal=decimal or _find_decimal(table, text_columns, delimiter))
 
 
-def _simplify(heading: object) -> str:
+def simplify(heading: object) -> str:
     """'Daily cost (EUR)' becomes 'daily_cost'."""
     text = unicodedata.normalize("NFKD", str(heading)).casefold()
     text = "".join(char for char in text if not unicodedata.combining(char))
@@ -119,7 +119,7 @@ def _simplify(heading: object) -> str:
 def _frame_rows(frame: pd.DataFrame, recognise: Recognise) -> list[Row]:
     labels = [f"row {label}" for label in frame.index]
     name = frame.index.name
-    if name is not None and name not in frame.columns and recognise(_simplify(name)):
+    if name is not None and name not in frame.columns and recognise(simplify(name)):
         frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     return [("header", list(frame.columns)), *zip(labels, cells, strict=True)]
@@ -150,7 +150,7 @@ def _find_header(path: Path, text: str, recognise: Recognise) -> tuple[str, int]
         rows = islice(_text_rows(path, text, delimiter), _HEADER_SEARCH_ROWS)
         try:
             for skipped, (_, cells) in enumerate(rows):
-                known = len({recognise(_simplify(cell)) for cell in cells} - {None})
+                known = len({recognise(simplify(cell)) for cell in cells} - {None})
                 if known > most or (known == most > 1 and delimiter == best[0] == " "):
                     best, most = (delimiter, skipped), known
         except InputError:  # Reported when the rows are read, if this is the right delimiter.
@@ -181,7 +181,7 @@ def _collect(source: str, rows: list[Row], recognise: Recognise) -> Table:
 
     positions: dict[str, int] = {}
     for position, heading in enumerate(header):
-        if (name := recognise(_simplify(heading))) is None:
+        if (name := recognise(simplify(heading))) is None:
             continue
         if name in positions:
             raise InputError(

@@ -11,7 +11,7 @@ from fishecon.core.errors import FisheconWarning, InputError, require_positive, 
 from fishecon.core.files import PathLike
 from fishecon.datasets.catalogue import locate
 from fishecon.datasets.numbers import Decimal
-from fishecon.datasets.table import Table, _simplify, read_table
+from fishecon.datasets.table import Table, read_table, simplify
 
 MAX_VESSELS = 1_000_000
 
@@ -89,7 +89,7 @@ class Vessels:
 
 def stock_column(stock: str) -> str:
     """The heading of the column that gives the vessels' catchability of this stock."""
-    return _BY_STOCK + _simplify(stock)
+    return _BY_STOCK + simplify(stock)
 
 
 VesselSource = Vessels | pd.DataFrame | PathLike

@@ -10,7 +10,7 @@ from fishecon.models.growth import (
     PellaTomlinson,
     Ricker,
 )
-from fishecon.models.market import Bycatch, ConstantPrice, LinearPrice, PowerPrice
+from fishecon.models.market import Bycatch, ConstantPrice, FunctionPrice, LinearPrice, PowerPrice
 from fishecon.models.reference import (
     EconomicReferencePoints,
     ReferencePoints,
@@ -28,6 +28,7 @@ __all__ = [
     "DelayDifference",
     "EconomicReferencePoints",
     "ExtendedLogistic",
+    "FunctionPrice",
     "Gompertz",
     "LinearPrice",
     "Logistic",

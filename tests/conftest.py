@@ -19,6 +19,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Start the long installation test first, so that the others run beside it."""
+    items.sort(key=lambda item: "fresh_copy" not in item.name)
+
+
 @dataclass
 class Run:
     status: int
