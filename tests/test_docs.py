@@ -7,6 +7,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -51,11 +52,11 @@ def test_snippets_run_and_links_lead_somewhere(page, cli):
 def test_setup_commands_work_in_a_fresh_copy(tmp_path):
     clone = copy_project(tmp_path / "clone")
     script = "".join(code for page in PAGES for kind, code in blocks(page) if is_setup(kind, code))
-    # The copy runs one quick test and a small benchmark, or this test would start itself for ever.
-    # Linting is the next step of `.ci/run`, so here make only has to find its recipe.
+    # The copy runs one quick test, or this test would start itself for ever. Linting is the next
+    # step of `.ci/run` and the benchmarks have their own test, so make only finds their recipes.
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("MAKE", "PYTEST"))}
-    environment |= {"PYTEST_ADDOPTS": "tests/core/test_scenario.py", "BENCH": "--quick"}
-    script = script.replace("make lint", "make --dry-run lint")
+    environment["PYTEST_ADDOPTS"] = "tests/datasets/test_readers.py -k variants"
+    script = re.sub("make (lint|bench)", r"make --dry-run \1", script)
     script += (
         "git init -q && git add .\n"
         "git -c user.name=test -c user.email=test@localhost commit -qm copy\n"
@@ -79,6 +80,15 @@ def test_docstring_examples(path):
     module = importlib.import_module(".".join(["fishecon", *path.with_suffix("").parts]))
     failed, attempted = doctest.testmod(module)
     assert (failed, attempted > 0) == (0, True)
+
+
+@pytest.mark.parametrize(
+    "name", re.search("BENCHMARKS := (.+)", (ROOT / "Makefile").read_text())[1].split()
+)
+def test_each_benchmark_runs_and_agrees_with_its_peer(name):
+    command = [sys.executable, ROOT / "benchmarks" / f"{name}.py", "--quick"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, "|---|" in done.stdout) == (0, True), done.stderr
 
 
 def test_every_warning_code_is_documented():
