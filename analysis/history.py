@@ -6,6 +6,7 @@ chain's mean. Observed profit is that of the observed catch under the problem's 
 costs, shared among the fleets as the policy would share it.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
@@ -28,7 +29,7 @@ from fishecon.core.text import listing, number
 from fishecon.datasets.series import Series, SeriesSource, read_series
 from fishecon.optimal_control import FleetAccounts, HarvestProblem, Policy, solve
 from fishecon.optimal_control.economy import Economy
-from fishecon.optimal_control.grid import AutomaticGrid
+from fishecon.optimal_control.grid import AutomaticGrid, Grid
 from fishecon.optimal_control.iteration import Choice
 
 Inferred = Literal["nearest", "exact"]
@@ -103,7 +104,8 @@ class Counterfactual(Result):
             f"It would have caught {number(best.catch.sum())} in all against "
             f"{number(seen.catch.sum())}, and started {self.year[-1]} with a stock of "
             f"{number(best.stock[-1])} against {number(seen.stock[-1])}.",
-            "These sums put no value on the stock that is left at the end, though the policy does.",
+            "These sums put no value on the stock that is left at the end"
+            + (", though the policy does." if problem.horizon is None else "."),
         ]
         if len(problem.fleets) > 1:
             rule = "in the most profitable way" if problem.splits_freely else "by their quotas"
@@ -197,6 +199,13 @@ def counterfactual(
     if isinstance(grid, AutomaticGrid):
         problem = problem.replace(initial_stock=float(biomass[0]))
         grid = problem.grid
+        # A year of the series can be better than any state of the chain that sized the grid.
+        top = float(np.exp(residuals.max()) * problem.grow(grid.values).max())
+        if residuals.max() > chain.values[-1] and top > grid.high:
+            points = min(math.ceil((top - grid.low) / grid.step) + 1, 4 * grid.points)
+            grid = Grid(low=grid.low, high=top, points=points)
+            limits = problem.catch.replace(infeasible=problem.infeasible)
+            problem = problem.replace(grid=grid, catch=limits)
     if not grid.low <= biomass[0] <= grid.high:
         raise InputError(
             f"{series.source}: the biomass of {first}, {number(biomass[0])}, is outside the grid "
@@ -303,6 +312,12 @@ def _doubts(result: Counterfactual, residuals: Floats) -> Iterator[FisheconWarni
             "grid_edge",
             f"The optimal history reaches the bottom of the grid, {number(problem.grid.low)}, "
             "which decides its catch there. Lower grid.low.",
+        )
+    if (result.optimal.left >= problem.grid.high).any():
+        yield FisheconWarning(
+            "grid_edge",
+            f"The optimal history reaches the top of the grid, {number(problem.grid.high)}, which "
+            "forces catches that may not pay. Raise grid.high.",
         )
     if (largest := result.optimal.catch.max()) > 2 * seen.catch.max():
         yield FisheconWarning(

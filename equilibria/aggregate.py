@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from fishecon.core.arrays import Flags, Floats, Ints
+from fishecon.core.errors import InputError
 from fishecon.equilibria import kernels
 from fishecon.equilibria.curve import tabulate
 from fishecon.equilibria.game import Game
@@ -74,6 +75,12 @@ class Aggregate(Payoffs):
         if most < 8 or self.unit_cost.min() <= 0:
             return most
         paying = self.unit_revenue(TRIAL_MORTALITIES) > self.unit_cost.min()
+        if paying[-1] and most > 2 * TRIAL_MORTALITIES[-1]:
+            raise InputError(
+                f"{self.game.name}: fishing is so cheap that it pays at a fishing mortality of a "
+                "million, so nothing limits effort. Check the units of price and cost, or set a "
+                "limit on days."
+            )
         return float(min(most, 2 * TRIAL_MORTALITIES[paying].max(initial=2.0**-11)))
 
     def _useful_effort(self) -> Floats:

@@ -36,6 +36,7 @@ Lever = Literal["day-cap", "landing-tax", "effort-tax"]
 LEVERS: dict[Lever, str] = dict(
     zip(get_args(Lever), ("days a vessel", "a unit of catch", "a unit of effort"), strict=True)
 )
+_SCANNED_FLEET = 13
 _MOST_DOUBLINGS = 40
 
 
@@ -212,7 +213,11 @@ def regulate(
         return tried[-1]
 
     most = busiest if lever == "day-cap" else _prohibitive(outcome, before, optimum, lever, which)
-    points = 16 if free.scrapping or not isinstance(free, Aggregate) else 366 if whole else 64
+    # Under a grant the outcome jumps back and forth as vessels leave and return, so only a scan of
+    # every level is sure. Each level tries every fleet, which limits that to small ones.
+    quick = isinstance(free, Aggregate) and (not free.scrapping or len(free) <= _SCANNED_FLEET)
+    points = 16 if not quick else 366 if whole else 128 if free.scrapping else 64
+    partial = free.scrapping and not (whole and most <= points)
     noise = 1e3 * free.noise(before.effort)
     if goal is None:
         chosen = search(
@@ -241,7 +246,7 @@ def regulate(
         unregulated_value=outcome(0.0).value,
         tax_receipts=_receipts(free, after),
         trials=pd.DataFrame(sorted(tried), columns=list(_Outcome._fields)),
-        warnings=(*_doubts(tried, best, goal), *after.warnings),
+        warnings=(*_doubts(tried, best, goal, partial=partial), *after.warnings),
     )
     announce(result.warnings)
     return result
@@ -310,8 +315,17 @@ def _receipts(payoffs: Payoffs, solved: Solution) -> float:
     return float(yearly @ payoffs.weights)
 
 
-def _doubts(tried: list[_Outcome], best: _Outcome, goal: float | None) -> list[FisheconWarning]:
+def _doubts(
+    tried: list[_Outcome], best: _Outcome, goal: float | None, *, partial: bool
+) -> list[FisheconWarning]:
     notes = []
+    if partial:
+        message = (
+            f"Under a scrapping grant the outcome jumps as vessels leave and return, and only "
+            f"{len(tried)} levels were tried, so a better one may lie between them. Check nearby "
+            "levels with `fishecon compare --vary`."
+        )
+        notes.append(FisheconWarning("partial_search", message))
     if goal is not None and best.biomass < goal:
         message = (
             f"No level of this lever reaches a biomass of {number(goal)}; the most is "

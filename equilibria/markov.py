@@ -13,6 +13,7 @@ from fishecon.core.text import counted, number
 from fishecon.equilibria.backward import find_policy, residuals
 from fishecon.equilibria.closed_loop import ClosedLoopGame, States
 from fishecon.equilibria.game import Game
+from fishecon.models.shocks import middle_name
 
 MOST_PLAYERS, _MOST_STATES = 12, 20_000
 
@@ -74,7 +75,8 @@ class MarkovEquilibrium(Result):
         verdict = "" if self.converged else "This is not an equilibrium. "
         return [
             "If each vessel reacts every year to the stock and the shock, total effort starts at "
-            f"{number(self.path_effort[0].sum())}. With middle shocks, the stock goes from "
+            f"{number(self.path_effort[0].sum())}. With {middle_name(self.shocks)} each year, "
+            "the stock goes from "
             f"{number(self.path[0])} to {number(self.path[-1])} in "
             f"{counted(len(self.path) - 1, 'year')}.",
             f"{verdict}The best-response residual is {number(self.residual, 2)} on the grid and "

@@ -243,7 +243,7 @@ class Payoffs:
                 scaled = root(excess, scaled, args=(restraint,), tol=1e-10).x
             effort = wanted(scaled, 1.0)
             is_new = not any(np.allclose(effort, known, rtol=1e-4) for known in found)
-            if is_new and np.abs(excess(scaled, 1.0)).max() < 1e-5:
+            if is_new and np.abs(excess(scaled, 1.0)).max() < 1e-5 * np.abs(scaled).max():
                 found.append(effort)
         return found or [within.low.copy()]
 

@@ -150,3 +150,10 @@ class Shocks(Part):
     def with_unit_mean(self) -> Self:
         """The same chain, moved so that the multiplier exp(z) averages one in the long run."""
         return self.replace(mean=self.mean - math.log(self.stationary @ np.exp(self.values)))
+
+
+def middle_name(shocks: Floats) -> str:
+    """What to call ``shocks[len(shocks) // 2]``: an even number of states has no middle one."""
+    if len(shocks) % 2:
+        return "the middle shock"
+    return f"a good shock ({np.expm1(shocks[len(shocks) // 2] - shocks.mean()):+.0%})"

@@ -144,7 +144,7 @@ class Comparison(Result):
         period = "over the horizon" if self.policy.problem.horizon else "in the long run"
         return [
             *found,
-            f"Risk is the share of years, {period}, that start with a stock below "
+            f"Risk is the share of years, {period}, that end with a stock below "
             f"{number(self.limit)}. The stock, catch and its variation (CV) are {period} too. "
             "Every policy knows the stock exactly.",
             self.policy.findings()[-1],

@@ -1,6 +1,6 @@
 """Call a user's own function on arrays, and check what it returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ def on_arrays(
     with np.errstate(all="ignore"):
         try:
             returned = function(*(array.copy() for array in arrays))
+            _require_elementwise(function, arrays, np.asarray(returned))
         except (TypeError, ValueError):
             try:
                 returned = np.vectorize(function, otypes=[float])(*arrays)
@@ -54,3 +55,15 @@ def on_arrays(
             f"The {role} function returned {values[wrong][0]} at {place}. Return a finite number."
         )
     return values
+
+
+def _require_elementwise(function: Function, arrays: Sequence[Floats], returned: Any) -> None:
+    """Raise ValueError if single calls disagree, as where ``np.mean([a, b])`` mixed the grid."""
+    size = arrays[0].size
+    if size < 2 or returned.dtype.kind not in "fiu" or returned.shape not in ((), arrays[0].shape):
+        return
+    together = np.broadcast_to(returned, arrays[0].shape)
+    for at in {0, size // 3, size // 2, 2 * size // 3, size - 1}:
+        alone = function(*(np.array([array.flat[at]]) for array in arrays))
+        if not np.allclose(alone, together.flat[at], rtol=1e-9, atol=0, equal_nan=True):
+            raise ValueError("its result for one state depends on the others")

@@ -13,6 +13,7 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError, require_positive, require_whole
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number
+from fishecon.models.shocks import middle_name
 from fishecon.optimal_control.accuracy import GridError, percent
 from fishecon.optimal_control.economy import Economy, FleetAccounts
 from fishecon.optimal_control.feasibility import States
@@ -203,29 +204,41 @@ class Policy(Result):
         if self.problem.timing == "before-growth":
             grown = self.problem.grow(np.where(np.isnan(following), self.stock, following))
             following = np.where(np.isnan(following), np.nan, np.exp(self.shocks[z]) * grown)
-        gap = following - self.stock
+        gap, usual = following - self.stock, middle_name(self.shocks)
         crossings = np.flatnonzero((gap[:-1] > 0) & (gap[1:] <= 0)) + 1
         if not len(crossings) or (at := crossings[-1]) == len(self.stock) - 1:
-            return "Under the middle shock the policy holds no stock inside the grid steady."
+            return f"Under {usual} the policy holds no stock inside the grid steady."
+        visits = [int(at)]  # The policy may jump across the line of no change, not rest on it.
+        while len(visits) < 200 and not np.isnan(following[visits[-1]]):
+            visits.append(int(np.abs(self.stock - following[visits[-1]]).argmin()))
+        late = visits[len(visits) // 2 :]
+        low, high = self.stock[min(late)], self.stock[max(late)]
+        if high - low > max(4 * self.problem.grid.step, 0.05 * high):
+            return (
+                f"Under {usual} the policy fishes in pulses: the stock swings between "
+                f"{number(low)} and {number(high)}, with a mean catch of "
+                f"{number(float(np.nanmean(self.catch[z, late])))}."
+            )
         shares, catch = "", self.catch[z, at : at + 1]
         if len(self.problem.fleets) > 1 and catch > 0:
             fleets = Economy(self.problem).by_fleet(catch, self.stock[at], self.next_stock[z, at])
             shares = f": {listing([f'{f.name} {(f.catch / catch).item():.1%}' for f in fleets])}"
         return (
-            f"Under the middle shock the policy would hold a stock of about "
+            f"Under {usual} the policy would hold a stock of about "
             f"{number(self.stock[at])} steady, with a catch of {number(self.catch[z, at])}{shares}."
         )
 
     def overview(self) -> pd.DataFrame:
         at = np.unique(np.linspace(0, len(self.stock) - 1, 9).round().astype(int))
-        shown = {"worst": 0, "middle": self._middle, "best": -1}
+        middle = "middle" if len(self.shocks) % 2 else "good"
+        shown = {"worst": 0, middle: self._middle, "best": -1}
         catches = {f"catch, {word} shock": self.catch[z, at] for word, z in shown.items()}
         if len(self.shocks) == 1:
             return pd.DataFrame(
                 {"stock": self.stock[at], "catch": self.catch[0, at], "value": self.value[0, at]}
             )
         value = self.value[self._middle, at]
-        return pd.DataFrame({"stock": self.stock[at], **catches, "value, middle shock": value})
+        return pd.DataFrame({"stock": self.stock[at], **catches, f"value, {middle} shock": value})
 
     def tables(self) -> dict[str, pd.DataFrame]:
         states = {

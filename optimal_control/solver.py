@@ -130,11 +130,26 @@ def _doubts(policy: Policy) -> Iterator[FisheconWarning]:
             "error bound does not cover that. Raise grid.points to "
             f"{int(100 * (grid.high - grid.low) / cap) + 2:,} or more, or use --choice continuous.",
         )
+    elif policy.choice == "grid" and error is None and (trap := _trapped(policy)) is not None:
+        yield FisheconWarning(
+            "coarse_grid",
+            f"A stock of {number(trap)} grows by less than two steps of the grid in a year, so the "
+            "grid keeps it from rebuilding and passes its growth off as catch. Raise grid.points, "
+            "or use --choice continuous.",
+        )
     elif error is not None and error.relative > GRID_TOLERANCE:
         yield FisheconWarning(
             "coarse_grid",
             f"A finer grid changes the values by {error.relative:.1%}. Raise grid.points.",
         )
+
+
+def _trapped(policy: Policy) -> float | None:
+    """The starting stock, if it is no more than the most productive and too slow for the grid."""
+    problem = policy.problem
+    surplus = float(problem.grow(np.array([problem.start]))[0]) - problem.start
+    slow = 0 < surplus < 2 * problem.grid.step
+    return problem.start if slow and problem.start <= problem.largest_surplus[0] else None
 
 
 def _edges(outcome: Outcome) -> Iterator[FisheconWarning]:

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from fishecon.core.text import number
 from fishecon.equilibria import Coalitions, Comparison, MarkovEquilibrium, OpenAccess, Regulation
 from fishecon.equilibria.levers import LEVERS
+from fishecon.models.shocks import middle_name
 from fishecon.reports.charts import BLUE, GREEN, INK, RED, Chart, by_year, level
 from fishecon.reports.game_charts import dots, legend_name, line_style, ranked
 from fishecon.reports.sections import Section, sections
@@ -172,7 +173,7 @@ def _markov(found: MarkovEquilibrium) -> list[Section]:
                 axes.fill_between(found.stock, low, high, color=colour, alpha=0.15, linewidth=0)
             axes.set(xlabel="Stock", ylabel=quantity.capitalize(), xlim=(0, None))
 
-        caption = "At the middle shock, with the range over all shocks."
+        caption = f"At {middle_name(found.shocks)}, with the range over all shocks."
         return Chart(f"{quantity.capitalize()} at each stock", caption, draw)
 
     def path(axes: Axes) -> None:
@@ -183,7 +184,7 @@ def _markov(found: MarkovEquilibrium) -> list[Section]:
 
     charts = [
         *map(by_vessel, ("effort", "catch", "value")),
-        Chart("The stock that follows", "If every shock is the middle one.", path),
+        Chart("The stock that follows", f"With {middle_name(found.shocks)} each year.", path),
     ]
     text = (
         "Each year every vessel sees the stock and the shock and then chooses its effort, knowing "

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from fishecon.core.text import counted, number
+from fishecon.models.shocks import middle_name
 from fishecon.optimal_control import Comparison, Performance
 from fishecon.reports.charts import BLUE, GREY, Chart, bars, by_year, level
 from fishecon.reports.harvest_lines import STOCK_AXIS, named_line, thinned, timing, value_label
@@ -54,7 +55,7 @@ def _functions(result: Comparison, quantity: str) -> Chart:
         if quantity == "values" and not policy.problem.utility and np.max(policy.value[z]) > 0:
             axes.set_ylim(0, 1.05 * np.max(policy.value[z]))  # Ruinous rules run off the chart.
 
-    return Chart(f"{title} under each rule", "Under the middle shock.", draw)
+    return Chart(f"{title} under each rule", f"Under {middle_name(policy.shocks)}.", draw)
 
 
 def _paths(result: Comparison, quantity: str) -> Chart:

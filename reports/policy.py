@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fishecon.core.text import number
+from fishecon.models.shocks import middle_name
 from fishecon.optimal_control import Policy, WeightCalibration
 
 # Importing these registers their reports.
@@ -63,7 +64,7 @@ def _fleet_chart(policy: Policy, quantity: str) -> Chart:
             named_line(axes, count, policy.stock[shown], values[shown], fleet.name)
         axes.set(xlabel=STOCK_AXIS, ylabel=quantity.title(), xlim=(0, None))
 
-    caption = "Under the middle shock."
+    caption = f"Under {middle_name(policy.shocks)}."
     if len(policy.fleets) > _MOST_FLEETS:
         caption += f" The first {_MOST_FLEETS} fleets; the tables have them all."
     return Chart(f"{quantity.title()} by fleet", caption, draw)

@@ -6,7 +6,8 @@ from places import codes
 from plain_game import all_profiles, blanes, identical, plain_gains, random_game
 
 from fishecon.core import InputError
-from fishecon.equilibria import Game, centralized, equilibrium_set, evaluate, nash
+from fishecon.datasets import Vessels
+from fishecon.equilibria import Game, centralized, equilibrium_set, evaluate, nash, regulate
 
 
 def fleets(efforts):
@@ -103,3 +104,23 @@ def test_with_no_days_all_take_the_grant():
 def test_a_grant_needs_tonnage():
     with pytest.raises(InputError, match="'vessel 1' has no gross_tonnage"):
         identical(2, scrap_price=10)
+
+
+def test_the_lightest_cap_is_found_although_vessels_leave_and_return():
+    found = regulate(Game.from_toml("blanes-2a"), lever="day-cap", target="bmsy")
+    assert (found.level, "partial_search" in [w.code for w in found.warnings]) == (85, False)
+
+
+def test_a_general_game_lists_no_false_root_near_zero():
+    game = Game.from_toml("blanes")
+    vessels = game.fleet.vessels.to_frame().assign(creep=np.linspace(0.01, 0.05, 12))
+    assert (
+        "also hold" not in nash(game.replace(fleet=game.fleet.replace(vessels=vessels))).summary()
+    )
+
+
+def test_a_nearly_free_fishery_is_not_a_false_equilibrium():
+    vessels = Vessels.identical(5, catchability=1e-3, daily_cost=1e-8)
+    stock = {"r": 0.5, "K": 1000, "biomass": 600, "price": 10}
+    with pytest.raises(InputError, match="nothing limits effort"):
+        nash(Game(years=50, discount_rate=0.05, stocks=[stock], fleet={"vessels": vessels}))
