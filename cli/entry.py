@@ -7,7 +7,16 @@ from collections.abc import Sequence
 
 from cyclopts import CycloptsError
 
-from fishecon.cli import analyze, equilibria, estimation, examples, fit, policy  # noqa: F401
+from fishecon.cli import (  # noqa: F401
+    analyze,
+    batch,
+    decision,
+    equilibria,
+    estimation,
+    examples,
+    fit,
+    policy,
+)
 from fishecon.cli.app import app
 from fishecon.core.errors import FisheconError, InputError, unannounced
 from fishecon.core.text import printable

@@ -142,7 +142,13 @@ def read_series(
             f"{origin}: is an ASPIC input, with settings of its own. "
             "Run it with `fishecon fit`, or `fit_aspic` in Python."
         )
-    table = read_table(origin, _recognise, decimal=decimal)
+    table = read_table(origin, series_column, decimal=decimal)
+    name = origin.stem if isinstance(origin, Path) else "series"
+    return as_series(table, name, missing_catch=missing_catch)
+
+
+def as_series(table: Table, title: str, *, missing_catch: bool = False) -> Series:
+    """Check a table whose columns `series_column` recognised."""
     table.require("year", remedy="Name the column of years 'year'.")
     table.require("catch", remedy="Name the column of annual catches 'catch'.")
     measures = [name for name in table.cells if _kind(name) in _MEASURES]
@@ -171,7 +177,7 @@ def read_series(
         for name in empty
     ]
     return Series(
-        name=origin.stem if isinstance(origin, Path) else "series",
+        name=title,
         source=table.source,
         year=year[order],
         catch=total,
@@ -191,7 +197,8 @@ def is_aspic(source: PathLike) -> bool:
     return Path(source).suffix.lower() in (".inp", ".a7inp")
 
 
-def _recognise(heading: str) -> str | None:
+def series_column(heading: str) -> str | None:
+    """The standard name of a series' column, or None."""
     found = re.fullmatch(r"([a-z]+)(?:_?([1-9]\d*))?(_weight|_se)?", heading)
     if found is None or heading == "year":
         return heading if found else None

@@ -57,6 +57,11 @@ class Table:
                 f"{self.source}: there is no column {wanted}; the header has {found}. {remedy}"
             )
 
+    def take(self, rows: Sequence[int]) -> "Table":
+        """Some of the rows, which keep their places."""
+        cells = {name: [column[row] for row in rows] for name, column in self.cells.items()}
+        return replace(self, cells=cells, places=[self.places[row] for row in rows])
+
     def names(self, column: str) -> list[str]:
         """A column as text with plain spaces, so that one name has one spelling."""
         return [" ".join(unicodedata.normalize("NFC", str(c)).split()) for c in self.cells[column]]

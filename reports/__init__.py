@@ -1,7 +1,17 @@
 """Plots and HTML."""
 
 # Importing a subject's module registers its reports.
-from fishecon.reports import analysis, estimation, game, inputs, policy, stock  # noqa: F401
+from fishecon.reports import (  # noqa: F401
+    analysis,
+    batch,
+    decision,
+    estimation,
+    game,
+    inputs,
+    policy,
+    simulation,
+    stock,
+)
 from fishecon.reports.output import write_report
 from fishecon.reports.page import render_report
 

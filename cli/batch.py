@@ -1,0 +1,1 @@
+"""The commands for many stocks and for saved results."""

@@ -1,0 +1,1 @@
+"""The commands that choose and test harvest rules under uncertainty."""
