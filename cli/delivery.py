@@ -47,6 +47,8 @@ class Output:
             _note(f"warning ({warning.code}): {warning.message}")
         if self.out is not None:
             _note(f"Wrote {report}, and {len(others)} files beside it.")
+        if any(warning.code == "interrupted" for warning in result.warnings):
+            raise KeyboardInterrupt  # So that a script does not take it for the whole result.
 
 
 SUMMARY = Output()

@@ -18,22 +18,34 @@ from fishecon.cli import (  # noqa: F401
     policy,
 )
 from fishecon.cli.app import app
+from fishecon.cli.workers import ProgressLine
 from fishecon.core.errors import FisheconError, InputError, unannounced
+from fishecon.core.parallel import is_interrupt
+from fishecon.core.progress import on_progress
 from fishecon.core.text import printable
+
+app.suppress_keyboard_interrupt = False
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run ``fishecon``. The status is 0 when done, 2 for bad input and 1 if a solver failed."""
+    """Run ``fishecon``. The status is 0 when done, 2 for bad input, 1 if a solver failed
+    and 130 after Ctrl-C.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with unannounced():
+        with unannounced(), on_progress(ProgressLine(sys.stderr)):
             app(arguments, print_error=False, exit_on_error=False, result_action="return_value")
         sys.stdout.flush()
     except CycloptsError as error:
         return _fail(f"{error} See `fishecon --help`.", 2)
     except FisheconError as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except (KeyboardInterrupt, SystemError) as error:
+        if not is_interrupt(error):
+            raise
+        print("Interrupted.", *getattr(error, "__notes__", ()), file=sys.stderr)
+        return 130
     except MemoryError:
         return _fail("There is not enough memory. Use a smaller grid or fleet.", 1)
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.

@@ -9,6 +9,7 @@ from cyclopts import Parameter
 
 from fishecon.cli.app import Decimal, Dynamics, Input, app, number_or_free
 from fishecon.cli.delivery import SUMMARY, Output
+from fishecon.cli.workers import LOCAL, WorkerOptions
 from fishecon.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -206,6 +207,7 @@ def fit(
     specification: Specification | None = None,
     estimator: Estimator | None = None,
     extras: Extras | None = None,
+    workers: WorkerOptions = LOCAL,
     output: Output = SUMMARY,
 ) -> None:
     """Fit a surplus-production model to catch with effort or indices, or run an ASPIC input.
@@ -220,6 +222,7 @@ def fit(
     options = _given(
         (specification or Specification()).options() | (estimator or Estimator()).options()
     )
+    options["workers"] = workers.workers()
     output.deliver(
         lambda: _run(source, decimal, options, extras or Extras(), output.out is not None)
     )

@@ -123,11 +123,15 @@ def compare_methods(series: SeriesSource, **options: Any) -> Comparison:
         "bayes": without(["bootstrap"], ("process_",)) | {"method": "bayes"},
         "state-space": without(["bootstrap"], ()) | {"method": "bayes", "state_space": True},
     }
-    fits, skipped = {}, {}
+    fits = {}
+    skipped: dict[str, str] = {}
     with unannounced():
         for name, plan in plans.items():
             try:
                 fits[name] = fit_production(series, **plan)
+                if any(warning.code == "interrupted" for warning in fits[name].warnings):
+                    skipped |= {n: "Interrupted." for n in plans if n not in (*fits, *skipped)}
+                    break
             except FisheconError as error:
                 if name == "least-squares":
                     raise

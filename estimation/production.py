@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, overload
 
 from fishecon.core.errors import InputError, SolverError, announce
+from fishecon.core.parallel import Workers
 from fishecon.datasets.series import SeriesSource, read_series
 from fishecon.estimation.bayes import sample_posterior
 from fishecon.estimation.evidence import doubts, plausible_limit
@@ -47,9 +48,9 @@ def fit_production(  # type: ignore[misc]
     method: Method = "least-squares",
     condition: Literal["catch", "effort"] = "catch",
     loss: Literal["squares", "absolute"] = "squares",
-    initial_depletion: InitialDepletion = 1.0,
+    initial_depletion: InitialDepletion | None = None,
     shape: float | Free | None = None,
-    creep: float | Free = 0.0,
+    creep: float | Free | None = None,
     creep_on: Sequence[str] | None = None,
     fixed: Mapping[str, float] | None = None,
     bounds: Mapping[str, tuple[float, float]] | None = None,
@@ -66,6 +67,7 @@ def fit_production(  # type: ignore[misc]
     effective_samples: int = 2000,
     max_steps: int = 10_000,
     seed: int = 0,
+    workers: Workers | None = None,
 ) -> ProductionFit | RegressionFit:
     """Fit a biomass-dynamic model. No method needs starting values.
 
@@ -88,7 +90,8 @@ def fit_production(  # type: ignore[misc]
     loss
         The squares or the absolute values of the log residuals.
     initial_depletion, creep
-        The first year's biomass over K, and the annual rise in catchability; or ``"free"``.
+        The first year's biomass over K (1 by default), and the annual rise in catchability (0); or
+        ``"free"``.
     creep_on
         The series that creep. By default the catch rates or, if there are none, the indices.
     fixed, bounds
@@ -108,6 +111,8 @@ def fit_production(  # type: ignore[misc]
         size to reach; and the most steps to take.
     seed
         The same seed gives the same result.
+    workers
+        Where the bootstrap runs. Ctrl-C keeps its finished trials, with a warning.
 
     Examples
     --------
@@ -117,21 +122,35 @@ def fit_production(  # type: ignore[misc]
     """
     given = {name: value for name, value in locals().items() if value is not None}
     del given["series"]
+    given.pop("workers", None)
     if model == "delay-difference":
         given.setdefault("dynamics", "discrete")
     if method == "walters-hilborn" and dynamics == "continuous":
         raise InputError("The walters-hilborn regression is discrete. Use schnute.")
     options = FitOptions(**given)
+    _refuse_two_values(options)
     series = read_series(series, missing_catch=condition == "effort")
     if method in ("schnute", "walters-hilborn"):
         fit: ProductionFit | RegressionFit = fit_regression(series, options)
     else:
-        fit = fit_setup(build_setup(series, options))
+        fit = fit_setup(build_setup(series, options), workers)
     announce(fit.warnings)
     return fit
 
 
-def fit_setup(setup: Setup) -> ProductionFit:
+def _refuse_two_values(options: FitOptions) -> None:
+    """Refuse a setting that `fixed` contradicts, even where it is the default or ``"free"``."""
+    for name in sorted({"initial_depletion", "shape", "creep"} & options.model_fields_set):
+        value = getattr(options, name)
+        if options.fixed.get(name, value) != value:
+            raise InputError(
+                f"'{name}' is {value} and is also fixed at {options.fixed[name]}. Give one."
+            )
+        if value != "free" and name in options.bounds:
+            raise InputError(f"'{name}' is given a value and is also fixed or bounded. Give one.")
+
+
+def fit_setup(setup: Setup, workers: Workers | None = None) -> ProductionFit:
     """Fit a prepared problem by its options' method."""
     options, series = setup.options, setup.series
     of_the_data = (*series.warnings, *left_out(series, options))
@@ -161,7 +180,7 @@ def fit_setup(setup: Setup) -> ProductionFit:
         found = inside_bounds(setup.data, setup.box, found, limit, options.seed)
     point, sampled, notes = paths_of(setup, found.best.theta[None, :]), None, []
     if options.bootstrap:
-        sampled, notes = run_bootstrap(setup, found, point, options.bootstrap)
+        sampled, notes = run_bootstrap(setup, found, point, options.bootstrap, workers)
     return ProductionFit(
         series=series,
         setup=setup,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.special import ndtr, ndtri, stdtrit
 from fishecon.core.arrays import Floats
 from fishecon.core.compile import kernel
 from fishecon.core.errors import FisheconWarning
+from fishecon.core.parallel import Workers, inside_task, run_tasks
 from fishecon.estimation.descent import descend
 from fishecon.estimation.evidence import rivals
 from fishecon.estimation.objective import (
@@ -27,6 +29,8 @@ from fishecon.estimation.setup import Setup
 LEVEL = 0.95
 _BANDED = ("biomass", "b_over_bmsy", "f_over_fmsy")
 _CLOUD = 500
+_TRIALS_PER_TASK = 100
+_FEWEST_TRIALS = 20
 
 Interval = tuple[float, float]
 # The lower and upper limits of a quantity, from its estimate, its batch and a level.
@@ -208,18 +212,47 @@ def resample(setup: Setup, theta: Floats, trials: int) -> Floats:
     return data.log_index + (drawn - residuals) / roots
 
 
+def _refit_block(
+    data: Objective, starts: Floats, lower: Floats, upper: Floats, samples: Floats
+) -> tuple[Floats, Floats]:
+    own = data._replace(log_index=data.log_index.copy())
+    return refit_each(own, samples, starts, lower, upper)
+
+
+def _refit_all(
+    setup: Setup, optima: Floats, trials: int, workers: Workers | None
+) -> tuple[Floats, Floats]:
+    """Theta and ln q of every trial in order or, after Ctrl-C, of those that had finished."""
+    samples = resample(setup, optima[0], trials)
+    blocks = np.split(samples, range(_TRIALS_PER_TASK, trials, _TRIALS_PER_TASK))
+    refit = partial(_refit_block, setup.data, optima, setup.box.lower, setup.box.upper)
+    done: dict[int, tuple[Floats, Floats]] = {}
+    try:
+        for index, block in run_tasks(refit, blocks, workers=workers, label="Bootstrap"):
+            done[index] = block
+    except KeyboardInterrupt:
+        if inside_task() or sum(len(thetas) for thetas, _ in done.values()) < _FEWEST_TRIALS:
+            raise
+    thetas, log_q = zip(*(done[index] for index in sorted(done)), strict=True)
+    return np.concatenate(thetas), np.concatenate(log_q)
+
+
 def run_bootstrap(
-    setup: Setup, found: Search, point: Paths, trials: int
+    setup: Setup, found: Search, point: Paths, trials: int, workers: Workers | None = None
 ) -> tuple[Uncertainty | None, list[FisheconWarning]]:
     """Refit resampled series, from the best optimum and from its nearest rivals."""
     optima = np.array([m.theta for m in (found.best, *rivals(setup, found)[:2])])
-    box, data = setup.box, setup.data._replace(log_index=setup.data.log_index.copy())
-    thetas, log_q = refit_each(
-        data, resample(setup, optima[0], trials), optima, box.lower, box.upper
-    )
+    box, notes = setup.box, []
+    thetas, log_q = _refit_all(setup, optima, trials, workers)
+    if len(thetas) < trials:
+        message = (
+            f"The bootstrap was interrupted, so its intervals rest on {len(thetas):,} of the "
+            f"{trials:,} trials. Run it again for them all."
+        )
+        notes.append(FisheconWarning("interrupted", message))
+        trials = len(thetas)
     kept = ~np.isnan(thetas[:, 0])
     thetas, log_q = thetas[kept], log_q[kept]
-    notes = []
     if (failed := trials - len(thetas)) > 0.02 * trials:
         message = (
             f"{failed} of {trials} bootstrap refits did not converge and are left out, so the "

@@ -4,6 +4,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 
 import pytest
+from clusters import loopback_cluster
 from hypothesis import HealthCheck, settings
 
 from fishecon.cli import main
@@ -22,6 +23,16 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """Start the long installation test first, so that the others run beside it."""
     items.sort(key=lambda item: "fresh_copy" not in item.name)
+
+
+@pytest.fixture
+def scheduler():
+    """The address of a real Dask scheduler with two workers, which talk over TCP on loopback.
+
+    The workers are threads of this process, which spares each the loading of the kernels.
+    """
+    with loopback_cluster(workers=2) as cluster:
+        yield cluster.scheduler_address
 
 
 @dataclass

@@ -1,0 +1,69 @@
+"""The options that say where long work runs, and the line that shows how far it has come."""
+
+from dataclasses import dataclass
+from typing import TextIO
+
+from cyclopts import Parameter
+
+from fishecon.core.parallel import Workers
+from fishecon.core.progress import Progress
+
+_QUIET_SECONDS = 1.0
+_TERMINAL_SECONDS, _LOG_SECONDS = 0.2, 10.0
+
+
+@Parameter(name="*", group="Workers")
+@dataclass(frozen=True, kw_only=True)
+class WorkerOptions:
+    """Where long work runs.
+
+    Parameters
+    ----------
+    jobs
+        The number of local processes (every core, if the work is long enough).
+    scheduler
+        The address of a Dask scheduler, to use its workers instead.
+    """
+
+    jobs: int | None = None
+    scheduler: str | None = None
+
+    def workers(self) -> Workers:
+        """As the verbs take them."""
+        return Workers(jobs=self.jobs, scheduler=self.scheduler)
+
+
+LOCAL = WorkerOptions()
+
+
+class ProgressLine:
+    """Show progress: in place on a terminal, and now and then in a log. Short work shows none."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream, self.in_place = stream, stream.isatty()
+        self.pause = _TERMINAL_SECONDS if self.in_place else _LOG_SECONDS
+        self.shown, self.due = "", _QUIET_SECONDS
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.over:
+            if self.shown and self.in_place:  # Two more, for the ^C that a terminal echoes.
+                self._write(f"\r{' ' * (len(self.shown) + 2)}\r")
+            self.shown, self.due = "", _QUIET_SECONDS
+        elif progress.seconds >= self.due:
+            text = _describe(progress)
+            self._write(f"\r{text:<{len(self.shown)}}" if self.in_place else f"{text}\n")
+            self.shown, self.due = text, progress.seconds + self.pause
+
+    def _write(self, text: str) -> None:
+        print(text, end="", file=self.stream, flush=True)
+
+
+def _describe(progress: Progress) -> str:
+    label, done, total = progress.label, progress.done, progress.total
+    if not total or not done:
+        return f"{label}: {done:,} done"
+    text = f"{label}: {100 * done // total}% done"
+    if done < 3 or done == total:  # The first tasks also pay for starting up.
+        return text
+    left = progress.seconds * (total - done) / done
+    return f"{text}, about {f'{left / 60:.0f} min' if left > 90 else f'{left + 0.5:.0f} s'} left"
