@@ -164,6 +164,11 @@ class Calibration(Result):
         chain = {"values": self.shocks.values, "transition": self.shocks.transition}
         return {
             "name": self.fit.series.name,
+            "settings": {
+                "form": self.fit.best,
+                "shocks": self.shocks.model_dump(),
+                "tolerance": self.tolerance,
+            },
             "growth": self.fit.growth.model_dump(),
             "shocks": self.shocks.model_dump() | chain,
             **{name: getattr(self, name) for name in (*arrays, *verdicts, "tolerance")},

@@ -144,7 +144,12 @@ class Counterfactual(Result):
         names = ("year", "shocks", "observed", "optimal", "base_year", "tracking_error")
         return {
             "name": self.series.name,
-            "settings": self.policy.problem.model_dump() | {"choice": self.policy.choice},
+            "settings": self.policy.problem.model_dump()
+            | {
+                "choice": self.policy.choice,
+                "first_year": self.year[0],
+                "base_year": self.base_year,
+            },
             **{name: getattr(self, name) for name in names},
         }
 

@@ -18,7 +18,15 @@ app = App(
     default_parameter=Parameter(negative=()),
 )
 
-Input = Annotated[str, Parameter(name="INPUT")]
+
+def _not_an_option(_: object, given: str | tuple[str, ...]) -> None:
+    """A lone hyphen is standard input, but a longer word with one is a mistyped option."""
+    for word in [given] if isinstance(given, str) else given:
+        if word.startswith("-") and word != "-":
+            raise InputError(f"Unknown option: {word}.")
+
+
+Input = Annotated[str, Parameter(name="INPUT", allow_leading_hyphen=True, validator=_not_an_option)]
 Model = Literal["schaefer", "fox", "pella-tomlinson"]
 Dynamics = Literal["continuous", "discrete"]
 Decimal = Literal["point", "comma"]

@@ -4,8 +4,9 @@ from typing import Literal
 
 from cyclopts import App
 
-from fishecon.cli.app import Decimal, Form, Input, app
+from fishecon.cli.app import Form, Input, app
 from fishecon.cli.delivery import SUMMARY, Output
+from fishecon.cli.reading import AS_FOUND, Reading
 
 economics = App(
     name="economics",
@@ -22,7 +23,7 @@ def growth(
     *,
     form: Form | None = None,
     states: int = 9,
-    decimal: Decimal | None = None,
+    reading: Reading = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """Fit and rank six gross growth forms from biomass and catch.
@@ -35,15 +36,11 @@ def growth(
         Use this form in place of the selected one.
     states
         The number of states in the chain of shocks.
-    decimal
-        The decimal mark, if the file leaves it in doubt.
     """
     from fishecon.datasets import read_series
     from fishecon.estimation import fit_growth
 
-    output.deliver(
-        lambda: fit_growth(read_series(source, decimal=decimal), form=form, states=states)
-    )
+    output.deliver(lambda: fit_growth(read_series(reading.file(source)), form=form, states=states))
 
 
 @app.command(sort_key=32)
@@ -54,7 +51,7 @@ def recruit(
     model: Literal["ricker", "beverton-holt", "cushing", "hockey-stick", "deriso-schnute"]
     | None = None,
     lag: int = 0,
-    decimal: Decimal | None = None,
+    reading: Reading = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """Fit stock-recruitment curves and compare them by AIC.
@@ -67,12 +64,10 @@ def recruit(
         The curve to report (the one with the lowest AIC).
     lag
         Pair each year's spawners with the recruits of this many years later.
-    decimal
-        The decimal mark, if the file leaves it in doubt.
     """
     from fishecon.estimation import fit_recruitment
 
-    output.deliver(lambda: fit_recruitment(source, model=model, lag=lag, decimal=decimal))
+    output.deliver(lambda: fit_recruitment(reading.file(source), model=model, lag=lag))
 
 
 @economics.command
@@ -81,7 +76,7 @@ def price(
     /,
     *,
     form: Literal["power", "linear"] = "power",
-    decimal: Decimal | None = None,
+    reading: Reading = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """Fit the price to the fleet's annual catch.
@@ -92,17 +87,15 @@ def price(
         A table of catch and price; or an example's name.
     form
         The curve.
-    decimal
-        The decimal mark, if the file leaves it in doubt.
     """
     from fishecon.estimation import fit_price
 
-    output.deliver(lambda: fit_price(source, form=form, decimal=decimal))
+    output.deliver(lambda: fit_price(reading.file(source), form=form))
 
 
 @economics.command
 def bycatch(
-    source: Input, /, *, vessels: int = 1, decimal: Decimal | None = None, output: Output = SUMMARY
+    source: Input, /, *, vessels: int = 1, reading: Reading = AS_FOUND, output: Output = SUMMARY
 ) -> None:
     """Fit the by-catch as a line in the target catch.
 
@@ -112,17 +105,15 @@ def bycatch(
         A table of catch, bycatch and perhaps bycatch_price; or an example's name.
     vessels
         How many vessels each row covers.
-    decimal
-        The decimal mark, if the file leaves it in doubt.
     """
     from fishecon.estimation import fit_bycatch
 
-    output.deliver(lambda: fit_bycatch(source, vessels=vessels, decimal=decimal))
+    output.deliver(lambda: fit_bycatch(reading.file(source), vessels=vessels))
 
 
 @economics.command
 def catch_function(
-    source: Input, /, *, decimal: Decimal | None = None, output: Output = SUMMARY
+    source: Input, /, *, reading: Reading = AS_FOUND, output: Output = SUMMARY
 ) -> None:
     """Fit a Cobb-Douglas catch function.
 
@@ -130,12 +121,10 @@ def catch_function(
     ----------
     source
         A table of catch, effort and biomass; or an example's name.
-    decimal
-        The decimal mark, if the file leaves it in doubt.
     """
     from fishecon.estimation import fit_catch_function
 
-    output.deliver(lambda: fit_catch_function(source, decimal=decimal))
+    output.deliver(lambda: fit_catch_function(reading.file(source)))
 
 
 @economics.command
@@ -146,7 +135,7 @@ def vessels(
     catchability: float,
     scaling: Literal["conserve", "mean"] = "conserve",
     cost: float | None = None,
-    decimal: Decimal | None = None,
+    reading: Reading = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """Turn a logbook into a table of vessels for a game. --out writes it as vessels.csv.
@@ -161,13 +150,11 @@ def vessels(
         Keep the fleet's fishing mortality, or the plain mean of the catchabilities.
     cost
         The daily cost of vessels that have none in the logbook.
-    decimal
-        The decimal mark, if the file leaves it in doubt.
     """
     from fishecon.estimation import fit_catchability
 
     output.deliver(
         lambda: fit_catchability(
-            source, catchability=catchability, scaling=scaling, daily_cost=cost, decimal=decimal
+            reading.file(source), catchability=catchability, scaling=scaling, daily_cost=cost
         )
     )

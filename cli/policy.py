@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from fishecon.cli.app import Decimal, Form, Input, app
+from fishecon.cli.app import Form, Input, app
 from fishecon.cli.delivery import SUMMARY, Output
+from fishecon.cli.reading import AS_FOUND, Reading
 from fishecon.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -97,7 +98,7 @@ def calibrate(
     states: int | None = None,
     spread: Literal["residuals", "span"] = "residuals",
     tolerance: float = 0.05,
-    decimal: Decimal | None = None,
+    reading: Reading = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """Check that a growth fit tracks its series, and choose a chain of shocks that does.
@@ -116,15 +117,13 @@ def calibrate(
         Take the shocks' variance from the residuals, or from the span as the paper does.
     tolerance
         The root mean square relative error that counts as tracking.
-    decimal
-        The decimal mark, if the file leaves it in doubt.
     """
     from fishecon import analysis
     from fishecon.datasets import read_series
 
     output.deliver(
         lambda: analysis.calibrate(
-            read_series(source, decimal=decimal),
+            read_series(reading.file(source)),
             form=form,
             chain=chain,
             states=states,
@@ -151,7 +150,7 @@ def counterfactual(
     choice: Choice = "continuous",
     points: int | None = None,
     side_payments: bool = False,
-    decimal: Decimal | None = None,
+    reading: Reading = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """Set the observed stock, catch and profit beside what the optimal policy would have done.
@@ -184,8 +183,6 @@ def counterfactual(
         The number of stocks on the grid.
     side_payments
         Let the scenario's fleets trade their quota shares.
-    decimal
-        The decimal mark, if the file leaves it in doubt.
     """
     from fishecon import analysis
     from fishecon.datasets import read_series
@@ -197,7 +194,7 @@ def counterfactual(
         _refuse(terms | _given(form=form), "with --scenario, which has its own")
 
     def compute() -> Result:
-        series, calibrated = read_series(source, decimal=decimal), None
+        series, calibrated = read_series(reading.file(source)), None
         if scenario is None:
             calibrated = analysis.calibrate(series, form=form)
         problem = scenario if calibrated is None else calibrated.problem(**terms)

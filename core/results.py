@@ -6,17 +6,23 @@ import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, is_dataclass
-from typing import Any
+from functools import cache
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from fishecon.core.arrays import freeze_arrays
 from fishecon.core.errors import FisheconWarning
+from fishecon.core.reading import Reading, readings_in
 from fishecon.core.text import cell, printable
 from fishecon.core.version import SCHEMA_VERSION, VERSION
 
-_SUMMARY_ROWS = 25
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SUMMARY_ROWS, _SUMMARY_INPUTS = 25, 5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -66,6 +72,22 @@ class Result(ABC):
         """The tables that the result was read from, which output must not overwrite."""
         return ()
 
+    @property
+    def inputs(self) -> list[Reading]:
+        """How each table was read: the columns that were used and those that were left out."""
+        return readings_in(self)
+
+    def recorded_settings(self) -> dict[str, Any]:
+        """The options, the scenario and any seed, as the JSON key ``settings`` has them."""
+        return plain(self._fields().get("settings", {}))
+
+    def plot(self, chart: str | None = None) -> "Figure":
+        """The report's charts as one pyplot figure, or only those with `chart` in their title."""
+        return _display().plot(self, chart)
+
+    def _repr_html_(self) -> str:
+        return _display().html(self)
+
     def attachments(self) -> dict[str, str]:
         """Files for other programs, by name, beyond the tables."""
         return {}
@@ -75,8 +97,10 @@ class Result(ABC):
         return next(iter(self.tables().values()))
 
     def summary(self, *, warnings: bool = True) -> str:
-        """The title, the findings, the overview and, unless declined, the warnings."""
+        """The findings, the overview, the columns read and, unless declined, the warnings."""
         parts = [printable(self.title), _wrap(self.findings()), self._shown_tables()]
+        if inputs := self.inputs[:_SUMMARY_INPUTS]:
+            parts.append(_wrap([f"{PurePath(r.source).name}: {r.describe()}" for r in inputs]))
         if warnings and self.warnings:
             parts.append(_wrap([f"Warning ({w.code}): {w.message}" for w in self.warnings]))
         return "\n\n".join(parts)
@@ -86,11 +110,19 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, numbers and text, with None where a number is not finite."""
-        return {**envelope(self.warnings, self.version), **_plain(self._fields())}
+        fields = {**self._fields(), "inputs": self.inputs}
+        return {**envelope(self.warnings, self.version), **plain(fields)}
 
     def to_json(self) -> str:
         """`to_dict` as strict JSON."""
         return json.dumps(self.to_dict(), allow_nan=False)
+
+
+@cache
+def _display() -> Any:
+    from importlib.metadata import entry_points
+
+    return entry_points(group="fishecon.display")["reports"].load()
 
 
 def envelope(warnings: Sequence[FisheconWarning] = (), version: str = VERSION) -> dict[str, Any]:
@@ -131,7 +163,8 @@ def _wrap(sentences: list[str]) -> str:
     )
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """Lists, dictionaries, numbers and text, as strict JSON allows."""
     if isinstance(value, Result):
         return value.to_dict()
     if isinstance(value, np.ndarray):
@@ -139,13 +172,13 @@ def _plain(value: Any) -> Any:
             value = np.where(np.isfinite(value), value.astype(object), np.array(None))
         return value.tolist()
     if isinstance(value, np.generic):
-        return _plain(value.item())
+        return plain(value.item())
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if is_dataclass(value) and not isinstance(value, type):
-        return _plain(vars(value))
+        return plain(vars(value))
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return value

@@ -6,7 +6,6 @@ definition checks both, and every mistake is reported at once with its place.
 
 import os
 import re
-import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
@@ -17,8 +16,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from fishecon.core.errors import InputError, suggestion
-from fishecon.core.files import read_text
+from fishecon.core.files import file_name
 from fishecon.core.overrides import Changes, Location, assign, assignments, overlay
+from fishecon.core.toml import read_toml
 
 Real = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
@@ -153,21 +153,13 @@ def scenario_kind(path: Path, *, find: Callable[[str], Path] | None = None) -> o
 def _read_layers(
     path: Path, find: Callable[[str], Path] | None, children: tuple[Path, ...]
 ) -> tuple[dict[str, Any], list[_Layer]]:
-    text, guesses = read_text(path)
-    if guesses:
-        raise InputError(f"{path}: is not UTF-8, which TOML requires. Save it as UTF-8.")
-    try:
-        values = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: is not valid TOML: {error}. Correct it there; "
-            "`fishecon examples` has scenarios to start from."
-        ) from None
+    values, text = read_toml(path)
+    source = file_name(path)
     if "extends" not in values:
-        return values, [_Layer(str(path), path.parent, {(): ()}, text)]
+        return values, [_Layer(source, path.parent, {(): ()}, text)]
 
     name, unset = values.pop("extends"), values.pop("unset", [])
-    here, there = (_place(str(path), text, (key,)) for key in ("extends", "unset"))
+    here, there = (_place(source, text, (key,)) for key in ("extends", "unset"))
     if not isinstance(name, str):
         raise InputError(f"{here}: 'extends' cannot be {name!r:.60}. Give one scenario, in quotes.")
     if not (isinstance(unset, list) and all(isinstance(key, str) for key in unset)):
@@ -189,7 +181,7 @@ def _read_layers(
     for key in unset:
         assign(inherited, key, None, there)
     merged, placed = overlay(inherited, values)
-    return merged, [*layers, _Layer(str(path), path.parent, placed, text)]
+    return merged, [*layers, _Layer(source, path.parent, placed, text)]
 
 
 def _mistakes(error: ValidationError, values: Any) -> Iterator[tuple[Location, str]]:

@@ -3,6 +3,16 @@
 from fishecon.datasets.bundle import Example
 from fishecon.datasets.catalogue import example, examples
 from fishecon.datasets.series import Series, read_series
+from fishecon.datasets.source import TableFile
 from fishecon.datasets.vessels import Vessels, read_vessels
 
-__all__ = ["Example", "Series", "Vessels", "example", "examples", "read_series", "read_vessels"]
+__all__ = [
+    "Example",
+    "Series",
+    "TableFile",
+    "Vessels",
+    "example",
+    "examples",
+    "read_series",
+    "read_vessels",
+]

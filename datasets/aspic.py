@@ -1,24 +1,19 @@
-"""Read an ASPIC 5 input file (Prager 2005).
+"""Read an ASPIC 5 input file (Prager 2005). The format is positional."""
 
-The format is positional and read as Fortran reads a list: a record supplies a fixed number of
-values, going on to further lines if it must, and the rest of its last line is ignored.
-"""
-
-import re
-from collections.abc import Collection
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.files import PathLike, read_text
-from fishecon.datasets.catalogue import locate
+from fishecon.core.reading import Reading
+from fishecon.datasets.fortran import Records
+from fishecon.datasets.opening import guess
 from fishecon.datasets.series import MAX_YEARS, Series
+from fishecon.datasets.slips import slipped_digits
+from fishecon.datasets.source import TableFile, as_file, title_of
 
-_TOKEN = re.compile(r""""[^"]*"|'[^']*'|[^\s,]+""")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([de][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _TYPES = ("CC", "CE", "I0", "I1", "I2", "B0", "B1", "B2")
 _UNSUPPORTED = {
     "IRF": "Use FIT, and set the series' weights yourself.",
@@ -61,74 +56,22 @@ class AspicInput:
     seed: int
 
 
-class _Records:
-    def __init__(self, path: Path, text: str) -> None:
-        self._path = path
-        self._lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()][
-            ::-1
-        ]
-        self.line, self._what = 0, ""
-        self._tokens: list[str] = []
-
-    def error(self, problem: str) -> InputError:
-        return InputError(f"{self._path}, line {self.line} ({self._what}): {problem}")
-
-    def begin(self, what: str) -> str:
-        """Move to the next line, and return it."""
-        self._what = what
-        if not self._lines:
-            raise self.error("the file ends too soon. Check the numbers of series and years.")
-        self.line, text = self._lines.pop()
-        self._tokens = _TOKEN.findall(text)[::-1]
-        return text.strip()
-
-    def title(self, what: str) -> str:
-        text = self.begin(what)
-        return self._tokens[-1][1:-1] if text[0] in "\"'" and len(self._tokens[-1]) > 1 else text
-
-    def word(self, choices: Collection[str]) -> str:
-        word = (self._tokens.pop() if self._tokens else "").strip("\"'").upper()
-        if word in _UNSUPPORTED:
-            raise self.error(f"{word} is not supported. {_UNSUPPORTED[word]}")
-        if word not in choices:
-            raise self.error(f"{word!r:.30} is not known here. ASPIC 5 has {', '.join(choices)}.")
-        return word
-
-    def optional(self) -> float | None:
-        return self.number() if self._tokens and _NUMBER.fullmatch(self._tokens[-1]) else None
-
-    def number(self, low: float = -1e30, high: float = 1e30) -> float:
-        while not self._tokens:
-            self.begin(self._what)
-        token = self._tokens.pop()
-        if not _NUMBER.fullmatch(token):
-            raise self.error(f"{token!r:.30} is not a number. Check for a missing value or line.")
-        value = float(token.lower().replace("d", "e"))
-        if not low <= value <= high:
-            raise self.error(f"{token} is out of range. Give {low:g} to {high:g}.")
-        return value
-
-    def whole(self, low: float, high: float) -> int:
-        if (value := self.number(low, high)) % 1:
-            raise self.error(f"{value:g} is not a whole number. Check for a missing value or line.")
-        return int(value)
-
-    def numbers(self, what: str, count: int, low: float = -1e30) -> list[float]:
-        self.begin(what)
-        return [self.number(low) for _ in range(count)]
-
-
-def read_aspic(source: PathLike) -> AspicInput:
+def read_aspic(source: TableFile | PathLike) -> AspicInput:
     """Read and check an input file, or the bundled example of that name."""
-    path = locate(source, "aspic")
-    text, guesses = read_text(path)
-    records = _Records(path, text)
+    file = as_file(source).located("aspic")
+    if file.columns or file.sheet is not None:
+        raise InputError(f"{file.name}: an ASPIC input has no sheets or headings. Leave those out.")
+    decoded = read_text(file.path, file.encoding)
+    records = Records(file, decoded.text)
     records.begin("the mode")
-    mode = records.word(("FIT", "BOT"))
+    mode = records.word(("FIT", "BOT"), _UNSUPPORTED)
     title = records.title("the title")
     records.begin("the model")
-    shape = records.word(("LOGISTIC", "FOX", "GENFIT"))
-    conditioning, objective = records.word(("YLD", "EFT")), records.word(("SSE", "WTDSSE", "LAV"))
+    shape = records.word(("LOGISTIC", "FOX", "GENFIT"), _UNSUPPORTED)
+    conditioning, objective = (
+        records.word(("YLD", "EFT"), _UNSUPPORTED),
+        records.word(("SSE", "WTDSSE", "LAV"), _UNSUPPORTED),
+    )
     peaks = multiple = None
     if shape == "GENFIT":
         peaks = (records.number(8, 92) / 100, records.number(8, 92) / 100)
@@ -151,10 +94,10 @@ def read_aspic(source: PathLike) -> AspicInput:
     count = records.whole(1, 100)
     weights = records.numbers("the series' weights", count, 0)
     names = ("initial_depletion", "msy", "K")
-    guess = [records.numbers(f"the guess for {name}", 1, 1e-30)[0] for name in names]
-    guess += records.numbers("the guesses for q", count, 0)
+    start = [records.numbers(f"the guess for {name}", 1, 1e-30)[0] for name in names]
+    start += records.numbers("the guesses for q", count, 0)
     records.begin("the flags")
-    held = [value if records.whole(0, 1) == 0 else None for value in guess]
+    held = [value if records.whole(0, 1) == 0 else None for value in start]
     bounds = {}
     for name in names[1:]:
         low, high = sorted(records.numbers(f"the bounds on {name}", 2, 1e-30))
@@ -168,11 +111,11 @@ def read_aspic(source: PathLike) -> AspicInput:
     for _ in range(count):
         label = records.title("a series' title")
         records.begin(f"the type of '{label:.40}'")
-        kind = records.word(_TYPES)
+        kind = records.word(_TYPES, _UNSUPPORTED)
         rows = _rows(records, label, kind, years, year, conditioning, objective == "WTDSSE")
         year = rows[:, 0]
         blocks.append((label, kind, rows))
-    series, columns = _series(path, title, blocks, objective == "WTDSSE", guesses)
+    series, columns = _series(file, title, blocks, objective == "WTDSSE", guess(file, decoded))
     return AspicInput(
         series=series,
         blocks=tuple(
@@ -197,7 +140,7 @@ def read_aspic(source: PathLike) -> AspicInput:
 
 
 def _rows(
-    records: _Records,
+    records: Records,
     label: str,
     kind: str,
     years: int,
@@ -207,11 +150,14 @@ def _rows(
 ) -> Floats:
     """A block's year, value, catch and weight. A negative number is missing, and becomes NaN."""
     rows, fishery = np.ones((years, 4)), kind[0] == "C"
+    spare: dict[int, str] = {}
     for t, row in enumerate(rows):
         records.begin(f"row {t + 1} of '{label:.40}'")
-        row[0] = records.whole(-9999, 9999)
+        row[0], line = records.year(), records.line
         for column in (1, *[2] * fishery, *[3] * weighted):
-            row[column] = value if (value := records.number()) >= 0 else np.nan
+            row[column] = records.amount()
+        records.end()
+        spare[line] = records.spare()
         year, value, catch, weight = row
         due = earlier[t] if len(earlier) else rows[0, 0] + t
         by_effort = conditioning == "EFT" and fishery
@@ -227,11 +173,18 @@ def _rows(
         }
         for problem in (problem for problem, found in faults.items() if found):
             raise records.error(problem)
+    # A column that is not needed may stay, but a stray number means that its row has been cut up.
+    stray = [line for line, token in spare.items() if token[:1].isdigit()]
+    if 0 < len(stray) < years:
+        records.line = stray[0]
+        raise records.error(
+            "has more numbers than other rows. Look for a space inside one, or put # before a note."
+        )
     return rows
 
 
 def _series(
-    path: Path,
+    file: TableFile,
     title: str,
     blocks: list[tuple[str, str, Floats]],
     weighted: bool,
@@ -240,12 +193,15 @@ def _series(
     fleets: dict[str, tuple[Floats, Floats | None]] = {}
     measured: dict[str, dict[str, Floats]] = {"index": {}, "biomass": {}}
     columns, weights, notes = [], {}, list(guesses)
+    path, year = file.name, blocks[0][2][:, 0].astype(np.int64)
     for label, kind, rows in blocks:
         _, values, catch, weight = rows.T.copy()
         stem = {"C": "cpue", "I": "index", "B": "biomass"}[kind[0]]
         taken = len(measured.get(stem, fleets))
         columns.append(column := f"{stem}_{taken + 1}" if taken else stem)
         weights[column] = weight
+        notes += slipped_digits(path, label, year, values)
+        notes += slipped_digits(path, f"{label}: catch", year, catch)
         if stem != "cpue":
             measured[stem][column] = values
             continue
@@ -260,14 +216,15 @@ def _series(
     if not np.any(total > 0):
         raise InputError(f"{path}: no CC or CE series has a catch. Add one.")
     series = Series(
-        name=title.strip() or path.stem,
-        source=str(path),
-        year=blocks[0][2][:, 0].astype(np.int64),
+        name=title.strip() or title_of(file, "series"),
+        source=path,
+        year=year,
         catch=total,
         indices=measured["index"],
         fleets=fleets,
         surveys=measured["biomass"],
         weights=weights if weighted else {},
         warnings=tuple(notes),
+        reading=Reading(source=path, used={c: b[0] for c, b in zip(columns, blocks, strict=True)}),
     )
     return series, columns

@@ -2,21 +2,23 @@
 
 import re
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from fishecon.core.arrays import Floats, Ints, freeze_arrays
 from fishecon.core.errors import FisheconWarning, InputError
-from fishecon.core.files import PathLike
-from fishecon.datasets.catalogue import locate
+from fishecon.core.files import STANDARD_INPUT, PathLike, read_bytes
+from fishecon.core.reading import Reading
+from fishecon.core.text import listing
+from fishecon.datasets.headings import kilograms
 from fishecon.datasets.numbers import Decimal
+from fishecon.datasets.slips import slipped_digits
+from fishecon.datasets.source import TableFile, TableSource, as_file, find_table, title_of
 from fishecon.datasets.table import Table, read_table
 
 MAX_YEARS = 1000
 
-_SYNONYMS = {"landings": "catch", "yield": "catch", "catches": "catch", "cpue": "index"}
 _MEASURES = ("effort", "index", "biomass")
 
 
@@ -40,6 +42,8 @@ class Series:
         Each series of absolute biomass by its column name.
     weights
         The weight of each year's observation, for those of the above that have weights.
+    reading
+        Which columns were used, and what else was decided in reading the file.
     """
 
     name: str
@@ -51,6 +55,7 @@ class Series:
     surveys: dict[str, Floats]
     weights: dict[str, Floats]
     warnings: tuple[FisheconWarning, ...] = ()
+    reading: Reading | None = None
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -111,7 +116,7 @@ class Series:
         return pd.DataFrame({name: c for name, c in columns.items() if c is not None})
 
 
-SeriesSource = Series | pd.DataFrame | PathLike
+SeriesSource = Series | TableSource
 
 
 def read_series(
@@ -122,7 +127,7 @@ def read_series(
     Parameters
     ----------
     source
-        A text file, the name of a bundled example, or a DataFrame.
+        A file, the name of a bundled example, a `TableFile` or a DataFrame.
     decimal
         The decimal mark, needed only if the file itself leaves it in doubt.
     missing_catch
@@ -136,15 +141,14 @@ def read_series(
     """
     if isinstance(source, Series):
         return source
-    origin = source if isinstance(source, pd.DataFrame) else locate(source, "series")
-    if isinstance(origin, Path) and is_aspic(origin):
+    origin = find_table(source, "series")
+    if isinstance(origin, TableFile) and is_aspic(origin):
         raise InputError(
-            f"{origin}: is an ASPIC input, with settings of its own. "
+            f"{origin.name}: is an ASPIC input, with settings of its own. "
             "Run it with `fishecon fit`, or `fit_aspic` in Python."
         )
-    table = read_table(origin, series_column, decimal=decimal)
-    name = origin.stem if isinstance(origin, Path) else "series"
-    return as_series(table, name, missing_catch=missing_catch)
+    table = read_table(origin, series_column, decimal=decimal, most_rows=MAX_YEARS)
+    return as_series(table, title_of(origin, "series"), missing_catch=missing_catch)
 
 
 def as_series(table: Table, title: str, *, missing_catch: bool = False) -> Series:
@@ -156,7 +160,8 @@ def as_series(table: Table, title: str, *, missing_catch: bool = False) -> Serie
         table.require(*_MEASURES, remedy="Catch alone cannot be fitted: add one.")
 
     year = read_years(table)
-    columns = {name: table.numbers(name) for name in table.cells if name != "year"}
+    columns = {name: table.numbers(name, codes=True) for name in table.cells if name != "year"}
+    _check_units(table)
     _check_values(table, columns, missing_catch)
     weights = _weights(table, columns)
     empty = [name for name in measures if not (columns[name] > 0).any()]
@@ -176,6 +181,12 @@ def as_series(table: Table, title: str, *, missing_catch: bool = False) -> Serie
         FisheconWarning("unused_columns", f"{table.source}: '{name}' is empty and was left out.")
         for name in empty
     ]
+    slips = [
+        warning
+        for name in names
+        if _kind(name) != "weight"
+        for warning in slipped_digits(table.source, name, year, columns[name])
+    ]
     return Series(
         name=title,
         source=table.source,
@@ -188,21 +199,28 @@ def as_series(table: Table, title: str, *, missing_catch: bool = False) -> Serie
         },
         surveys=of_kind("biomass"),
         weights={n.replace("effort", "cpue"): w[order] for n, w in weights.items() if n in names},
-        warnings=(*table.warnings, *left_out),
+        warnings=(*table.warnings, *left_out, *slips),
+        reading=table.noting(*_coded_gaps(table, year, columns)),
     )
 
 
-def is_aspic(source: PathLike) -> bool:
-    """Whether a path is named as an ASPIC input is."""
-    return Path(source).suffix.lower() in (".inp", ".a7inp")
+def is_aspic(source: TableFile | PathLike) -> bool:
+    """Whether a file is named as an ASPIC input is or, if it is piped in, begins as one."""
+    path = as_file(source).path
+    if path == STANDARD_INPUT:
+        start = read_bytes(path)[:200].replace(b"\0", b"")
+        return bool(
+            re.match(rb"""[\W_]*(FIT|BOT|IRF)["']?[ \t]*(#.*)?[\r\n]""", start, re.IGNORECASE)
+        )
+    return path.suffix.lower() in (".inp", ".a7inp")
 
 
 def series_column(heading: str) -> str | None:
     """The standard name of a series' column, or None."""
-    found = re.fullmatch(r"([a-z]+)(?:_?([1-9]\d*))?(_weight|_se)?", heading)
+    found = re.fullmatch(r"([a-z]+)(?:_?([1-9]\d?))?(_weight|_se)?", heading)
     if found is None or heading == "year":
         return heading if found else None
-    kind, count, role = _SYNONYMS.get(found[1], found[1]), found[2], found[3] or ""
+    kind, count, role = found[1], found[2], found[3] or ""
     if kind not in _MEASURES and (kind != "catch" or role):
         return None
     return kind + ("" if count in (None, "1") else f"_{count}") + role
@@ -210,6 +228,28 @@ def series_column(heading: str) -> str | None:
 
 def _kind(column: str) -> str:
     return "weight" if column.endswith(("_weight", "_se")) else column.split("_")[0]
+
+
+def _coded_gaps(table: Table, year: Ints, columns: dict[str, Floats]) -> list[str]:
+    coded = {
+        name: year[table.numbers(name) < 0] for name, v in columns.items() if np.isnan(v).any()
+    }
+    return [
+        f"A negative code marks '{name}' as missing in {listing([str(y) for y in np.sort(years)])}."
+        for name, years in coded.items()
+        if len(years)
+    ]
+
+
+def _check_units(table: Table) -> None:
+    """Catches are added to each other and taken from the biomass, so they share one unit."""
+    headings = [h for name, h in table.reading.used.items() if _kind(name) in ("catch", "biomass")]
+    stated = {unit: heading for heading in headings if (unit := kilograms(heading))}
+    if len(stated) > 1:
+        raise InputError(
+            f"{table.source}: the columns {listing([repr(h) for h in stated.values()])} are in "
+            "different units. Give catch and biomass in one."
+        )
 
 
 def _weights(table: Table, columns: dict[str, Floats]) -> dict[str, Floats]:
@@ -271,6 +311,11 @@ def _check_values(table: Table, columns: dict[str, Floats], missing_catch: bool)
             continue
         table.refuse(values < 0, name, "{} is negative. Leave the cell empty if it is unknown.")
         if _kind(name) in ("index", "biomass"):
+            if len(values) > 4 and (np.diff(values) == 1).all() and values[0] in (0, 1):
+                raise InputError(
+                    f"{table.source}: the column '{table.reading.used[name]}' only numbers the "
+                    "rows. Delete it."
+                )
             table.refuse(values == 0, name, "zero has no logarithm to fit. Leave the cell empty.")
         elif _kind(name) == "effort":
             own = name.replace("effort", "catch")

@@ -1,14 +1,9 @@
-"""A user's table, from text or a DataFrame, that remembers where each cell came from."""
+"""A user's table, from text, a workbook or a DataFrame, that remembers each cell's place."""
 
-import csv
-import io
 import math
-import numbers
 import re
-import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -16,16 +11,28 @@ import pandas as pd
 
 from fishecon.core.arrays import Flags, Floats
 from fishecon.core.errors import FisheconWarning, InputError, require_choice
-from fishecon.core.files import read_text
+from fishecon.core.reading import Reading
 from fishecon.core.text import listing
-from fishecon.datasets.numbers import DECIMALS, Decimal, is_missing, parse
+from fishecon.datasets.clutter import Clutter
+from fishecon.datasets.decimal_mark import settle_decimal
+from fishecon.datasets.grids import MAX_ROWS, Row, filled
+from fishecon.datasets.headings import Headings, Rank, Recognise, simplify
+from fishecon.datasets.layout import require_even_rows, stand_upright
+from fishecon.datasets.numbers import (
+    DECIMALS,
+    Decimal,
+    is_code,
+    is_missing,
+    parse,
+    parse_overlong,
+    plain_spaces,
+    possible_values,
+)
+from fishecon.datasets.opening import open_table
+from fishecon.datasets.source import TableFile
+from fishecon.datasets.years import parse_year
 
-_DELIMITERS = (",", ";", "\t", "|", " ")
-_HEADER_SEARCH_ROWS = 50
-_TOTAL = re.compile(r"\s*(grand )?(totals?|sum):?\s*", re.IGNORECASE)
-
-Row = tuple[str, Sequence[object]]
-Recognise = Callable[[str], str | None]
+__all__ = ["Table", "read_table", "simplify"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,218 +43,251 @@ class Table:
     header: tuple[str, ...]
     cells: dict[str, list[object]]
     places: list[str]
+    reading: Reading
+    file: TableFile | None = None
     decimal: Decimal = "point"
     warnings: tuple[FisheconWarning, ...] = ()
 
     def error(self, row: int, column: str, problem: str) -> InputError:
         """An error that names a cell."""
-        return InputError(f"{self.source}, {self.places[row]}, column '{column}': {problem}")
+        heading = self.reading.used.get(column, column)
+        return InputError(f"{self.source}, {self.places[row]}, column '{heading}': {problem}")
+
+    def advice(self, option: str, value: str) -> str:
+        """How the user would give an option for this table."""
+        return f"{option}={value!r}" if self.file is None else self.file.advice(option, value)
 
     def refuse(self, wrong: Flags, column: str, problem: str) -> None:
         """Raise for the first wrong row. ``{}`` in `problem` stands for the cell."""
         for row in np.flatnonzero(wrong)[:1]:
-            raise self.error(row, column, problem.format(str(self.cells[column][row]).strip()))
+            cell = str(self.cells[column][row]).strip()
+            raise self.error(row, column, problem.replace("{}", cell))
 
     def require(self, *columns: str, remedy: str) -> None:
         """Raise unless at least one of the columns is there."""
-        if not any(column in self.cells for column in columns):
-            wanted = " or ".join(f"'{column}'" for column in columns)
-            found = listing([f"'{name:.40}'" for name in self.header if name]) or "nothing"
-            raise InputError(
-                f"{self.source}: there is no column {wanted}; the header has {found}. {remedy}"
-            )
+        if any(column in self.cells for column in columns):
+            return
+        wanted = " or ".join(f"'{column}'" for column in columns)
+        found = listing([f"'{name:.40}'" for name in self.header if name]) or "nothing"
+        if self.file is not None:
+            option = self.advice("column", f"{columns[0]}=HEADING")
+            remedy += f" If it has another heading, give {option}."
+        raise InputError(
+            f"{self.source}: there is no column {wanted}; the header has {found}. {remedy}"
+        )
 
     def take(self, rows: Sequence[int]) -> "Table":
         """Some of the rows, which keep their places."""
         cells = {name: [column[row] for row in rows] for name, column in self.cells.items()}
         return replace(self, cells=cells, places=[self.places[row] for row in rows])
 
+    def noting(self, *notes: str) -> Reading:
+        """The record of the reading, with a reader's own decisions added."""
+        return replace(self.reading, notes=(*self.reading.notes, *notes))
+
     def names(self, column: str) -> list[str]:
         """A column as text with plain spaces, so that one name has one spelling."""
-        return [" ".join(unicodedata.normalize("NFC", str(c)).split()) for c in self.cells[column]]
+        return [plain_spaces(str(cell)) for cell in self.cells[column]]
 
-    def numbers(self, column: str) -> Floats:
-        """A column as floats, with NaN where a value is missing."""
+    def numbers(self, column: str, *, codes: bool = False) -> Floats:
+        """A column as floats, with NaN where a value is missing or, if `codes`, is -1 or -999."""
         values = np.full(len(self.places), np.nan)
         for row, cell in enumerate(self.cells[column]):
-            if isinstance(cell, str) and is_missing(cell):
+            value = parse(cell, self.decimal)
+            if value is None and is_missing(cell):
                 continue
-            value = parse(cell, self.decimal) if isinstance(cell, str) else None
-            if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
-                value = float(cell)
+            if value is None:
+                value = parse_overlong(cell, self.decimal)
             if value is None or not math.isfinite(value):
-                raise self.error(
-                    row,
-                    column,
-                    f"{str(cell).strip()!r:.60} is not a number. "
-                    "Correct it, or delete the row if it is a note or a total.",
-                )
+                raise self.error(row, column, f"{str(cell).strip()!r:.60} {_fault(column, cell)}")
             if value and not 1e-30 < abs(value) < 1e30:
-                raise self.error(row, column, f"{cell} is out of range. Use other units.")
-            values[row] = value
-        return values
+                raise self.error(row, column, f"{cell!s:.40} is out of range. Use other units.")
+            if not (codes and value < 0 and is_code(value)):
+                values[row] = value
+        return values / 100 if self._in_percent(column, values) else values
+
+    def _in_percent(self, column: str, values: Floats) -> bool:
+        signs = np.array([str(cell).rstrip().endswith("%") for cell in self.cells[column]], bool)
+        amounts = np.abs(values) > 0
+        if signs.any():
+            self.refuse(amounts & ~signs, column, "{} has no % like the others. Use one form.")
+            return True
+        if "%" not in self.reading.used.get(column, "") or column.startswith(("index", "effort")):
+            return False
+        if not (np.abs(values) > 1).any():
+            problem = "{} could be a fraction or a percentage. Take the % from the heading, and "
+            self.refuse(amounts, column, problem + "write 3% as 0.03.")
+        return True
+
+
+def _fault(column: str, cell: object) -> str:
+    if column == "year":
+        return "is not a year. Write it as 1987, 1987/88 or a date with four digits for the year."
+    if not isinstance(cell, str | int | float):
+        return "is not a number. A spreadsheet may have turned it into a date: type it again."
+    return "is not a number. Correct it, or delete the row if it is a note or a total."
 
 
 def read_table(
-    source: Path | pd.DataFrame,
+    source: TableFile | Path | pd.DataFrame,
     recognise: Recognise,
     *,
-    text_columns: Sequence[str] = (),
+    text_columns: Collection[str] = (),
     decimal: Decimal | None = None,
+    most_rows: int = MAX_ROWS,
 ) -> Table:
-    """Find the header, the delimiter and the decimal mark, and keep the recognised columns.
+    """Find the sheet, header, delimiter and decimal mark, and keep the recognised columns.
 
-    `recognise` maps a simplified heading (see `simplify`) to a standard name, or to None.
+    `recognise` maps a simplified heading (see `simplify`) to a standard name, or to None. It is
+    offered the usual synonyms too, by their standard names.
     """
     if decimal is not None:
         require_choice("decimal", decimal, DECIMALS)
-    if isinstance(source, pd.DataFrame):
-        table, delimiter = _collect("DataFrame", _frame_rows(source, recognise), recognise), ";"
-    else:
-        text, guesses = read_text(source)
-        delimiter, skipped = _find_header(source, text, recognise)
-        rows = list(islice(_text_rows(source, text, delimiter), skipped, None))
-        if delimiter == " ":
-            _require_full_rows(source, rows)
-        table = _collect(str(source), rows, recognise)
-        table = replace(table, warnings=guesses + table.warnings)
-    return replace(table, decimal=decimal or _find_decimal(table, text_columns, delimiter))
+    origin = TableFile(source) if isinstance(source, Path) else source
+    file = origin if isinstance(origin, TableFile) else None
+    name = file.name if file else "DataFrame"
+    headings = Headings(recognise, file.columns if file else {}, name)
+    layout, warnings = open_table(origin, headings)
+    upright = stand_upright(name, layout, headings, most_rows)
+    positions = _positions(name, upright.header, upright.body, headings, file)
 
+    clutter = Clutter(name, upright.header, positions, text_columns)
+    body = clutter.records(upright.body) if positions else upright.body
+    if layout.grid.delimiter not in (None, " ") and layout.labels is None and layout.known > 1:
+        warnings += _short_rows(name, require_even_rows(name, upright.header, body))
+    warnings += _skipped_names(name, clutter.doubtful)
+    header = _with_units(upright.header[1], clutter.units)
+    left_out = _left_out(header, body, set(positions.values()))
+    if unasked := [f"'{h}'" for h in left_out if not _declined(h, recognise, headings)]:
+        message = f"{name}: {listing(unasked)} left out. Check the spelling if that is a surprise."
+        warnings += (FisheconWarning("unused_columns", message),)
+    skipped = [f"Skipped {listing(clutter.skipped)}."] * bool(clutter.skipped)
 
-def simplify(heading: object) -> str:
-    """'Daily cost (EUR)' becomes 'daily_cost'."""
-    text = unicodedata.normalize("NFKD", str(heading)).casefold()
-    text = "".join(char for char in text if not unicodedata.combining(char))
-    return re.sub(r"[\W_]+", "_", re.sub(r"\(.*?\)|\[.*?\]", "", text)).strip("_")
-
-
-def _frame_rows(frame: pd.DataFrame, recognise: Recognise) -> list[Row]:
-    labels = [f"row {label}" for label in frame.index]
-    name = frame.index.name
-    if name is not None and name not in frame.columns and recognise(simplify(name)):
-        frame = frame.reset_index()
-    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    return [("header", list(frame.columns)), *zip(labels, cells, strict=True)]
-
-
-def _text_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
-    if delimiter == " ":
-        text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            if any(cell.count("\n") > 2 for cell in cells):
-                raise csv.Error("a quotation mark opens here and swallows the lines below")
-            if any(cell.strip() for cell in cells):
-                yield f"line {line}", cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, line {line}: {error}. Check the quotation marks.") from None
-
-
-def _find_header(path: Path, text: str, recognise: Recognise) -> tuple[str, int]:
-    """The delimiter and row that give the most recognised headings."""
-    best, most = (",", 0), 0
-    for delimiter in _DELIMITERS:
-        if delimiter == " " and most > 1:  # The words of a title are no rival to a real header.
-            break
-        rows = islice(_text_rows(path, text, delimiter), _HEADER_SEARCH_ROWS)
-        try:
-            for skipped, (_, cells) in enumerate(rows):
-                known = len({recognise(simplify(cell)) for cell in cells} - {None})
-                if known > most or (known == most > 1 and delimiter == best[0] == " "):
-                    best, most = (delimiter, skipped), known
-        except InputError:  # Reported when the rows are read, if this is the right delimiter.
-            continue
-    return best
-
-
-def _require_full_rows(path: Path, rows: list[Row]) -> None:
-    for place, cells in rows[1:]:
-        if len(cells) != len(rows[0][1]) and not _is_comment(cells):
-            raise InputError(
-                f"{path}, {place}: has {len(cells)} values under {len(rows[0][1])} headings. "
-                "Where spaces separate the columns, write NA for a missing value."
-            )
-
-
-def _is_comment(cells: Sequence[object]) -> bool:
-    words = [text for cell in cells if (text := str(cell).strip())]
-    return words[0].split()[0] == "#" or (words[0].startswith("#") and len(words) == 1)
-
-
-def _collect(source: str, rows: list[Row], recognise: Recognise) -> Table:
-    if len(rows) < 2:
-        raise InputError(f"{source}: has no rows of data. Give a header and then a row for each.")
-    header = tuple(str(heading).strip() for heading in rows[0][1])
-    body = [(p, c) for p, c in rows[1:] if any(str(v).strip() for v in c) and not _is_comment(c)]
-    width = max((i + 1 for i, heading in enumerate(header) if heading), default=0)
-
-    positions: dict[str, int] = {}
-    for position, heading in enumerate(header):
-        if (name := recognise(simplify(heading))) is None:
-            continue
-        if name in positions:
-            raise InputError(
-                f"{source}, {rows[0][0]}: the columns '{header[positions[name]]}' and '{heading}' "
-                f"both mean '{name}'. Rename or remove one."
-            )
-        positions[name] = position
-    for place, cells in body:
-        if any(isinstance(cell, str) and _TOTAL.fullmatch(cell) for cell in cells[:2]):
-            raise InputError(f"{source}, {place}: is a row of totals, not data. Delete it.")
-        if positions and any(str(cell).strip() for cell in cells[width:]):
-            raise InputError(
-                f"{source}, {place}: has more values than there are headings. Name every column, "
-                "and look for a comma inside a number."
-            )
-
-    unused = [f"'{h}'" for i, h in enumerate(header) if h and i not in positions.values()]
-    message = f"{source}: {listing(unused)} left out. Check the spelling if that is a surprise."
-    return Table(
-        source=source,
+    table = Table(
+        source=name,
         header=header,
         cells={
-            name: [cells[position] if position < len(cells) else "" for _, cells in body]
-            for name, position in positions.items()
+            column: [_value(column, cells[at]) if at < len(cells) else "" for _, cells in body]
+            for column, at in positions.items()
         },
         places=[place for place, _ in body],
-        warnings=(FisheconWarning("unused_columns", message),) if unused else (),
+        file=file,
+        reading=Reading(
+            source=name,
+            sheet=layout.grid.sheet,
+            used={column: header[at] for column, at in positions.items()},
+            left_out=left_out,
+            notes=(*upright.notes, *skipped),
+        ),
+        warnings=warnings,
+    )
+    numeric = {c: cells for c, cells in table.cells.items() if c not in (*text_columns, "year")}
+    mark, evidence = decimal or (file and file.decimal), None
+    if not mark:
+        mark, evidence = settle_decimal(
+            numeric,
+            layout.grid.delimiter,
+            error=table.error,
+            advice=table.advice,
+            places=table.places,
+        )
+    return replace(
+        table,
+        decimal=mark,
+        reading=table.noting(*filter(None, [evidence])),
+        warnings=warnings + _overlong(table, numeric, mark),
     )
 
 
-def _find_decimal(table: Table, text_columns: Sequence[str], delimiter: str) -> Decimal:
-    """Settle the decimal mark from the cells that can be read in only one way."""
-    proof: dict[Decimal, tuple[int, str, str]] = {}
-    doubts: list[tuple[int, str, str]] = []
-    for column, cells in table.cells.items():
-        for row, cell in enumerate(cells):
-            if column in text_columns or not isinstance(cell, str) or cell.isdigit():
-                continue
-            point, comma = parse(cell, "point"), parse(cell, "comma")
-            if (point is None) != (comma is None):
-                proof.setdefault("comma" if point is None else "point", (row, column, cell))
-            elif point != comma:
-                doubts.append((row, column, cell))
+def _value(column: str, cell: object) -> object:
+    return year if column == "year" and (year := parse_year(cell)) is not None else cell
 
-    if len(proof) == 2:
-        (row, column, cell), (other_row, _, other) = proof["comma"], proof["point"]
-        raise table.error(
-            row,
-            column,
-            f"'{cell}' reads only with a decimal comma, but '{other}' on "
-            f"{table.places[other_row]} only with a decimal point. Use one decimal mark.",
+
+def _positions(
+    source: str, top: Row, body: list[Row], headings: Headings, file: TableFile | None
+) -> dict[str, int]:
+    """Where each recognised column stands. Two with an equal claim to one name are refused."""
+    place, header = top
+    claims: dict[str, list[tuple[Rank, int]]] = {}
+    for at, heading in enumerate(header):
+        if (meaning := headings.meaning(heading)) is None:
+            continue
+        if meaning != ("biomass", Rank.LAST_RESORT) or _holds_amounts(body, at):
+            claims.setdefault(meaning[0], []).append((meaning[1], at))
+
+    for name, heading in headings.chosen.items():
+        if heading and name not in claims:
+            found = listing([f"'{cell!s:.40}'" for cell in filled(header)], 20)
+            raise InputError(
+                f"{source}, {place}: no column is headed '{heading}'; there are {found}. "
+                f"Choose one of those for '{name}'."
+            )
+    for name, rivals in claims.items():
+        (rank, first), *others = sorted(rivals)
+        for _, second in (rival for rival in others if rival[0] == rank):
+            one, other = (str(header[at]).strip() for at in (first, second))
+            remedy = "Rename or remove one"
+            if file is not None and one != other:
+                remedy += f", or choose with {file.advice('column', f'{name}={one}')}"
+            raise InputError(
+                f"{source}, {place}: the columns '{one}' and '{other}' both mean '{name}'. "
+                f"{remedy}."
+            )
+    return {name: min(rivals)[1] for name, rivals in claims.items()}
+
+
+def _holds_amounts(body: list[Row], at: int) -> bool:
+    """'Stock' heads a biomass in the papers' tables, but a name or a code in most others."""
+    return len({str(c[at]) for _, c in body[:50] if at < len(c) and possible_values(c[at])}) > 2
+
+
+def _with_units(header: Sequence[object], units: Sequence[object]) -> tuple[str, ...]:
+    below = [f" ({text})" if (text := str(unit).strip(" ()[]")) else "" for unit in units]
+    below += [""] * len(header)
+    return tuple(plain_spaces(str(h)) + unit for h, unit in zip(header, below, strict=False))
+
+
+def _left_out(header: Sequence[str], body: list[Row], used: set[int]) -> tuple[str, ...]:
+    """The other headings, and any column of values without one, unless it numbers the rows."""
+    width = max([len(header), *(len(cells) for _, cells in body)])
+    found = []
+    for at in (at for at in range(width) if at not in used):
+        if at < len(header) and not re.fullmatch(r"(Unnamed: \d+)?", header[at]):
+            found.append(header[at])
+        elif at and any(filled(cells[at : at + 1]) for _, cells in body):
+            found.append(f"unnamed column {at + 1}")
+    return tuple(found)
+
+
+def _declined(heading: str, recognise: Recognise, headings: Headings) -> bool:
+    """Whether the user's own choice of columns is why this one is left out."""
+    return bool(headings.chosen) and Headings(recognise, {}, "").name(heading) in headings.chosen
+
+
+def _short_rows(source: str, places: list[str]) -> tuple[FisheconWarning, ...]:
+    message = (
+        f"{source}: there are fewer values than headings on {listing(places)}. The last columns "
+        "were taken as empty: check that no value has slipped to the left."
+    )
+    return (FisheconWarning("short_rows", message),) * bool(places)
+
+
+def _skipped_names(source: str, rows: list[str]) -> tuple[FisheconWarning, ...]:
+    message = f"{source}: {listing(rows)} has no figures, and was taken as a note. Check that."
+    return (FisheconWarning("skipped_rows", message),) * bool(rows)
+
+
+def _overlong(
+    table: Table, numeric: dict[str, list[object]], mark: Decimal
+) -> tuple[FisheconWarning, ...]:
+    separator = "," if mark == "point" else "."
+    return tuple(
+        FisheconWarning(
+            "slipped_digit",
+            str(table.error(row, column, f"'{cell}' has four digits after its separator, and "))
+            + f"was read as {value:.0f}. Check it for a slipped digit.",
         )
-    if proof or not doubts:
-        return next(iter(proof), "point")
-    # Programs that separate columns with commas write decimal points.
-    if delimiter == "," and any("." in cell for _, _, cell in doubts):
-        return "point"
-    row, column, cell = doubts[0]
-    raise table.error(
-        row,
-        column,
-        f"'{cell}' could be {parse(cell, 'point'):g} or {parse(cell, 'comma'):g}. "
-        "Give the decimal mark with --decimal point or --decimal comma.",
+        for column, cells in numeric.items()
+        for row, cell in enumerate(cells)
+        if isinstance(cell, str) and separator in cell and (value := parse_overlong(cell, mark))
     )

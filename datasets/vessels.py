@@ -8,10 +8,11 @@ import pandas as pd
 
 from fishecon.core.arrays import Floats, freeze_arrays
 from fishecon.core.errors import FisheconWarning, InputError, require_positive, require_whole
-from fishecon.core.files import PathLike
-from fishecon.datasets.catalogue import locate
+from fishecon.core.reading import Reading
+from fishecon.datasets.headings import simplify
 from fishecon.datasets.numbers import Decimal
-from fishecon.datasets.table import Table, read_table, simplify
+from fishecon.datasets.source import TableSource, find_table
+from fishecon.datasets.table import Table, read_table
 
 MAX_VESSELS = 1_000_000
 
@@ -39,6 +40,8 @@ class Vessels:
         The columns ``catchability_<stock>``, by heading.
     has_catchability
         Whether the table has a plain ``catchability``. If not, that holds the first of `by_stock`.
+    reading
+        Which columns were used, and what else was decided in reading the file.
     """
 
     source: str
@@ -51,6 +54,7 @@ class Vessels:
     by_stock: dict[str, Floats] = field(default_factory=dict)
     has_catchability: bool = True
     warnings: tuple[FisheconWarning, ...] = ()
+    reading: Reading | None = None
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -92,7 +96,7 @@ def stock_column(stock: str) -> str:
     return _BY_STOCK + simplify(stock)
 
 
-VesselSource = Vessels | pd.DataFrame | PathLike
+VesselSource = Vessels | TableSource
 
 
 def read_vessels(
@@ -106,7 +110,7 @@ def read_vessels(
     Parameters
     ----------
     source
-        A text file, the name of a bundled example, or a DataFrame.
+        A file, the name of a bundled example, a `TableFile` or a DataFrame.
     daily_cost
         Every vessel's cost, if the table has no such column.
     decimal
@@ -119,8 +123,10 @@ def read_vessels(
     """
     if isinstance(source, Vessels):
         return source
-    origin = source if isinstance(source, pd.DataFrame) else locate(source, "vessels")
-    table = read_table(origin, _recognise, text_columns=["name"], decimal=decimal)
+    origin = find_table(source, "vessels")
+    table = read_table(
+        origin, _recognise, text_columns=["name"], decimal=decimal, most_rows=MAX_VESSELS
+    )
     stocks = [name for name in table.cells if name.startswith(_BY_STOCK)]
     table.require("catchability", *stocks, remedy="Add each vessel's fishing mortality per day.")
     if daily_cost is None:
@@ -134,7 +140,7 @@ def read_vessels(
     defaults = {"daily_cost": daily_cost, "fixed_cost": 0.0, "gross_tonnage": np.nan}
     columns = {name: np.full(count, value, dtype=float) for name, value in defaults.items()}
     for name in (name for name in (*_NUMBERS, *stocks) if name in table.cells):
-        columns[name] = values = table.numbers(name)
+        columns[name] = values = table.numbers(name, codes=name == "gross_tonnage")
         table.refuse(values < 0, name, "{} is negative. Correct it.")
         if name != "gross_tonnage":
             table.refuse(np.isnan(values), name, "the value is missing. Fill it in.")
@@ -148,8 +154,8 @@ def read_vessels(
     by_stock = {name: columns.pop(name) for name in stocks}
 
     rows: dict[str, int] = {}
-    for row, cell in enumerate(table.cells.get("name", [""] * count)):
-        name = str(cell).strip() or f"vessel {row + 1}"
+    for row, given in enumerate(table.names("name") if "name" in table.cells else [""] * count):
+        name = given or f"vessel {row + 1}"
         if rows.setdefault(name, row) != row:
             raise table.error(
                 row, "name", f"'{name}' is repeated from {table.places[rows[name]]}. Rename one."
@@ -161,6 +167,7 @@ def read_vessels(
         by_stock=by_stock,
         has_catchability="catchability" in table.cells,
         warnings=table.warnings,
+        reading=table.reading,
         **columns,
     )
 
@@ -178,7 +185,7 @@ def _optional(table: Table, name: str) -> Floats:
 
 
 def _recognise(heading: str) -> str | None:
-    if heading in ("name", "vessel", "vessel_name"):
+    if heading in ("name", "vessel"):
         return "name"
     if heading.startswith(_BY_STOCK):
         return heading

@@ -86,6 +86,7 @@ def bargaining(
         threat=(found, row),
         side_payments=transfers,
         weights=power,
+        seed=seed,
     )
     announce(result.warnings)
     return result

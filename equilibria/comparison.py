@@ -81,7 +81,20 @@ class Comparison(Result):
         return tables
 
     def _fields(self) -> dict[str, Any]:
-        return {"scenarios": self._scenarios().to_dict("records"), "solutions": self.solutions}
+        each = {label: solved.recorded_settings() for label, solved in self.solutions.items()}
+        first = next(iter(each.values()))
+        return {
+            "scenarios": self._scenarios().to_dict("records"),
+            "solutions": self.solutions,
+            # The first scenario in full, and the others where they differ from it.
+            "settings": {k: s if s is first else _differences(s, first) for k, s in each.items()},
+        }
+
+
+def _differences(settings: Any, first: Any) -> Any:
+    if not (isinstance(settings, dict) and isinstance(first, dict)):
+        return "none" if settings is None else settings
+    return {k: _differences(v, first.get(k)) for k, v in settings.items() if v != first.get(k)}
 
 
 def compare(scenarios: Iterable[Scenario] | Mapping[str, Scenario], *, seed: int = 0) -> Comparison:

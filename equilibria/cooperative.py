@@ -75,7 +75,13 @@ def centralized(game: Game, *, seed: int = 0) -> Solution:
     payoffs = payoffs_of(game)
     effort, gap, notes = best_for_fleet(payoffs, seed)
     result = solution(
-        payoffs, "centralized", effort, optimality_gap=gap, converged=not notes, notes=notes
+        payoffs,
+        "centralized",
+        effort,
+        optimality_gap=gap,
+        converged=not notes,
+        notes=notes,
+        seed=seed,
     )
     announce(result.warnings)
     return result

@@ -97,7 +97,7 @@ class OpenAccess(Result):
     def _fields(self) -> dict[str, Any]:
         return {
             "name": self.game.name,
-            "settings": self.game.settings(),
+            "settings": self.game.settings() | {"entry": {"speed": self.speed}},
             "reference_points": self.reference_points,
             "speed": self.speed,
             **self._path(),

@@ -32,6 +32,7 @@ from fishecon.core.scenario import (
 )
 from fishecon.core.text import listing
 from fishecon.datasets.catalogue import locate
+from fishecon.datasets.source import ScenarioTable, TableFile
 from fishecon.datasets.vessels import Vessels, read_vessels, stock_column
 from fishecon.equilibria.settings import ClosedLoop, Uncertainty
 from fishecon.models.accounts import owner_margin
@@ -109,10 +110,10 @@ class Fleet(Part):
     @field_validator("vessels", mode="plain")
     @classmethod
     def _read(cls, source: Any, info: ValidationInfo) -> Vessels:
-        if not isinstance(source, Vessels | pd.DataFrame | str | os.PathLike):
+        if info.context and isinstance(source, str | Mapping):
+            source = ScenarioTable.from_key(source, info.context["folder_of"](("fleet", "vessels")))
+        if not isinstance(source, Vessels | TableFile | pd.DataFrame | str | os.PathLike):
             raise ValueError("give the path of a table of vessels.")
-        if info.context and isinstance(source, str):
-            source = (info.context["folder_of"](("fleet", "vessels")) / source).absolute()
         return read_vessels(source)
 
     @model_validator(mode="after")

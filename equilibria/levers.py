@@ -151,7 +151,9 @@ class Regulation(Result):
             *("gap_closed", "tax_receipts", "regulated", "unregulated", "optimum"),
         )
         return {name: getattr(self, name) for name in names} | {
-            "trials": self.trials.to_dict("list")
+            "trials": self.trials.to_dict("list"),
+            "settings": self.unregulated.recorded_settings()
+            | {"regulation": {name: getattr(self, name) for name in ("lever", "target", "stock")}},
         }
 
 

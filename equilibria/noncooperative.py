@@ -33,7 +33,7 @@ def nash(game: Game, *, pick: int = 1, seed: int = 0) -> Solution:
     """
     payoffs = payoffs_of(game)
     found = find_equilibria(payoffs, seed=require_whole("seed", seed, 0, 2**63))
-    result = nash_solution(payoffs, found, pick)
+    result = nash_solution(payoffs, found, pick, seed)
     announce(result.warnings)
     return result
 

@@ -92,7 +92,7 @@ class Projection(Result):
         solved = self.solution
         return {
             "name": solved.game.name,
-            "settings": solved.game.settings(),
+            "settings": solved.recorded_settings() | {"runs": self.runs, "seed": self.seed},
             **{name: getattr(solved, name) for name in ("concept", "vessels", "effort")},
             **{name: getattr(self, name) for name in ("runs", "seed", "standard_error")},
             "summary": self.bands.to_dict("records"),

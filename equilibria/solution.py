@@ -10,7 +10,7 @@ import pandas as pd
 
 from fishecon.core.arrays import Flags, Floats
 from fishecon.core.errors import FisheconWarning, require_whole
-from fishecon.core.results import Result
+from fishecon.core.results import Result, plain
 from fishecon.core.text import counted, listing, number
 from fishecon.equilibria.equilibrium_set import Equilibria, find_equilibria, most_enumerated
 from fishecon.equilibria.game import Game, Solvable
@@ -57,6 +57,8 @@ class Solution(Result):
         From bargaining: what each vessel receives, as a present value, and its bargaining weight.
     leader
         The vessel that commits first.
+    search
+        The ``seed`` of any random search, and the ``pick`` among the equilibria.
     """
 
     game: Game
@@ -73,6 +75,7 @@ class Solution(Result):
     gain_over_nash: Floats | None
     side_payments: Floats | None = None
     weights: Floats | None = None
+    search: dict[str, int] = field(default_factory=dict)
     leader: str | None = None
     _payoffs: Payoffs = field(compare=False)
 
@@ -254,6 +257,10 @@ class Solution(Result):
             )
         return tables
 
+    def recorded_settings(self) -> dict[str, Any]:
+        chosen = {"concept": self.concept, "side_payments": self.side_payments is not None}
+        return plain(self.game.settings() | {"solution": chosen | self.search})
+
     def _fields(self) -> dict[str, Any]:
         names = (
             *("concept", "vessels", "effort", "npv", "total_npv", "max_deviation_gain"),
@@ -263,7 +270,7 @@ class Solution(Result):
         )
         fields = {
             "name": self.game.name,
-            "settings": self.game.settings(),
+            "settings": self.recorded_settings(),
             "stocks": [stock.name for stock in self.game.stocks],
             **{name: getattr(self, name) for name in names},
         }
@@ -322,7 +329,7 @@ def doubts(payoffs: Payoffs, found: Equilibria, row: int = 0) -> list[FisheconWa
     return notes
 
 
-def nash_solution(payoffs: Payoffs, found: Equilibria, pick: int = 1) -> Solution:
+def nash_solution(payoffs: Payoffs, found: Equilibria, pick: int = 1, seed: int = 0) -> Solution:
     """One of the equilibria that were found, with the reasons to doubt that it is the one."""
     row = require_whole("pick", pick, 1, len(found.effort)) - 1
     return solution(
@@ -333,6 +340,7 @@ def nash_solution(payoffs: Payoffs, found: Equilibria, pick: int = 1) -> Solutio
         converged=found.converged,
         notes=doubts(payoffs, found, row),
         threat=(found, row),
+        seed=seed,
     )
 
 
@@ -349,6 +357,7 @@ def solution(
     side_payments: Floats | None = None,
     weights: Floats | None = None,
     leader: str | None = None,
+    seed: int = 0,
 ) -> Solution:
     """Work out everything that follows from a choice of efforts.
 
@@ -394,6 +403,7 @@ def solution(
         side_payments=side_payments,
         weights=weights,
         leader=leader,
+        search={"seed": int(seed), "pick": row + 1},
         _payoffs=payoffs,
         warnings=(*notes, *game.input_warnings),
     )

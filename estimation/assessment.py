@@ -55,8 +55,12 @@ class Assessment(Result):
         return self.fit.attachments()
 
     def _fields(self) -> dict[str, Any]:
+        settings = self.fit.recorded_settings()
+        for part in self.parts[1:]:
+            settings |= part.recorded_settings()
         return {
             **self.fit._fields(),
+            "settings": settings,
             "diagnostics": self.diagnostics,
             "profiles": {profile.parameter: profile for profile in self.profiles},
             "projections": self.projection,

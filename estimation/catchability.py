@@ -22,10 +22,12 @@ from fishecon.core.errors import (
     require_choice,
     require_positive,
 )
+from fishecon.core.reading import Reading
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number
 from fishecon.datasets.columns import TableSource, amounts, read_columns
 from fishecon.datasets.numbers import Decimal
+from fishecon.datasets.slips import slipped_digits
 from fishecon.datasets.table import Table
 
 Scaling = Literal["conserve", "mean"]
@@ -38,10 +40,13 @@ class CatchabilityFit(Result):
 
     name: str
     source: str
+    reading: Reading
     scaling: Scaling
     vessels: pd.DataFrame
     power: Floats
     years: Ints
+    catchability: float
+    daily_cost: float | None
 
     @property
     def title(self) -> str:
@@ -70,7 +75,9 @@ class CatchabilityFit(Result):
 
     def _fields(self) -> dict[str, Any]:
         table = self.vessels.to_dict("list")
-        return {"name": self.name, "scaling": self.scaling, "vessels": table, "power": self.power}
+        settings = {name: getattr(self, name) for name in ("catchability", "scaling", "daily_cost")}
+        fields = {"name": self.name, "scaling": self.scaling, "vessels": table, "power": self.power}
+        return fields | {"settings": settings}
 
 
 def fit_catchability(
@@ -140,11 +147,14 @@ def fit_catchability(
     fit = CatchabilityFit(
         name=name,
         source=table.source,
+        reading=table.reading,
         scaling=scaling,
+        catchability=catchability,
+        daily_cost=daily_cost,
         vessels=vessels,
         power=power,
         years=np.bincount(vessel).astype(np.int64),
-        warnings=(*notes, *table.warnings),
+        warnings=(*notes, *table.warnings, *_slips(table, fished)),
     )
     announce(fit.warnings)
     return fit
@@ -163,6 +173,7 @@ def _rows(table: Table) -> pd.DataFrame:
             column,
             "the value is missing. Fill it in, or delete the row.",
         )
+    table.refuse((rows["year"] % 1 > 0).to_numpy(), "year", "{} is not a year. Give whole years.")
     table.refuse(
         rows.duplicated(["vessel", "year"]).to_numpy(),
         "vessel",
@@ -174,6 +185,20 @@ def _rows(table: Table) -> pd.DataFrame:
         "only one of catch and effort is zero. Correct it, or delete the row.",
     )
     return rows
+
+
+def _slips(table: Table, fished: pd.DataFrame) -> list[FisheconWarning]:
+    """A vessel's catch follows its days, so a slip shows in its catch rate."""
+    return [
+        warning
+        for name, own in fished.groupby("vessel", sort=False)
+        for warning in slipped_digits(
+            table.source,
+            f"{name}: catch per effort",
+            own["year"].to_numpy(np.int64),
+            (own["catch"] / own["effort"]).to_numpy(),
+        )
+    ][:10]
 
 
 def _fishing_power(table: Table, vessel: Ints, year: Ints, log_rate: Floats) -> Floats:

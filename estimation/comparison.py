@@ -78,6 +78,7 @@ class Comparison(Result):
     def _fields(self) -> dict[str, Any]:
         return {
             "fits": self.fits,
+            "settings": self.fits["least-squares"].options.model_dump(exclude={"method"}),
             "skipped": self.skipped,
             "table": self.overview().to_dict("records"),
         }

@@ -97,6 +97,7 @@ class Diagnostics(Result):
 
     def _fields(self) -> dict[str, Any]:
         return {
+            "settings": self.fit.recorded_settings() | {"peels": len(self.peels)},
             "passed": self.passed,
             "checklist": self.checklist,
             "residual_tests": self.residual_tests.to_dict("records"),

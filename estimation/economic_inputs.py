@@ -1,7 +1,7 @@
 """Price curves, the by-catch line and catch functions, in the form that scenarios take."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -9,10 +9,12 @@ import pandas as pd
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, announce, require_choice, require_whole
+from fishecon.core.reading import Reading
 from fishecon.core.results import Result
-from fishecon.core.text import counted
+from fishecon.core.text import counted, listing
 from fishecon.datasets.columns import TableSource, amounts, read_columns
 from fishecon.datasets.numbers import Decimal
+from fishecon.datasets.slips import slipped_digits
 from fishecon.datasets.table import Table
 from fishecon.estimation.linear import LinearFit, regress
 
@@ -35,6 +37,7 @@ class EconomicFit(Result):
 
     name: str
     source: str
+    reading: Reading
     subject: str
     equation: str
     parameters: dict[str, float]
@@ -43,6 +46,7 @@ class EconomicFit(Result):
     objective: float
     toml: str
     data: pd.DataFrame
+    options: dict[str, int]
 
     @property
     def title(self) -> str:
@@ -82,7 +86,8 @@ class EconomicFit(Result):
             "objective",
             "toml",
         )
-        return {name: getattr(self, name) for name in names}
+        settings = {"equation": self.equation, **self.options}
+        return {name: getattr(self, name) for name in names} | {"settings": settings}
 
 
 def fit_price(
@@ -160,7 +165,17 @@ def fit_bycatch(
     toml = f"bycatch = {_inline(parameters)}" + "  # Add its price." * ("price" not in parameters)
     equation = "bycatch = intercept + slope * catch"
     return _result(
-        name, table, line, frame, notes, "by-catch line", equation, parameters, errors, toml
+        name,
+        table,
+        line,
+        frame,
+        notes,
+        "by-catch line",
+        equation,
+        parameters,
+        errors,
+        toml,
+        vessels=vessels,
     )
 
 
@@ -214,6 +229,21 @@ def _named(
     )
 
 
+def _reading(table: Table, frame: pd.DataFrame) -> Reading:
+    """A market table serves three fits, and each uses only some of its columns and rows."""
+    gaps = [place for row, place in enumerate(table.places) if row not in frame.index]
+    reading = table.noting(*[f"Skipped {listing(gaps)} for a missing value."] * bool(gaps))
+    needed = {"year", *frame.columns, *["bycatch_price"] * ("bycatch" in frame)}
+    return replace(
+        reading,
+        used={name: heading for name, heading in reading.used.items() if name in needed},
+        left_out=(
+            *(h for name, h in reading.used.items() if name not in needed),
+            *reading.left_out,
+        ),
+    )
+
+
 def _inline(values: dict[str, Any]) -> str:
     parts = (
         f"{k} = {json.dumps(v) if isinstance(v, str) else format(v, '.6g')}"
@@ -233,10 +263,16 @@ def _result(
     parameters: dict[str, float],
     errors: dict[str, float],
     toml: str,
+    **options: int,
 ) -> EconomicFit:
+    if "year" in table.cells:
+        year = table.numbers("year").astype(np.int64)
+        for column in frame.columns.drop("fitted"):
+            notes += slipped_digits(table.source, column, year, amounts(table, column, zero=True))
     fit = EconomicFit(
         name=name,
         source=table.source,
+        reading=_reading(table, frame),
         subject=subject,
         equation=equation,
         parameters=parameters,
@@ -245,6 +281,7 @@ def _result(
         objective=line.sum_of_squares,
         toml=toml,
         data=frame,
+        options=options,
         warnings=(*notes, *table.warnings),
     )
     announce(fit.warnings)

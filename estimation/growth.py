@@ -158,6 +158,7 @@ class GrowthFit(FittedStock):
         return {
             "name": self.series.name,
             "best": self.best,
+            "settings": {"form": self.best, "states": len(self.shocks.values)},
             "fits": {
                 name: {key: getattr(fit, key) for key in (*shown, *shown_too)}
                 | {

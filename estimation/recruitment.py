@@ -21,11 +21,13 @@ from fishecon.core.errors import (
     require_choice,
     require_whole,
 )
+from fishecon.core.reading import Reading
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number
 from fishecon.datasets.columns import TableSource, amounts, read_columns
 from fishecon.datasets.numbers import Decimal
 from fishecon.datasets.series import read_years
+from fishecon.datasets.slips import slipped_digits
 from fishecon.estimation.growth import lag_slope
 from fishecon.models.recruitment import CURVES, Curve
 
@@ -72,6 +74,7 @@ class RecruitmentFit(Result):
 
     name: str
     source: str
+    reading: Reading
     model: Curve
     fits: dict[Curve, CurveFit]
     lag: int
@@ -169,7 +172,8 @@ class RecruitmentFit(Result):
             "residuals",
         )
         chosen = ("parameters", "standard_errors", "objective", "sigma", "bias_correction", "aic")
-        return {n: getattr(self.curve, n) for n in chosen} | {n: getattr(self, n) for n in own}
+        fields = {n: getattr(self.curve, n) for n in chosen} | {n: getattr(self, n) for n in own}
+        return fields | {"settings": {"model": self.model, "lag": self.lag}}
 
 
 def fit_recruitment(
@@ -198,12 +202,10 @@ def fit_recruitment(
     needed = {"year": "the years", "ssb": "the spawning stock", "recruits": "the recruits"}
     name, table = read_columns(data, "recruits", needed, decimal=decimal)
     year = read_years(table, consecutive=False)
-    later = pd.Series(amounts(table, "recruits"), year - lag)
-    pairs = (
-        pd.DataFrame({"ssb": pd.Series(amounts(table, "ssb"), year), "recruits": later})
-        .dropna()
-        .sort_index()
-    )
+    given = {column: amounts(table, column) for column in ("ssb", "recruits")}
+    later = pd.Series(given["recruits"], year - lag)
+    pairs = pd.DataFrame({"ssb": pd.Series(given["ssb"], year), "recruits": later})
+    pairs = pairs.dropna().sort_index()
     if len(pairs) < _FEWEST_PAIRS:
         raise InputError(
             f"{table.source}: too few years. It has {counted(len(pairs), 'pair')} of spawners and "
@@ -218,16 +220,19 @@ def fit_recruitment(
         key=lambda f: (round(f.aic, 5), bool(f.limit)),
     )
     chosen = next(fit for fit in fits if model in (None, fit.model))
+    slips = [w for c, v in given.items() for w in slipped_digits(table.source, c, year, v)]
+    gaps = [str(y) for y in range(pairs.index[0], pairs.index[-1]) if y not in pairs.index]
     result = RecruitmentFit(
         name=name,
         source=table.source,
+        reading=table.noting(*[f"There is no pair for {listing(gaps)}."] * bool(gaps)),
         model=chosen.model,
         fits={fit.model: fit for fit in fits},
         lag=lag,
         year=pairs.index.to_numpy(np.int64, copy=True),
         ssb=ssb,
         recruits=recruits,
-        warnings=(*_doubts(chosen, len(ssb)), *table.warnings),
+        warnings=(*_doubts(chosen, len(ssb)), *table.warnings, *slips),
     )
     announce(result.warnings)
     return result

@@ -2,13 +2,16 @@
 
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fishecon.core.arrays import Floats
@@ -20,6 +23,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = PALETTE = (
 )  # fmt: skip
 LINES = ("-", "--", "-.", ":")
 INK, GREY = "#1c2733", "#6b7785"
+WIDTH = 4.8
 
 
 @dataclass(frozen=True)
@@ -33,32 +37,56 @@ class Chart:
 
     def svg(self) -> bytes:
         """The chart as SVG, the same bytes each time, whatever the user's matplotlib settings."""
-        with mpl.rc_context(), warnings.catch_warnings():
-            mpl.rcdefaults()
-            mpl.rcParams.update(
-                {
-                    "text.parse_math": False,  # A vessel may be called $x$.
-                    "svg.hashsalt": "fishecon",
-                    "font.size": 10,
-                    "axes.spines.top": False,
-                    "axes.spines.right": False,
-                    "axes.edgecolor": GREY,
-                    "legend.frameon": False,
-                    "legend.fontsize": 9,
-                }
-            )
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure = Figure(figsize=(4.8, self.height), layout="constrained")
-            axes = figure.subplots()
-            for axis in (axes.xaxis, axes.yaxis):
-                axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
-            self.draw(axes)
-            if labels := axes.get_legend_handles_labels()[1]:
-                columns = 3 if max(map(len, labels)) < 15 else 2
-                figure.legend(loc="outside upper center", ncols=columns, columnspacing=1.2)
+        with house_style():
+            figure = Figure(figsize=(WIDTH, self.height), layout="constrained")
+            self.draw_on(figure)
             buffer = io.BytesIO()
             figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
         return buffer.getvalue()
+
+    def draw_on(self, figure: Figure | SubFigure, legend: Any = "outside upper center") -> None:
+        """Draw the axes and the legend, inside `house_style`."""
+        axes = figure.subplots()
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+        self.draw(axes)
+        handles, labels = axes.get_legend_handles_labels()
+        if labels:
+            labels = [shortened(label, 60) for label in labels]
+            longest = max(map(len, labels))
+            columns = 3 if longest < 15 else 2 if longest < 30 else 1
+            figure.legend(handles, labels, loc=legend, ncols=columns, columnspacing=1.2)
+        for text in (axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts):
+            text.set_text("\n".join(map(printable, text.get_text().split("\n"))))
+        # Ticks that are made later, outside the house style, would take a name for mathematics.
+        axes.get_xticklabels(), axes.get_yticklabels()
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw with our settings, and then give the user's back."""
+    with mpl.rc_context(), warnings.catch_warnings():
+        mpl.rcdefaults()
+        mpl.rcParams.update(
+            {
+                "text.parse_math": False,  # A vessel may be called $x$.
+                "svg.hashsalt": "fishecon",
+                "font.size": 10,
+                "axes.prop_cycle": cycler(color=PALETTE),
+                "axes.spines.top": False,
+                "axes.spines.right": False,
+                "axes.edgecolor": GREY,
+                "legend.frameon": False,
+                "legend.fontsize": 9,
+            }
+        )
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def shortened(name: str, most: int) -> str:
+    """A name that fits beside a chart."""
+    return printable(name if len(name) <= most else name[: most - 1] + "…")
 
 
 def by_year(axes: Axes, quantity: str, *, from_zero: bool = True) -> None:
@@ -87,7 +115,6 @@ def bars(axes: Axes, labels: Sequence[str], values: Floats, colours: Sequence[st
     positions = np.arange(len(labels))
     drawn = axes.barh(positions, values, color=colours)
     axes.bar_label(drawn, [number(value, 3) for value in values], padding=3, fontsize=8)
-    shown = [printable(text if len(text) <= 24 else text[:23] + "…") for text in labels]
-    axes.set_yticks(positions, shown)
+    axes.set_yticks(positions, [shortened(text, 24) for text in labels])
     axes.invert_yaxis()
     axes.margins(x=0.2, y=0.02)

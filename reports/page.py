@@ -9,6 +9,7 @@ from fishecon.core.results import Result, text_columns
 from fishecon.core.text import cell, number, printable, roughly
 from fishecon.estimation import Assessment
 from fishecon.estimation.fitted import FittedStock
+from fishecon.reports.provenance import provenance
 from fishecon.reports.sections import sections
 
 _TABLE_ROWS = 100
@@ -23,28 +24,35 @@ def render_report(result: Result) -> str:
     >>> "Kobe plot" in render_report(fit_production("synthetic"))
     True
     """
+    body = sections(result)
+    explained = " ".join(text for section in body for text in section.paragraphs)
+    return template("report.html").render(
+        result=result,
+        figures=_key_figures(result),
+        answer=[text for text in result.findings() if text not in explained],
+        sections=body,
+        provenance=provenance(result),
+        most_rows=_TABLE_ROWS,
+    )
+
+
+def template(name: str) -> jinja2.Template:
+    """A template in which whatever is filled in stays text."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("fishecon.reports"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: printable(value) if isinstance(value, str) else value,
+        # What a macro returns is markup already.
+        finalize=lambda v: printable(v) if isinstance(v, str) and not hasattr(v, "__html__") else v,
     )
     environment.filters |= {
         "cell": cell,
         "text_columns": text_columns,
         "base64": lambda content: base64.b64encode(content).decode(),
     }
-    body = sections(result)
-    explained = " ".join(text for section in body for text in section.paragraphs)
-    return environment.get_template("report.html").render(
-        result=result,
-        figures=_key_figures(result),
-        answer=[text for text in result.findings() if text not in explained],
-        sections=body,
-        most_rows=_TABLE_ROWS,
-    )
+    return environment.get_template(name)
 
 
 def _key_figures(result: Result) -> list[tuple[str, str]]:

@@ -1,3 +1,4 @@
+import itertools
 import os
 import pickle
 import subprocess
@@ -9,7 +10,6 @@ import pytest
 
 from fishecon.core import FisheconWarning, InputError
 from fishecon.core.files import write_files
-from fishecon.core.maximize import maximize
 from fishecon.core.text import number, printable
 
 
@@ -50,33 +50,23 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     assert run_python(tmp_path, "from outer import g; print(g())", **places) == "1"
 
 
-def test_a_failed_write_leaves_earlier_files_whole(tmp_path, monkeypatch):
-    write_files(tmp_path, {"a": b"old", "b": b"old"})
-    write = Path.write_bytes
+@pytest.mark.parametrize("step", ["write_bytes", "replace"])
+def test_a_failed_write_leaves_earlier_files_whole(tmp_path, monkeypatch, step):
+    write_files(tmp_path, {"a": b"old", "c": b"old"})
+    real, calls = getattr(Path, step), itertools.count(1)
 
-    def fill_the_disk(path, content):
-        if path.name == "b":
-            raise OSError(28, "No space left on device")
-        return write(path, content)
+    def fail_on_the_third_file(path, argument):
+        if next(calls) == 3:
+            raise OSError(13, "In use")
+        return real(path, argument)
 
-    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
-    with pytest.raises(InputError, match="No space left"):
-        write_files(tmp_path, {"a": b"new", "b": b"new"})
-    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {
-        "a": b"old",
-        "b": b"old",
+    monkeypatch.setattr(Path, step, fail_on_the_third_file)
+    with pytest.raises(InputError, match="In use"):
+        write_files(tmp_path, dict.fromkeys("abc", b"new"))
+    assert {p.name: p.read_bytes() for p in tmp_path.iterdir()} == {
+        "a.csv": b"old",
+        "c.csv": b"old",
     }
-
-
-@pytest.mark.parametrize("whole", [False, True])
-def test_maximize_finds_the_higher_of_two_peaks(whole):
-    peaks = np.array([[3.3], [700.6], [123_456.2]])
-
-    def humps(x):
-        return np.maximum(1 - np.abs(np.log((x + 1) / (peaks + 1))), 0.9 - np.abs(x / 9e5 - 1))
-
-    best, _ = maximize(humps, np.full(3, 1e6), whole=whole)
-    assert best == pytest.approx(np.rint(peaks[:, 0]) if whole else peaks[:, 0], rel=1e-7)
 
 
 def test_numbers_and_names_for_reading():

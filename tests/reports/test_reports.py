@@ -30,6 +30,7 @@ def test_the_main_report_is_self_contained_with_the_answer_first():
         "Effort",
         "Harvest policy",
         "Warnings",
+        "Inputs and settings",
     ]
     assert all(words in page for words in ("Kobe plot", "Shocks were derived", "assumed_vessels"))
     assert all(

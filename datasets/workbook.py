@@ -1,0 +1,114 @@
+"""The sheets of an xlsx, xls or ods workbook, read by calamine."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import reduce
+
+from fishecon.core.errors import FisheconWarning, InputError
+from fishecon.core.text import listing
+from fishecon.datasets.grids import Grid, filled, require_size
+
+MAX_UNPACKED_BYTES = 500_000_000
+
+_FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
+# calamine gives these as empty: a formula that was never worked out, and an error other than #N/A.
+_UNREADABLE = re.compile(
+    rb'<c r="(\w+)"(?:(?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>'
+    rb'|[^>]*t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>(?!#N/A))'
+)
+
+
+class Workbook:
+    """`sheets` names every worksheet, and `visible` those that are not hidden."""
+
+    def __init__(self, source: str, raw: bytes) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+        self._source = source
+        self._unreadable: dict[str, list[str]] = {}
+        with self._opening():
+            self._archive = zipfile.ZipFile(io.BytesIO(raw)) if raw.startswith(b"PK") else None
+            parts = self._archive.infolist() if self._archive else []
+            if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+                raise InputError(
+                    f"{source}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} "
+                    "MB. Copy the table into a workbook of its own."
+                )
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        if not sheets:
+            raise InputError(f"{source}: has no worksheet. Check that it is the right file.")
+        self.sheets = [sheet.name for sheet in sheets]
+        self.visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
+
+    def grid(self, name: str) -> Grid:
+        """A sheet's rows, by the numbers that the spreadsheet shows."""
+        place = f"{self._source}, sheet '{name}'"
+        with self._opening():
+            xml = self._xml(name)
+            require_size(place, *_span(xml))
+            self._unreadable[name] = [cell.decode() for cell in _UNREADABLE.findall(xml)]
+            sheet = self._book.get_sheet_by_name(name)
+            require_size(place, sheet.height, sheet.width)
+            first = (sheet.start or (0, 0))[0] + 1
+            rows = [
+                (f"sheet '{name}', row {number}", [_whole(cell) for cell in cells])
+                for number, cells in enumerate(sheet.to_python(), first)
+                if filled(cells)
+            ]
+        return Grid(lambda: iter(rows), sheet=name)
+
+    def doubts(self, name: str) -> tuple[FisheconWarning, ...]:
+        """A warning if some cells of a sheet that has been read have no usable value."""
+        cells = self._unreadable[name]
+        message = (
+            f"{self._source}, sheet '{name}': an error or an uncalculated formula was read as "
+            f"empty in {listing(cells)}. If the table needs it, mend it and save the file again."
+        )
+        return (FisheconWarning("unreadable_cells", message),) * bool(cells)
+
+    def _xml(self, name: str) -> bytes:
+        """A sheet's part of an xlsx file, or nothing in the other formats."""
+        parts = self._archive.namelist() if self._archive else []
+        if self._archive is None or "xl/workbook.xml" not in parts:
+            return b""
+        keys = re.findall(
+            rb'<(?:\w+:)?sheet [^>]*?\w:id="(.*?)"', self._archive.read("xl/workbook.xml")
+        )
+        for link in re.findall(rb"<[^>]+>", self._archive.read("xl/_rels/workbook.xml.rels")):
+            at = self._book.sheet_names.index(name)
+            target = re.search(rb'Target="(?:/?xl/)?(.*?)"', link)
+            if target and any(b' Id="%s"' % key in link for key in keys[at : at + 1]):
+                part = f"xl/{target[1].decode()}"
+                return self._archive.read(part) if part in parts else b""
+        return b""
+
+    @contextmanager
+    def _opening(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # A panic in calamine is not an Exception.
+            raise InputError(
+                f"{self._source}: cannot be opened as a workbook ({error!s:.100}). If it has a "
+                "password, remove that; otherwise save it again as xlsx or CSV."
+            ) from None
+
+
+def _span(xml: bytes) -> tuple[int, int]:
+    """The last row and column in use. calamine would allocate every cell up to them."""
+    rows, columns = 0, set()
+    for found in _FILLED.finditer(xml):
+        columns.add(found[1])
+        rows = max(rows, int(found[2]))
+    numbers = (reduce(lambda total, letter: 26 * total + letter - 64, c, 0) for c in columns)
+    return rows, max(numbers, default=0)
+
+
+def _whole(cell: object) -> object:
+    """A spreadsheet stores the vessel number 7 as 7.0."""
+    return int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else cell
