@@ -54,8 +54,12 @@ def decode(raw: bytes, source: str, encoding: str | None = None) -> Decoded:
             raise InputError(
                 f"{source}, line {line}: is not {chosen} text. Save the file as UTF-8."
             ) from None
-        (chosen, doubtful), guessed = _code_page(raw), True
-        text = raw.decode(chosen, errors="replace")
+        text, guessed, doubtful = raw.decode(chosen, errors="replace"), True, True
+        broken = text.count("\ufffd")
+        # A few stray bytes among much sound UTF-8 are damage, not another code page.
+        if len(re.findall(r"[^\x00-\x7f]", text)) < 5 * broken:
+            chosen, doubtful = _code_page(raw)
+            text = raw.decode(chosen, errors="replace")
     if "\0" in text:
         raise InputError(f"{source}: is not a text file. Save it as UTF-8 text.")
     text = re.sub(r"\r\r\n|\r\n?|[\u2028\u2029\x85]", "\n", text.replace("\ufeff", ""))

@@ -77,12 +77,12 @@ class Clutter:
         year = "" if self._year is None else _cell(cells, self._year)
         if self._year is not None and parse_year(year) is not None:
             name = _cell(cells, self._texts.get("vessel", len(cells)))
-            return _NEVER_A_NAME.fullmatch(simplify(name)) is not None and self._require_sum(
+            return _NEVER_A_NAME.fullmatch(_label(name)) is not None and self._require_sum(
                 place, cells, [row for row in above if _cell(row[1], self._year) == year]
             )
         key = min(self._numeric, default=0) if self._year is None else self._year
         leading = [_cell(cells, at) for at in sorted({0, key, *self._texts.values()})]
-        labels = [simplify(cell) for cell in leading if isinstance(cell, str)]
+        labels = [_label(cell) for cell in leading]
         if any(_SUMMARY.fullmatch(label) for label in labels):
             if not possible_values(_cell(cells, key)) and (
                 self._year is not None or not self._texts
@@ -118,8 +118,10 @@ class Clutter:
                 values = [
                     v for _, row in above if (v := parse(_cell(row, at), decimal)) is not None
                 ]
-                if values and (given := parse(_cell(cells, at), decimal)) is not None:
-                    summaries = {"sum": sum(values), "mean": sum(values) / len(values)}
+                if len(values) > 1 and (given := parse(_cell(cells, at), decimal)) is not None:
+                    # One of several equal vessels is not their mean.
+                    mean = sum(values) / len(values) if len(set(values)) > 1 else math.nan
+                    summaries = {"sum": sum(values), "mean": mean}
                     agrees |= any(math.isclose(given, summaries[k], rel_tol=2e-3) for k in kinds)
             found.append(agrees)
         return found
@@ -139,6 +141,11 @@ class Clutter:
         ):
             return False
         return not all(is_missing(word) for word in words[1:] or [first]) or len(words) == 1
+
+
+def _label(cell: object) -> str:
+    """A cell's words, unless it is a formula such as =SUM(A1), which may be anyone's name."""
+    return simplify(cell) if isinstance(cell, str) and not cell.lstrip().startswith("=") else ""
 
 
 def _cell(cells: Sequence[object], at: int) -> object:

@@ -22,7 +22,7 @@ _NUMBER = re.compile(
 _OVERLONG = re.compile(r"[1-9]\d{0,2}(,\d{3})*,\d{4}", re.ASCII)
 _CODE = re.compile(r"-(1|9+(\.9+)?)(\.0)?")
 _SIGNS = re.compile(r"^(?:[€$£]|kr\.?|eur|dkk) ?| ?(?:[€$£%]|kr\.?|eur|dkk)$")
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\xad]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\xad]")
 _SWAP = str.maketrans(",.", ".,")
 
 

@@ -35,8 +35,8 @@ def open_table(
 def guess(file: TableFile, decoded: Decoded) -> tuple[FisheconWarning, ...]:
     """A warning if a file's encoding was guessed."""
     message = (
-        f"{file.name}: is not Unicode, so it was read as {decoded.encoding}. If names look wrong, "
-        f"save it as UTF-8 or give {file.advice('encoding', 'NAME')}."
+        f"{file.name}: is not sound Unicode, and it was read as {decoded.encoding}. If names look "
+        f"wrong, save it as UTF-8 or give {file.advice('encoding', 'NAME')}."
     )
     return (FisheconWarning("guessed_encoding", message),) * decoded.guessed
 

@@ -184,6 +184,8 @@ def test_what_may_have_been_lost_is_warned_of(read):
 def test_names_that_look_like_summaries_stay_vessels(read):
     rows = "Max,1e-4,5\nTotal Eclipse,4e-4,9\nMedia,2e-4,8\n"
     assert len(read(f"name,catchability,daily_cost\n{rows}", read_vessels)) == 3
+    equal = "".join(f"{name},1e-4,5\n" for name in ("A", "Total II", "=SUM(A1)", "Max", "Media"))
+    assert len(read(f"name,catchability,daily_cost\n{equal}", read_vessels)) == 5
 
 
 def test_percentages_and_money(read):
@@ -206,6 +208,12 @@ def test_other_code_pages(read, names, encoding):
     assert guessed.name == names or len(names) == 1
     chosen = read(content, lambda path: read_vessels(TableFile(path, encoding=encoding)))
     assert (chosen.name, chosen.warnings) == (names, ())
+
+
+def test_a_stray_byte_spoils_only_its_own_name(read):
+    content = "name,catchability,daily_cost\nÉté à Güímar,1e-4,5\nA?,1e-4,5\n".encode()
+    vessels = read(content.replace(b"?", b"\xe9"), read_vessels)
+    assert (vessels.name, codes(vessels)) == (("Été à Güímar", "A\ufffd"), ["guessed_encoding"])
 
 
 def test_dataframes_as_pandas_makes_them():
