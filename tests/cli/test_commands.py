@@ -136,6 +136,25 @@ def test_bad_usage_ends_with_status_2(cli, arguments, message):
     assert message in run.err
 
 
+@pytest.mark.parametrize(
+    ("arguments", "limit"),
+    [
+        ("policy anchovy --points 9000000", "50,000,000"),
+        ("policy anchovy --points 10000000000", "50000000"),
+        ("policy anchovy --points 2000 --horizon 9000", "50,000,000"),
+        ("growth anchovy --states 100000", "201"),
+        ("calibrate anchovy --states 100000", "201"),
+        ("equilibrium blanes --set years=1000000000", "1000"),
+        ("simulate blanes --runs 1000000000", "1,000,000"),
+        ("fit synthetic --bootstrap 1000000000", "100000"),
+        ("analyze synthetic --price 3 --cost 1 --vessels 1000000000", "1,000,000"),
+    ],
+)
+def test_a_problem_past_a_limit_is_refused_with_the_limit(cli, arguments, limit):
+    run = cli(*arguments.split())
+    assert (run.status, limit in run.err) == (2, True), run.err
+
+
 def test_a_failed_solver_ends_with_status_1(cli):
     run = cli("growth", "anchovy", "--form", "extended-logistic")
     assert (run.status, run.out) == (1, "")
