@@ -78,6 +78,7 @@ class Counterfactual(Result):
     observed: History
     optimal: History
     base_year: int
+    inferred: Inferred
     tracking_error: float
 
     @property
@@ -147,6 +148,7 @@ class Counterfactual(Result):
             "settings": self.policy.problem.model_dump()
             | {
                 "choice": self.policy.choice,
+                "inferred_shocks": self.inferred,
                 "first_year": self.year[0],
                 "base_year": self.base_year,
             },
@@ -245,6 +247,7 @@ def counterfactual(
             problem, weights, *(path[c].to_numpy() for c in ("stock", "catch", "left"))
         ),
         base_year=base,
+        inferred=shocks,
         tracking_error=float(tracking_error(replayed, biomass)),
     )
     found = (*_doubts(result, residuals), *policy.warnings, *series.warnings)

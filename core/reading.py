@@ -13,7 +13,7 @@ class Reading:
     Attributes
     ----------
     source, sheet
-        The file, and the sheet if it is a workbook.
+        The file's name without its folder, since reports are handed on; and a workbook's sheet.
     used
         The heading that each column had in the file, by its standard name.
     left_out

@@ -7,7 +7,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, is_dataclass
 from functools import cache
-from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -100,7 +99,7 @@ class Result(ABC):
         """The findings, the overview, the columns read and, unless declined, the warnings."""
         parts = [printable(self.title), _wrap(self.findings()), self._shown_tables()]
         if inputs := self.inputs[:_SUMMARY_INPUTS]:
-            parts.append(_wrap([f"{PurePath(r.source).name}: {r.describe()}" for r in inputs]))
+            parts.append(_wrap([f"{r.source}: {r.describe()}" for r in inputs]))
         if warnings and self.warnings:
             parts.append(_wrap([f"Warning ({w.code}): {w.message}" for w in self.warnings]))
         return "\n\n".join(parts)

@@ -1,6 +1,7 @@
 """Read an ASPIC 5 input file (Prager 2005). The format is positional."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -225,6 +226,8 @@ def _series(
         surveys=measured["biomass"],
         weights=weights if weighted else {},
         warnings=tuple(notes),
-        reading=Reading(source=path, used={c: b[0] for c, b in zip(columns, blocks, strict=True)}),
+        reading=Reading(
+            source=Path(path).name, used={c: b[0] for c, b in zip(columns, blocks, strict=True)}
+        ),
     )
     return series, columns

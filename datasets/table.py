@@ -173,7 +173,7 @@ def read_table(
         places=[place for place, _ in body],
         file=file,
         reading=Reading(
-            source=name,
+            source=Path(name).name,
             sheet=layout.grid.sheet,
             used={column: header[at] for column, at in positions.items()},
             left_out=left_out,

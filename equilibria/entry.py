@@ -97,7 +97,14 @@ class OpenAccess(Result):
     def _fields(self) -> dict[str, Any]:
         return {
             "name": self.game.name,
-            "settings": self.game.settings() | {"entry": {"speed": self.speed}},
+            "settings": self.game.settings()
+            | {
+                "entry": {
+                    "speed": self.speed,
+                    "effort": self.effort[0],
+                    "years": len(self.effort) - 1,
+                }
+            },
             "reference_points": self.reference_points,
             "speed": self.speed,
             **self._path(),

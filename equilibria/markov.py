@@ -54,6 +54,7 @@ class MarkovEquilibrium(Result):
     residual_between: float
     residual_by_state: Floats
     iterations: int
+    tolerance: float
     converged: bool
     path: Floats
     path_effort: Floats
@@ -116,7 +117,8 @@ class MarkovEquilibrium(Result):
             *("path_effort", "residual_by_state"),
         )
         fields = {name: getattr(self, name) for name in names}
-        return {"name": self.game.name, "settings": self.game.settings(), **fields}
+        settings = self.game.settings() | {"tolerance": self.tolerance}
+        return {"name": self.game.name, "settings": settings, **fields}
 
 
 def markov_perfect(game: Game, *, tolerance: float = 1e-4) -> MarkovEquilibrium:
@@ -156,6 +158,7 @@ def markov_perfect(game: Game, *, tolerance: float = 1e-4) -> MarkovEquilibrium:
     notes = _doubts(rules, path, best.residuals, between, tolerance)
     result = MarkovEquilibrium(
         game=game,
+        tolerance=tolerance,
         stock=rules.grid,
         shocks=rules.shocks,
         effort=(own / rules.q).T.reshape(shape),

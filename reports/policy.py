@@ -10,6 +10,7 @@ from fishecon.optimal_control import Policy, WeightCalibration
 # Importing these registers their reports.
 from fishecon.reports import harvest_history, harvest_rules  # noqa: F401
 from fishecon.reports.charts import BLUE, GREEN, GREY, INK, RED, Chart, by_year
+from fishecon.reports.game_charts import dots
 from fishecon.reports.harvest_lines import (
     STOCK_AXIS,
     TIMING,
@@ -108,4 +109,7 @@ def _weights(result: WeightCalibration) -> list[Section]:
         "A manager who weighs the fleets' profits in these proportions, at this cost per unit of "
         "effort, has no first-order reason to change the stock or the quotas. There are no shocks."
     )
-    return [Section("Roots", [text], tables=[("Cost and weights", result.overview())])]
+    names = [fleet.name for fleet in result.problem.fleets]
+    roots = {f"cost {number(root.cost)}": np.array(root.weights) for root in result.roots}
+    charts = [dots("Weights", "Each fleet's, at each root.", names, roots, "Weight")] * bool(roots)
+    return [Section("Roots", [text], charts, [("Cost and weights", result.overview())])]

@@ -14,29 +14,28 @@ _LISTED = 12
 
 def provenance(result: Result) -> Section:
     """The last section of every report."""
-    settings = list(_flatten(result.recorded_settings(), ""))
-    seeds = list(dict.fromkeys(value for name, value in settings if name.split(".")[-1] == "seed"))
+    settings = list(_flatten(result.recorded_settings(), "", ""))
+    seeds = list(dict.fromkeys(value for _, name, value in settings if name == "seed"))
     chance = f"with the seed {listing(seeds)}" if seeds else "without a seed, as none is needed"
     paragraphs = [f"Computed by fishecon {result.version}, {chance}."]
     paragraphs += [f"{reading.source}: {reading.describe()}" for reading in result.inputs]
-    table = pd.DataFrame(settings, columns=["Setting", "Value"])
-    return Section("Inputs and settings", paragraphs, tables=[("Settings", table)] * bool(settings))
+    rows: dict[str, list[str]] = {}
+    for group, name, value in settings:
+        rows.setdefault(group or name, []).append(f"{name} = {value}" if group else value)
+    table = pd.DataFrame({"Setting": list(rows), "Value": ["; ".join(v) for v in rows.values()]})
+    return Section("Inputs and settings", paragraphs, tables=[("Settings", table)] * bool(rows))
 
 
-def _flatten(value: Any, name: str) -> Iterator[tuple[str, str]]:
-    """Each setting that has a value, by its dotted name and at full precision."""
+def _flatten(value: Any, group: str, name: str) -> Iterator[tuple[str, str, str]]:
+    """Each setting that has a value: the dotted name of its table, its own name and its text."""
     if isinstance(value, Mapping):
         for key, item in value.items():
-            yield from _flatten(item, f"{name}.{key}".lstrip("."))
+            yield from _flatten(item, f"{group}.{name}".strip("."), str(key))
     elif isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
         for number, item in enumerate(value, 1):
-            yield from _flatten(item, f"{name}[{number}]")
-    elif (
-        value is not None
-        and value != []
-        and not (isinstance(value, list) and set(map(str, value)) == {"None"})
-    ):
-        yield name, _text(value)
+            yield from _flatten(item, group, f"{name}[{number}]")
+    elif any(item is not None for item in (value if isinstance(value, list) else [value])):
+        yield group, name, _text(value)
 
 
 def _text(value: Any) -> str:

@@ -61,7 +61,7 @@ def test_a_report_ends_with_its_inputs_settings_seed_and_version(awkward):
     ending = render_report(project(awkward, runs=20, seed=11)).split("Inputs and settings")[1]
     assert f"fishecon {VERSION}, with the seed 7 and 11" in ending
     assert "DataFrame: Used name, catchability" in ending
-    assert re.search(r"fleet.max_days</td><td[^>]*>240<", ending)
+    assert re.search(r">fleet</td><td[^>]*>max_days = 240;", ending)
     assert "without a seed" in render_report(fit_growth("anchovy"))
 
 
