@@ -2,19 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from fishecon.analysis.economics import Economics
-from fishecon.analysis.shocks import DerivedShocks
-from fishecon.core.errors import FisheconWarning
+from fishecon.analysis.basis import Basis
+from fishecon.analysis.ensemble import Ensemble
+from fishecon.core.arrays import Floats
+from fishecon.core.errors import FisheconWarning, unannounced
 from fishecon.core.text import number
 from fishecon.estimation.fitted import FittedStock
-from fishecon.optimal_control import Policy, harvest_problem, solve
+from fishecon.models.shocks import Shocks
+from fishecon.optimal_control import HarvestProblem, Policy, harvest_problem, solve
 
 _LONG_RUN_YEARS = 100
 _NEGLIGIBLE = 0.005
 _MOST_DOUBLINGS = 3
+_ROUGHER, _FEWEST_POINTS = 8, 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,8 +31,8 @@ class Advice:
     year, stock
         The year after the data, and the stock at its start.
     catch, catch_lower, catch_upper
-        That year's optimal catch: its mean and its 5% and 95% points over the shocks. They do not
-        include the uncertainty of the fit. A catch below one step of the grid is given as zero.
+        That year's optimal catch: its mean and its 5% and 95% points over the shocks. The fit's
+        uncertainty is in `Analysis.intervals`. A catch below one step of the grid is given as zero.
     value
         The expected discounted profit, or catch if there is no price.
     long_run_stock, long_run_catch
@@ -44,23 +49,67 @@ class Advice:
     long_run_catch: float
 
 
-def advise(
-    fit: FittedStock, shocks: DerivedShocks, economics: Economics | None, discount_factor: float
-) -> tuple[Policy, pd.DataFrame, Advice, list[FisheconWarning]]:
-    """Solve on a grid that is widened until the stock stays inside it."""
+def _problem(
+    basis: Basis, stocks: Ensemble, row: int, chain: Shocks, top: float | None
+) -> HarvestProblem:
+    economics = basis.economics
+    return harvest_problem(
+        stocks.stock(row),
+        shocks=chain,
+        discount_factor=basis.discount_factor,
+        price=economics.price if economics else 1.0,
+        cost=economics.cost if economics else 0.0,
+        catchability=float(basis.catchability(stocks)[row]),
+        top=top,
+    )
+
+
+class PolicyTable(NamedTuple):
+    """A policy's catch and value at each stock of its grid, indexed [shock, stock]."""
+
+    stock: Floats
+    catch: Floats
+    value: Floats
+
+    def expected(self, name: str, biomass: Floats, odds: Floats) -> Floats:
+        """The mean catch or value at any stocks, given the chance of each shock."""
+        return np.interp(biomass, self.stock, odds @ getattr(self, name))
+
+
+def policy_table(basis: Basis, stocks: Ensemble, row: int = 0, *, rough: bool) -> PolicyTable:
+    """One stock's optimal policy, on the main job's grid or on one eight times as rough.
+
+    A catch below one step of the grid is rounding, and is given as zero.
+    """
+    stock, chain, economics = stocks.stock(row), basis.chain(stocks, row), basis.economics
+    capacity, top = stock.gross_growth.capacity, None
+    if (
+        economics
+        and economics.cost > economics.price * basis.catchability(stocks)[row] * capacity / 2
+    ):
+        # Fishing hardly pays, so good years may be left to carry the stock far above its capacity.
+        top = 1.25 * max(capacity * float(np.exp(chain.values[-1])), stock.biomass)
+    problem = _problem(basis, stocks, row, chain, top)
+    if rough:
+        problem = problem.on_points(max(problem.grid.points // _ROUGHER, _FEWEST_POINTS))
+    with unannounced():
+        policy = solve(problem, tolerance=1e-4 if rough else 1e-7, workers=1)
+    catch = np.where(policy.catch < problem.grid.step, 0.0, policy.catch)
+    return PolicyTable(policy.stock, catch, policy.value)
+
+
+def shock_odds(chain: Shocks, last: float | None) -> Floats:
+    """The chance of each shock in the year after one of `last`, or in any year."""
+    return chain.stationary if last is None else chain.following(np.array([last]))[0]
+
+
+def advise(basis: Basis) -> tuple[Policy, pd.DataFrame, Advice, list[FisheconWarning]]:
+    """Solve for the point estimate, on a grid that is widened until the stock stays inside it."""
+    fit, shocks = basis.fit, basis.shocks
     stock, top = fit.stock, None
     for _ in range(1 + _MOST_DOUBLINGS):
-        policy = solve(
-            harvest_problem(
-                stock,
-                shocks=shocks.chain,
-                discount_factor=discount_factor,
-                price=economics.price if economics else 1.0,
-                cost=economics.cost if economics else 0.0,
-                catchability=economics.catchability if economics else 1.0,
-                top=top,
-            )
-        )
+        with unannounced():
+            policy = solve(_problem(basis, basis.estimate, 0, shocks.chain, top))
         outlook = policy.project(stock.biomass, years=_LONG_RUN_YEARS, last_shock=shocks.last)
         if outlook["at_grid_high"].max() < _NEGLIGIBLE:
             break
@@ -127,10 +176,21 @@ def _doubts(
             "in a way that the continuous fit does not. Its long-run stock holds, but its yearly "
             "catches are rough. Compare with --dynamics discrete.",
         )
-    if advice.catch > 1.25 * (largest := float(fit.series.catch.max())):
+    yield from beyond_experience(fit, advice.catch, f"The optimal catch for {advice.year}")
+
+
+def caution(fit: FittedStock) -> list[str]:
+    """Whatever a fit's headline says before its status, which is that it cannot be trusted."""
+    headline = fit.headline()
+    return headline[: headline.index(fit.status.describe())]
+
+
+def beyond_experience(fit: FittedStock, catch: float, subject: str) -> Iterator[FisheconWarning]:
+    """A warning if an advised catch is well above any on record."""
+    if catch > 1.25 * (largest := float(fit.series.catch.max())):
         yield FisheconWarning(
             "extrapolation",
-            f"The optimal catch for {advice.year} is {advice.catch / largest:.1f} times the "
-            f"largest on record ({number(largest)}). It trusts the fit far beyond experience, and "
-            "assumes that the fleet and the market can take it. Move towards it in steps.",
+            f"{subject} is {catch / largest:.1f} times the largest on record ({number(largest)}). "
+            "It trusts the fit far beyond experience, and assumes that the fleet and the market "
+            "can take it. Move towards it in steps.",
         )

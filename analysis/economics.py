@@ -54,7 +54,7 @@ def choose_vessels(
 ) -> tuple[Vessels, float, list[FisheconWarning]]:
     """The vessels for the game, the catchability of the fishery as a whole, and any assumptions."""
     notes = []
-    fitted = _fitted_catchability(fit)
+    fitted = fitted_catchability(fit)
     if catchability is not None:
         q = require_positive("catchability", catchability)
     elif fleet is not None and (cost is None or fitted is None):
@@ -132,7 +132,8 @@ def join_economics(
     return economics, notes
 
 
-def _fitted_catchability(fit: ProductionFit | GrowthFit) -> float | None:
+def fitted_catchability(fit: ProductionFit | GrowthFit) -> float | None:
+    """The catchability that the series gives, if it has catch per effort or an index."""
     if isinstance(fit, ProductionFit):
         return fit.parameters.q[0] if fit.setup.observed[0].relative else None
     if fit.series.cpue is None or np.isnan(ratio := fit.series.cpue / fit.biomass).all():

@@ -1,31 +1,22 @@
 """The main job: a catch file in; a fitted stock, effort solutions and an optimal policy out."""
 
-import math
-from typing import Any
+from collections.abc import Mapping
 
 from fishecon.analysis.advice import advise
-from fishecon.analysis.economics import check_request, choose_vessels, join_economics
+from fishecon.analysis.basis import Method, once_each, prepare
+from fishecon.analysis.ensemble import FEWEST_DRAWS
+from fishecon.analysis.intervals import carry_uncertainty
 from fishecon.analysis.result import Analysis
-from fishecon.analysis.shocks import LARGEST_SD, derive_shocks
-from fishecon.core.errors import (
-    FisheconWarning,
-    InputError,
-    announce,
-    require_positive,
-    require_whole,
-    unannounced,
-)
+from fishecon.core.errors import InputError, announce, require_whole, unannounced
+from fishecon.core.parallel import Workers
 from fishecon.datasets.numbers import Decimal
-from fishecon.datasets.series import Series, SeriesSource, read_series
-from fishecon.datasets.vessels import VesselSource, read_vessels
-from fishecon.equilibria import Fleet, Game
-from fishecon.equilibria.concepts import SOLVERS
-from fishecon.estimation import GrowthFit, ProductionFit, diagnose, fit_growth, fit_production
-from fishecon.estimation.growth import MIN_STEPS, growth_steps
+from fishecon.datasets.series import SeriesSource
+from fishecon.datasets.vessels import VesselSource
+from fishecon.estimation import Prior, ProductionFit, diagnose
 from fishecon.estimation.production import InitialDepletion
 from fishecon.models.production import Dynamics, Model
 
-_GAME_YEARS = 50
+_MOST_DRAWS = 10_000
 
 
 def analyze(
@@ -43,9 +34,16 @@ def analyze(
     model: Model | None = None,
     dynamics: Dynamics | None = None,
     initial_depletion: InitialDepletion | None = None,
+    method: Method | None = None,
+    state_space: bool = False,
+    priors: Mapping[str, Prior | str] | None = None,
+    effective_samples: int | None = None,
     form: str | None = None,
+    draws: int = 200,
+    peels: int = 5,
     seed: int = 0,
     decimal: Decimal | None = None,
+    workers: Workers | None = None,
 ) -> Analysis:
     """Fit the stock that the columns allow, then solve the effort game and the harvest policy.
 
@@ -68,99 +66,62 @@ def analyze(
         Year t weighs ``exp(-discount_rate * t)``.
     shock_sd
         The standard deviation of log growth, in place of the derived one. Zero is no shocks.
-    model, dynamics, initial_depletion, seed, form, decimal
+    model, dynamics, initial_depletion, priors, effective_samples, seed, form, decimal
         As in `fit_production`, `fit_growth` and `read_series`.
+    method, state_space
+        ``"least-squares"`` with a bootstrap (the default), or ``"bayes"``. A state-space fit is
+        Bayesian, and its process error gives the shocks.
+    draws
+        How many draws of the fit to solve everything again for. Zero gives no intervals.
+    peels
+        The retrospective refits of a production fit's checklist. Under bayes they take most of the
+        time.
+    workers
+        Where the draws are solved. The numbers are the same wherever that is.
 
     Examples
     --------
-    >>> analysis = analyze("synthetic", price=3, cost=0.6, vessels=8)
+    >>> analysis = analyze("synthetic", price=3, cost=0.6, vessels=8, draws=40)
     >>> solutions = analysis.equilibria
     >>> solutions["nash"].total_npv < solutions["centralized"].total_npv
     True
+    >>> low, high = analysis.intervals["mey"]
+    >>> low < analysis.economics.reference_points.mey.profit < high
+    True
     """
-    check_request(
-        price,
-        cost,
-        has_fleet=fleet is not None,
-        vessels=vessels,
-        max_effort=max_effort,
-        catchability=catchability,
-        years=years,
-    )
-    if not 1e-4 <= require_positive("discount_rate", discount_rate) <= 1:
+    own = ("series", "draws", "peels", "workers", "own")
+    options = {name: value for name, value in locals().items() if name not in own}
+    peels = require_whole("peels", peels, 0, 50)
+    if 0 < require_whole("draws", draws, 0, _MOST_DRAWS) < FEWEST_DRAWS:
         raise InputError(
-            f"discount_rate cannot be {discount_rate:g}. Give a fraction from 0.0001 to 1, such as "
-            "0.05 for 5%."
+            f"draws cannot be {draws}. Give at least {FEWEST_DRAWS}, or 0 for no intervals."
         )
-    if shock_sd is not None and require_positive("shock_sd", shock_sd, or_zero=True) > LARGEST_SD:
-        raise InputError(f"shock_sd cannot be {shock_sd:g}. Give a fraction, such as 0.1 for 10%.")
-    if max_effort is not None:
-        require_positive("max_effort", max_effort, or_zero=True)
-    years = _GAME_YEARS if years is None else require_whole("years", years, 1, 1000)
-    series = read_series(series, decimal=decimal)
-    table = None if fleet is None else read_vessels(fleet, daily_cost=cost, decimal=decimal)
-
-    economics = equilibria = None
+    basis = prepare(series, int(draws), **options)
     with unannounced():
-        options = {"model": model, "dynamics": dynamics, "initial_depletion": initial_depletion}
-        fit, notes = _fit(series, {k: v for k, v in options.items() if v is not None}, form, seed)
-        if price is not None:
-            table, q, assumed = choose_vessels(
-                fit, cost=cost, catchability=catchability, vessels=vessels, fleet=table
-            )
-            game = Game.from_stock(
-                fit.stock,
-                price=float(price),
-                fleet=Fleet(vessels=table, max_days=max_effort),
-                years=years,
-                discount_rate=discount_rate,
-            )
-            equilibria = {concept: solver(game) for concept, solver in SOLVERS.items()}
-            economics, joined = join_economics(
-                fit, equilibria["centralized"], price=price, cost=cost, q=q
-            )
-            notes += [
-                *assumed,
-                *joined,
-                *(w for solved in equilibria.values() for w in solved.warnings),
-            ]
-        diagnostics = diagnose(fit) if isinstance(fit, ProductionFit) else None
-        notes += diagnostics.warnings if diagnostics else ()
-        shocks = derive_shocks(fit, shock_sd)
-        policy, outlook, advice, doubts = advise(fit, shocks, economics, math.exp(-discount_rate))
-
-    found = (*fit.warnings, *notes, *shocks.warnings, *policy.warnings, *doubts)
+        fit = basis.fit
+        diagnostics = diagnose(fit, peels=peels) if isinstance(fit, ProductionFit) else None
+    policy, outlook, advice, doubts = advise(basis)
+    uncertainty, unsure = carry_uncertainty(basis, advice, workers)
     analysis = Analysis(
         fit=fit,
         diagnostics=diagnostics,
-        economics=economics,
-        equilibria=equilibria,
+        economics=basis.economics,
+        equilibria=basis.equilibria,
         policy=policy,
-        shock_method=shocks.method,
+        shock_method=basis.shocks.method,
         advice=advice,
         outlook=outlook,
-        discount_rate=float(discount_rate),
-        warnings=tuple({warning.message: warning for warning in found}.values()),
+        uncertainty=uncertainty,
+        discount_rate=basis.discount_rate,
+        settings=basis.settings | {"peels": peels},
+        warnings=once_each(
+            *basis.warnings,
+            *(w for solved in (basis.equilibria or {}).values() for w in solved.warnings),
+            *(diagnostics.warnings if diagnostics else ()),
+            *policy.warnings,
+            *doubts,
+            *unsure,
+        ),
     )
     announce(analysis.warnings)
     return analysis
-
-
-def _fit(
-    series: Series, options: dict[str, Any], form: str | None, seed: int
-) -> tuple[ProductionFit | GrowthFit, list[FisheconWarning]]:
-    has_index = bool(series.indices or series.catch_rates)
-    if options and form is not None:
-        raise InputError(
-            f"--form is for biomass and --{min(options).replace('_', '-')} for effort or an index. "
-            "Give one."
-        )
-    if options or (
-        form is None and (has_index or series.biomass is None) and growth_steps(series) < MIN_STEPS
-    ):
-        return fit_production(series, seed=seed, **options), []
-    message = (
-        f"{series.source}: the stock is fitted to its biomass, not to its effort or indices. "
-        "To fit those instead, give --model."
-    )
-    return fit_growth(series, form=form), [FisheconWarning("unused_columns", message)] * has_index

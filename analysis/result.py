@@ -7,8 +7,9 @@ import pandas as pd
 
 from fishecon.analysis.advice import Advice
 from fishecon.analysis.economics import Economics
-from fishecon.core.results import Result
-from fishecon.core.text import counted, number, roughly
+from fishecon.analysis.intervals import CarriedUncertainty
+from fishecon.core.results import Result, text_table
+from fishecon.core.text import chance, counted, number, roughly
 from fishecon.equilibria.solution import MEANINGS, Concept, Solution
 from fishecon.estimation.diagnostics import Diagnostics
 from fishecon.estimation.growth import GrowthFit
@@ -30,6 +31,10 @@ class Analysis(Result):
         How the policy's shocks were derived, in words.
     outlook
         The stock and catch under the policy, a row a year; see `Policy.project`.
+    uncertainty
+        The same figures for each draw of the fit, and their intervals; None without draws.
+    settings
+        Every option of `analyze`.
     """
 
     fit: ProductionFit | GrowthFit
@@ -40,7 +45,14 @@ class Analysis(Result):
     shock_method: str
     advice: Advice
     outlook: pd.DataFrame
+    uncertainty: CarriedUncertainty | None
     discount_rate: float
+    settings: dict[str, Any]
+
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """The 95% interval of each figure by name, such as ``mey`` or ``catch``."""
+        return dict(self.uncertainty.intervals) if self.uncertainty else {}
 
     @property
     def title(self) -> str:
@@ -55,26 +67,59 @@ class Analysis(Result):
     def findings(self) -> list[str]:
         return [
             *self.fit.headline(),
+            *self._status_intervals(),
             self._policy_finding(),
+            *self._catch_interval(),
             *self._economic_findings(),
             *(self.diagnostics.findings() if self.diagnostics else ()),
             self.shock_method,
         ]
 
+    def _span(self, name: str) -> str:
+        low, high = self.intervals[name]
+        return f"{roughly(low)} to {roughly(high)}"
+
+    def _within(self, name: str) -> str:
+        return f" (95% interval {self._span(name)})" if name in self.intervals else ""
+
+    def _status_intervals(self) -> list[str]:
+        """A production fit gives its own."""
+        if not (self.uncertainty and isinstance(self.fit, GrowthFit)):
+            return []
+        return [
+            f"95% intervals from a bootstrap: MSY {self._span('msy')}; B/Bmsy at the start of "
+            f"{self.advice.year}, {self._span('b_over_bmsy')}."
+        ]
+
+    def _catch_interval(self) -> list[str]:
+        if (carried := self.uncertainty) is None or "catch" not in carried.intervals:
+            return []
+        draws = f"{counted(len(carried.draws), 'draw')} of the {carried.method}"
+        if carried.intervals["catch"][1] == 0:
+            return [f"The fishery is best closed in at least 97% of {draws} too."]
+        closed = float((carried.draws["catch"] == 0).mean())
+        return [
+            f"That takes the fit as exact. Across {draws}, the best catch for {self.advice.year} "
+            f"runs from {self._span('catch')} (95% interval)"
+            f"{f', and is nothing in {chance(closed)} of them' * (closed >= 0.025)}. "
+            "`fishecon decide` finds a rule that holds up across the draws."
+        ]
+
     def _policy_finding(self) -> str:
         advice = self.advice
         goal = "profit" if self.economics else "catch"
-        catch = f"about {roughly(advice.catch)}"
+        action = f"takes about {roughly(advice.catch)} in {advice.year}"
         if advice.catch_lower != advice.catch_upper:
-            catch += (
-                f" on average (from {roughly(advice.catch_lower)} after poor growth to "
+            action += (
+                f" (from {roughly(advice.catch_lower)} after poor growth to "
                 f"{roughly(advice.catch_upper)} after good)"
             )
         if advice.catch_upper == 0:
-            catch = "nothing" if advice.catch == 0 else "nothing, unless growth is exceptional,"
+            action = f"closes the fishery in {advice.year}"
+            action += ", unless growth is exceptional" * (advice.catch > 0)
         return (
-            f"For the largest discounted {goal}, catch {catch} in {advice.year}. In the long run "
-            f"that policy keeps the stock near {roughly(advice.long_run_stock)} "
+            f"The policy that maximises discounted {goal} {action}. In the long run "
+            f"it keeps the stock near {roughly(advice.long_run_stock)} "
             f"({advice.long_run_stock / self.fit.reference_points.b_msy:.2f} times Bmsy) and "
             f"catches {roughly(advice.long_run_catch)} a year on average."
         )
@@ -92,8 +137,9 @@ class Analysis(Result):
         points = self.economics.reference_points
         alone, agreed, managed = (self.equilibria[concept] for concept in MEANINGS)
         steady = (
-            f"The largest steady profit (MEY) is {number(points.mey.profit)} a year, from an "
-            f"effort of {number(points.mey.effort)}. Open access would settle at an effort of "
+            f"The largest steady profit (MEY) is {number(points.mey.profit)} a year"
+            f"{self._within('mey')}, from an effort of {number(points.mey.effort)}. "
+            f"Open access would settle at an effort of "
             f"{number(points.open_access.effort)}, with no profit."
         )
         game = (
@@ -102,7 +148,9 @@ class Analysis(Result):
             f"{number(agreed.effort.sum())} by agreement and {number(managed.effort.sum())} under "
             f"one manager. Over {counted(alone.game.years, 'year')} that earns "
             f"{number(alone.total_npv)} in today's money, against {number(agreed.total_npv)} and "
-            f"{number(managed.total_npv)}."
+            f"{number(managed.total_npv)}. Non-cooperation therefore costs "
+            f"{number(max(managed.total_npv - alone.total_npv, 0.0))}"
+            f"{self._within('cost_of_noncooperation')}."
         )
         vessels = alone.game.fleet.vessels
         costs = vessels.daily_cost / vessels.catchability
@@ -115,7 +163,9 @@ class Analysis(Result):
                 "fishing the stock down outweigh later losses."
             )
         if points.mey.profit <= 0:
-            steady = "No steady fishery pays at this price and cost."
+            steady = (
+                f"No steady fishery pays at this price and cost: MEY is 0{self._within('mey')}."
+            )
         return [steady, game]
 
     def overview(self) -> pd.DataFrame:
@@ -129,9 +179,16 @@ class Analysis(Result):
         columns = ["solution", "total effort", "NPV", "final B/Bmsy", "largest gain by deviating"]
         return pd.DataFrame(rows, columns=columns)
 
+    def _shown_tables(self) -> str:
+        shown = [self.overview(), *([self.uncertainty.overview()] if self.uncertainty else [])]
+        return "\n\n".join(map(text_table, shown))
+
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"outlook": self.outlook.copy(), **self.fit.tables(), **self.policy.tables()}
         tables |= self.diagnostics.tables() if self.diagnostics else {}
+        if self.uncertainty is not None:
+            tables["intervals"] = self.uncertainty.to_frame()
+            tables["figures_by_draw"] = self.uncertainty.draws.copy()
         if self.economics is not None and self.equilibria is not None:
             states = asdict(self.economics.reference_points)
             efforts = [s.to_frame().assign(solution=c) for c, s in self.equilibria.items()]
@@ -145,8 +202,10 @@ class Analysis(Result):
     def _fields(self) -> dict[str, Any]:
         return {
             "name": self.fit.series.name,
-            "settings": {"discount_rate": self.discount_rate},
+            "settings": self.settings,
             "advice": self.advice,
+            "intervals": self.intervals,
+            "uncertainty": self.uncertainty and self.uncertainty.described(),
             "shocks": {"method": self.shock_method, **self.policy.problem.shocks.model_dump()},
             "economics": self.economics,
             "fit": self.fit,

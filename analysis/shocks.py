@@ -17,16 +17,20 @@ LARGEST_SD = 2.0
 
 @dataclass(frozen=True)
 class DerivedShocks:
-    """A chain, how it was derived, and the expected shock of the data's last year, if known."""
+    """A chain, how it was derived, and the expected shock of the data's last year, if known.
+
+    `by_draw` says that each draw of the fit has its own size of shock.
+    """
 
     chain: Shocks
     method: str
     last: float | None = None
     warnings: tuple[FisheconWarning, ...] = ()
+    by_draw: bool = False
 
 
 def derive_shocks(fit: ProductionFit | GrowthFit, sd: float | None) -> DerivedShocks:
-    """Shocks with the standard deviation `sd` if it is given, or else from the fit's residuals."""
+    """Shocks with the standard deviation `sd` if it is given, or else from the fit."""
     if sd is not None:
         chain = Shocks.from_long_run(sd).with_unit_mean()
         return DerivedShocks(
@@ -41,6 +45,14 @@ def derive_shocks(fit: ProductionFit | GrowthFit, sd: float | None) -> DerivedSh
             "variation."
         )
         return DerivedShocks(chain, method, fit.last_shock + chain.mean)
+
+    if fit.options.state_space:
+        chain = Shocks.from_long_run(_usable(fit, fit.estimates["process_sd"])).with_unit_mean()
+        method = (
+            "Shocks are the process error of the state-space fit, which tells it apart from the "
+            f"error of the index: {_describe(chain)}, centred to leave mean growth as fitted."
+        )
+        return DerivedShocks(chain, method, by_draw=True)
 
     implied = _implied_shocks(fit)
     if np.isfinite(implied).sum() < _FEWEST_PAIRS:
@@ -59,15 +71,15 @@ def derive_shocks(fit: ProductionFit | GrowthFit, sd: float | None) -> DerivedSh
         "Shocks were derived by taking the index as true biomass and measuring how far each "
         f"year's growth strays from the fitted curve: {_describe(chain)}, centred to leave mean "
         "growth as fitted. This counts observation error as real variation, so it overstates the "
-        "shocks; negative autocorrelation, which such error creates, is set to zero. Give your own "
-        "figure with --shock-sd."
+        "shocks; negative autocorrelation, which such error creates, is set to zero. To tell the "
+        "two apart use --state-space, or give your own figure with --shock-sd."
     )
     notes = []
     if chain.long_run_sd**2 > fit.reference_points.f_msy:
         message = (
             f"The index is so noisy that the derived shocks (standard deviation "
             f"{chain.long_run_sd:.2f}) swamp the stock's growth and shape the policy. Compare with "
-            "a smaller --shock-sd."
+            "--state-space or a smaller --shock-sd."
         )
         notes.append(FisheconWarning("noisy_shocks", message))
     return DerivedShocks(chain, method, warnings=tuple(notes))

@@ -1,1 +1,139 @@
 """The commands that choose and test harvest rules under uncertainty."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from cyclopts import Parameter
+
+from fishecon.cli.analyze import NO_MARKET, USUAL_FIT, Fitting, Market
+from fishecon.cli.app import Input, app
+from fishecon.cli.delivery import SUMMARY, Output
+from fishecon.cli.fit import Pairs
+from fishecon.cli.workers import LOCAL, WorkerOptions
+
+
+@Parameter(name="*", group="Risk and error")
+@dataclass(frozen=True, kw_only=True)
+class Risks:
+    """What counts as risk, and how well the stock is seen and the quota kept.
+
+    Parameters
+    ----------
+    risk
+        The chance that is allowed of the stock falling below the limit.
+    limit
+        The biomass limit, as a multiple of Bmsy.
+    risk_measure
+        The chance of falling below it in the worst year of the horizon, or in any of them.
+    grace
+        The first years, which do not count: time for a low stock to rebuild.
+    observation_sd
+        Of the log error in each index (as fitted).
+    implementation_sd
+        Of the log error between the quota and the catch (0.1).
+    """
+
+    risk: float = 0.05
+    limit: float = 0.5
+    risk_measure: Literal["worst-year", "any-year"] = "worst-year"
+    grace: int = 0
+    observation_sd: float | None = None
+    implementation_sd: float | None = None
+
+    def options(self) -> dict[str, Any]:
+        """As the verbs take them."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+_USUAL_RISKS = Risks()
+
+
+@app.command(sort_key=11)
+def decide(
+    source: Input,
+    /,
+    *,
+    risks: Risks = _USUAL_RISKS,
+    market: Market = NO_MARKET,
+    fitting: Fitting = USUAL_FIT,
+    years: int = 50,
+    draws: int = 4000,
+    generations: int = 12,
+    output: Output = SUMMARY,
+) -> None:
+    """The harvest rule that holds up across the fit's uncertainty, within a limit on risk.
+
+    Effort or an index gets a state-space fit, unless --method is given.
+
+    Parameters
+    ----------
+    source
+        A table of year, catch, and effort, index or biomass; or an example's name.
+    years
+        The horizon.
+    draws
+        The number of true stocks: half to tune rules on, and half to score them on.
+    generations
+        Of the search for the Pareto front.
+    """
+    from fishecon.analysis import choose_rule
+
+    own: dict[str, Any] = {"years": years, "draws": draws, "generations": generations}
+    output.deliver(
+        lambda: choose_rule(source, **own, **risks.options(), **vars(market), **fitting.options())
+    )
+
+
+@app.command(sort_key=12)
+def mse(
+    source: Input,
+    /,
+    *,
+    rule: Pairs | None = None,
+    replicates: int = 200,
+    years: int = 30,
+    perfect_information: bool = False,
+    truth: Literal["draws", "estimate"] = "draws",
+    risks: Risks = _USUAL_RISKS,
+    market: Market = NO_MARKET,
+    fitting: Fitting = USUAL_FIT,
+    where: WorkerOptions = LOCAL,
+    output: Output = SUMMARY,
+) -> None:
+    """Management strategy evaluation: rules side by side, with the stock refitted every year.
+
+    Effort or an index gets a state-space fit, unless --method is given. Ctrl-C keeps the
+    replicates that have finished.
+
+    Parameters
+    ----------
+    source
+        A table of year, catch, and effort, index or biomass; or an example's name.
+    rule
+        catch=N, f=N, fmsy=N, hockey-stick=F,TRIGGER,CLOSURE, optimal or nash. Repeatable. By
+        default Fmsy, the hockey stick, optimal and the last catch. A price always adds nash.
+    replicates
+        The number of true stocks.
+    years
+        The horizon.
+    perfect_information
+        Let the manager know the true stock and each year's shock, and keep the quota exactly.
+    truth
+        Take the true stocks from the fit's draws, or make them all its point estimate.
+    """
+    from fishecon.analysis import evaluate_strategies
+
+    output.deliver(
+        lambda: evaluate_strategies(
+            source,
+            rule,
+            replicates=replicates,
+            years=years,
+            perfect_information=perfect_information,
+            truth=truth,
+            workers=where.workers(),
+            **risks.options(),
+            **vars(market),
+            **fitting.options(),
+        )
+    )

@@ -10,13 +10,14 @@ from fishecon.models.delay import delay_path
 from fishecon.models.production import COLLAPSED, START, driven_year, fish_year
 
 # A fleet that cannot find its catch stops at this mortality, or this share of a discrete stock.
-_HARDEST_MORTALITY, _HARDEST_SHARE = 3.0, 0.95
+_HARDEST_MORTALITY, HARDEST_SHARE = 3.0, 0.95
 
 
 @kernel
-def _production_year(
+def production_year(
     continuous: bool, shape: Floats, r: Floats, b: Floats, drive: Floats, by_catch: bool
 ) -> Floats:
+    """Each stock's final and fished depletion, and its mortality, under a catch or a mortality."""
     year = np.zeros((3, len(b)))
     for i in range(len(b)):
         if b[i] < COLLAPSED:
@@ -24,7 +25,7 @@ def _production_year(
         most = _HARDEST_MORTALITY
         if not continuous:
             grown = fish_year(shape[i], continuous, b[i], 0.0, r[i])[0].value
-            most = _HARDEST_SHARE * max(grown, 0.0) / b[i]
+            most = HARDEST_SHARE * max(grown, 0.0) / b[i]
         f = driven_year(shape[i], continuous, b[i], drive[i], by_catch, r[i])[0]
         if not f <= most:
             f = drive[i] if continuous and not by_catch else most
@@ -49,12 +50,12 @@ class Future:
         b = self.biomass / capacity
         push = np.broadcast_to(drive, b.shape) / (capacity if by_catch else 1.0)
         if len(self._data.life):
-            f = np.minimum(push / np.maximum(b, COLLAPSED) if by_catch else push, _HARDEST_SHARE)
+            f = np.minimum(push / np.maximum(b, COLLAPSED) if by_catch else push, HARDEST_SHARE)
             self._mortality = np.column_stack([self._mortality, f])
             end, fished = self._delayed(), b
         else:
             shape, continuous = self._values["shape"], self._data.continuous
-            end, fished, f = _production_year(continuous, shape, r, b, push, by_catch)
+            end, fished, f = production_year(continuous, shape, r, b, push, by_catch)
         self.biomass = end * np.exp(shock) * capacity
         return fished * capacity, f
 

@@ -22,6 +22,11 @@ class Rule(Part):
     def decide(self, biomass: Floats, points: ReferencePoints) -> Floats | float:
         """The catch or the mortality, from the biomass at the start of the year."""
 
+    @property
+    @abstractmethod
+    def text(self) -> str:
+        """The rule as `parse_rule` and the command line take it."""
+
 
 class FixedCatch(Rule):
     """The same catch every year, as far as the stock can supply it."""
@@ -31,6 +36,10 @@ class FixedCatch(Rule):
 
     def decide(self, biomass: Floats, points: ReferencePoints) -> float:
         return self.catch
+
+    @property
+    def text(self) -> str:
+        return f"catch={self.catch:.12g}"
 
     def __str__(self) -> str:
         return f"catch {number(self.catch, 10)}"
@@ -50,6 +59,10 @@ class FixedF(Rule):
 
     def decide(self, biomass: Floats, points: ReferencePoints) -> float:
         return (self.f_msy or 0.0) * points.f_msy if self.f is None else self.f
+
+    @property
+    def text(self) -> str:
+        return f"fmsy={self.f_msy:.12g}" if self.f is None else f"f={self.f:.12g}"
 
     def __str__(self) -> str:
         return (
@@ -73,6 +86,10 @@ class HockeyStick(Rule):
     def decide(self, biomass: Floats, points: ReferencePoints) -> Floats:
         target = self.f_msy * points.f_msy
         return np.interp(biomass / points.b_msy, [self.closure, self.trigger], [0.0, target])
+
+    @property
+    def text(self) -> str:
+        return f"hockey-stick={self.f_msy:.12g},{self.trigger:.12g},{self.closure:.12g}"
 
     def __str__(self) -> str:
         return f"hockey-stick {self.f_msy:g}, {self.trigger:g}, {self.closure:g}"

@@ -22,6 +22,7 @@ from fishecon.estimation.setup import Box
 from fishecon.models.production import START
 
 _MOST_ROUNDS, _STARTS_IF_RUGGED, _PROFILE_POINTS = 6, 48, 300
+_CONFIRMING_STARTS = 3
 # How far a probe holds each parameter from its estimate, on the scale of theta.
 _PROBE, _CREEP_PROBE = float(np.log(10)), 0.05
 
@@ -206,6 +207,22 @@ def search(
         if found.agreeing >= 3 and (unanimous or len(minima) >= _STARTS_IF_RUGGED):
             break
     return found
+
+
+def search_from(data: Objective, box: Box, near: Floats, seed: int) -> Search | None:
+    """`search` for data much like those that `near` fitted, such as the same with one more year.
+
+    If a descent from there and a few fresh ones all reach one interior minimum, that is the fit,
+    and it has no probes. Otherwise the whole search is run.
+    """
+    if data.continuous and len(box.free) <= 2:  # Other surfaces often hide a better minimum.
+        fresh = spread(data, box.lower, box.upper, 0, _CONFIRMING_STARTS, shift_of(box, seed))
+        minima = descents(data, np.vstack([near, fresh]), box)
+        found = Search(best := lowest(minima), minima, {})
+        inside = best.converged and not best.at_collapse and not box.touched(best.theta)
+        if inside and found.agreeing == len(minima):
+            return found
+    return search(data, box, seed)
 
 
 def inside_bounds(data: Objective, box: Box, found: Search, limit: float, seed: int) -> Search:

@@ -1,0 +1,245 @@
+"""The result of choosing a harvest rule under uncertainty."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishecon.analysis.advice import caution
+from fishecon.analysis.economics import Economics
+from fishecon.analysis.scores import Score, Yardstick, overview_of, percent
+from fishecon.analysis.world import Errors
+from fishecon.core.results import Result
+from fishecon.core.text import counted, number, roughly
+from fishecon.estimation import FixedCatch, FixedF, GrowthFit, HockeyStick, ProductionFit
+
+CHOSEN, TRUSTING = "chosen", "best for the estimate"
+OPTIMAL, CLOSED = "optimal policy", "no fishing"
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrustCost:
+    """What comes of the rule that would be chosen if the point estimate were the truth.
+
+    Attributes
+    ----------
+    promised_npv, promised_risk
+        On the point estimate.
+    npv, risk
+        Across the draws.
+    npv_lost, npv_lost_error
+        The chosen rule's expected NPV less this one's, with its standard error on shared random
+        numbers. It is negative if this rule earns more, usually by breaking the limit on risk.
+    """
+
+    promised_npv: float
+    promised_risk: float
+    npv: float
+    risk: float
+    npv_lost: float
+    npv_lost_error: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RuleChoice(Result):
+    """The rule that holds up across a fit's draws. No figure is from the draws it was tuned on.
+
+    Attributes
+    ----------
+    rules, scores
+        By role: ``"chosen"``, ``"best for the estimate"``, the best of each other kind of rule, and
+        ``"no fishing"``. A role is absent if no rule of it keeps to the limit. `scores` also has
+        the ``"optimal policy"`` of `analyze`, which knows no limit.
+    trust
+        None if no rule keeps to the limit even for the point estimate.
+    front
+        The Pareto front: a row for each rule, with its `Score`, from the least risky up.
+    yearly
+        For each role and year: the catch, B/Bmsy at the year's end, and the chance that it is
+        below the limit.
+    risk, grace_needed
+        The risk that is allowed, and the years that a closed fishery needs to come within it.
+    histories, origin
+        How many histories each score is from, and where their stocks were drawn from.
+    quotas
+        Each role's quota for the year after the data.
+    """
+
+    fit: ProductionFit | GrowthFit
+    economics: Economics | None
+    rules: dict[str, FixedCatch | FixedF | HockeyStick]
+    scores: dict[str, Score]
+    trust: TrustCost | None
+    front: pd.DataFrame
+    yearly: pd.DataFrame
+    risk: float
+    yardstick: Yardstick
+    grace_needed: int | None
+    histories: int
+    origin: str
+    quotas: dict[str, float]
+    shock_method: str
+    errors: Errors
+    read_from: tuple[str, ...]
+    settings: dict[str, Any]
+
+    @property
+    def rule(self) -> FixedCatch | FixedF | HockeyStick | None:
+        """The chosen rule, or None if no rule keeps to the limit."""
+        return self.rules.get(CHOSEN)
+
+    @property
+    def meets_limit(self) -> bool:
+        """Whether there is a rule, and it kept to the limit on draws that it was not tuned on."""
+        return CHOSEN in self.scores and self.scores[CHOSEN].risk <= self.risk
+
+    @property
+    def year(self) -> int:
+        """The year after the data."""
+        return int(self.fit.series.year[-1]) + 1
+
+    @property
+    def quota(self) -> float:
+        """The chosen rule's quota for that year; NaN if there is no rule."""
+        return self.quotas.get(CHOSEN, np.nan)
+
+    @property
+    def title(self) -> str:
+        return f"{self.fit.series.name}: a harvest rule that holds up"
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return self.read_from
+
+    @property
+    def worth(self) -> str:
+        """What NPV is."""
+        return "discounted profit (NPV)" if self.economics else "discounted catch (NPV)"
+
+    @property
+    def remedy(self) -> str:
+        """What to do if no rule keeps to the limit."""
+        needed = self.grace_needed
+        if needed is not None and needed > self.yardstick.grace:
+            return (
+                f"A closed fishery comes within it after {counted(needed, 'year')}: to plan a "
+                f"rebuilding, give --grace {needed} or more."
+            )
+        milder = "--risk-measure worst-year, " * (self.yardstick.measure == "any-year")
+        return (
+            "The shocks or the doubt about the stock are too large for this limit: check them, or "
+            f"try {milder}a higher --risk or a lower --limit."
+        )
+
+    def findings(self) -> list[str]:
+        optimal = self.scores[OPTIMAL]
+        return [
+            *caution(self.fit),
+            *self._answer(),
+            *self._trusting(),
+            f"The optimal policy of `analyze`, which has no limit on risk, would earn "
+            f"{number(optimal.npv)} at a risk of {percent(optimal.risk)}.",
+            f"{self.yardstick.describe()} The figures are from {self.histories:,} draws of the "
+            f"{self.origin} that no rule was tuned on. {self.errors.describe()} The stock is not "
+            "refitted: test a rule against yearly refits with `fishecon mse`.",
+            self.shock_method,
+        ]
+
+    def _answer(self) -> list[str]:
+        allowed = percent(self.risk)
+        if self.rule is None:
+            return [
+                f"No rule keeps the risk within {allowed}. Even with no fishing it is "
+                f"{self.scores[CLOSED].describe_risk()}. {self.remedy}"
+            ]
+        score = self.scores[CHOSEN]
+        if score.catch == 0:
+            return [
+                f"No rule that fishes both pays and keeps the risk within {allowed}, so the "
+                f"fishery is best closed. The risk is then {score.describe_risk()}."
+            ]
+        verdict = "" if self.meets_limit else ", which is over the limit after all"
+        if self.yardstick.measure == "worst-year" and score.risk > 0:
+            verdict += f"; the chance that some year is below is {percent(score.risk_any_year)}"
+        quota = f"a quota of {roughly(self.quota)}" if self.quota else "no catch"
+        return [
+            f"The best rule within a risk of {allowed} is {self.rule.text}: "
+            f"{_in_words(self.rule, self.fit)}. It sets {quota} for {self.year}.",
+            f"Its expected {self.worth} is {number(score.npv)}, and its risk "
+            f"{score.describe_risk()}{verdict}. The catch averages {roughly(score.catch)}, and "
+            f"changes by {score.catch_change:.0%} from year to year.",
+        ]
+
+    def _trusting(self) -> list[str]:
+        if (trust := self.trust) is None:
+            return []
+        text = (
+            f"Trusting the point estimate would choose {self.rules[TRUSTING].text}, and promise "
+            f"{number(trust.promised_npv)} at a risk of {percent(trust.promised_risk)}. Across the "
+            f"draws that rule earns {number(trust.npv)} at a risk of {percent(trust.risk)}"
+        )
+        if np.isnan(trust.npv_lost):
+            return [f"{text}."]
+        gap = f"{roughly(abs(trust.npv_lost))} {'less' if trust.npv_lost > 0 else 'more'} than"
+        if abs(trust.npv_lost) <= max(2 * trust.npv_lost_error, 1e-3 * abs(trust.npv)):
+            gap = "about as much as"
+        safe = "within the limit" if trust.risk <= self.risk else "but over the limit"
+        if trust.risk > self.risk and gap.endswith("less than"):
+            safe = "and over the limit"
+        return [f"{text}: {gap} the chosen rule, {safe}."]
+
+    def overview(self) -> pd.DataFrame:
+        table = overview_of(self.scores).rename(columns={"rule": "role"})
+        return table.assign(**{f"quota, {self.year}": list(self.quotas.values())})
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "role": role,
+                "rule": self.rules[role].text if role in self.rules else "optimal",
+                "quota": self.quotas[role],
+                **asdict(score),
+            }
+            for role, score in self.scores.items()
+        ]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        yearly = self.yearly.rename(columns={"rule": "role"})
+        return {"rules": pd.DataFrame(self._rows()), "front": self.front.copy(), "yearly": yearly}
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "name": self.fit.series.name,
+            "settings": self.settings,
+            "rule": self.rule and self.rule.text,
+            "parameters": self.rule and self.rule.model_dump(exclude_none=True),
+            "meets_limit": self.meets_limit,
+            "year": self.year,
+            "quota": self.quota,
+            "score": self.scores.get(CHOSEN),
+            "point_estimate": self.trust,
+            "grace_needed": self.grace_needed,
+            "rules": self._rows(),
+            "front": self.front.to_dict("records"),
+            "yearly": self.tables()["yearly"].to_dict("records"),
+            "draws": {"method": self.origin, "scored_on": self.histories},
+            "errors": self.errors,
+            "shocks": {"method": self.shock_method},
+            "economics": self.economics,
+            "fit": self.fit,
+        }
+
+
+def _in_words(rule: FixedCatch | FixedF | HockeyStick, fit: ProductionFit | GrowthFit) -> str:
+    points = fit.reference_points
+    if isinstance(rule, FixedCatch):
+        return "the same quota every year"
+    rate = f"fish at {rule.f_msy:g} times Fmsy (F = {number((rule.f_msy or 0) * points.f_msy, 3)})"
+    if isinstance(rule, FixedF):
+        return f"{rate} on the estimated stock"
+    trigger, closure = (roughly(level * points.b_msy) for level in (rule.trigger, rule.closure))
+    return (
+        f"{rate} when the estimated stock is above {rule.trigger:g} times Bmsy ({trigger}), and "
+        f"at a rate that falls in a line to nothing at {rule.closure:g} times Bmsy ({closure})"
+    )
