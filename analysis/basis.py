@@ -28,6 +28,7 @@ from fishecon.core.errors import (
     suggestion,
     unannounced,
 )
+from fishecon.core.parallel import Workers
 from fishecon.datasets.numbers import Decimal
 from fishecon.datasets.series import Series, SeriesSource, read_series
 from fishecon.datasets.vessels import VesselSource, read_vessels
@@ -118,8 +119,8 @@ class Basis:
         return np.full(len(stocks), self.economics.catchability if self.economics else 1.0)
 
     def chain(self, stocks: Ensemble, row: int = 0) -> Shocks:
-        """One stock's shocks. All have the same transitions."""
-        if not self.shocks.by_draw:
+        """One stock's shocks. All have the same transitions. A refit keeps the estimate's."""
+        if not self.shocks.by_draw or "process_sd" not in stocks.values:
             return self.shocks.chain
         sd = min(float(stocks["process_sd"][row]), LARGEST_SD)
         return Shocks.from_long_run(sd).with_unit_mean()
@@ -139,6 +140,7 @@ def prepare(
     draws: int,
     *,
     prefer_state_space: bool = False,
+    workers: Workers | None = None,
     price: float | None = None,
     cost: float | None = None,
     vessels: int | None = None,
@@ -164,7 +166,8 @@ def prepare(
     With `prefer_state_space`, that is the production fit unless a method is named. The other
     options are those of `analyze`.
     """
-    settings = {k: v for k, v in locals().items() if k not in ("series", "prefer_state_space")}
+    settings = dict(locals())
+    del settings["series"], settings["prefer_state_space"], settings["workers"]
     check_request(
         price,
         cost,
@@ -183,7 +186,7 @@ def prepare(
 
     economics = equilibria = None
     with unannounced():
-        fit, notes = _fit(series, settings, prefer_state_space)
+        fit, notes = _fit(series, settings, prefer_state_space, workers)
         if price is not None:
             table, q, assumed = choose_vessels(
                 fit, cost=cost, catchability=catchability, vessels=vessels, fleet=table
@@ -259,7 +262,7 @@ def require_sd(name: str, value: float) -> float:
 
 
 def _fit(
-    series: Series, settings: dict[str, Any], prefer_state_space: bool
+    series: Series, settings: dict[str, Any], prefer_state_space: bool, workers: Workers | None
 ) -> tuple[ProductionFit | GrowthFit, list[FisheconWarning]]:
     options = {name: settings[name] for name in _OF_PRODUCTION if settings[name] not in (None, {})}
     if settings["state_space"] is not False:
@@ -292,4 +295,4 @@ def _fit(
         options["bootstrap"] = max(settings["draws"], _FEWEST_TRIALS)
     elif options["method"] == "bayes":
         options.setdefault("effective_samples", _EFFECTIVE_SAMPLES)
-    return fit_production(series, seed=settings["seed"], **options), []
+    return fit_production(series, seed=settings["seed"], workers=workers, **options), []

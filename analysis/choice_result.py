@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishecon.analysis.advice import caution
 from fishecon.analysis.economics import Economics
-from fishecon.analysis.scores import Score, Yardstick, overview_of, percent
+from fishecon.analysis.scores import Score, Yardstick, losses, overview_of, percent
 from fishecon.analysis.world import Errors
 from fishecon.core.results import Result
 from fishecon.core.text import counted, number, roughly
@@ -137,9 +137,11 @@ class RuleChoice(Result):
         return [
             *caution(self.fit),
             *self._answer(),
+            *self._steadier(),
             *self._trusting(),
-            f"The optimal policy of `analyze`, which has no limit on risk, would earn "
+            f"The optimal policy of the point estimate, which has no limit on risk, would earn "
             f"{number(optimal.npv)} at a risk of {percent(optimal.risk)}.",
+            *losses({f"'{role}'": score for role, score in self.scores.items()}),
             f"{self.yardstick.describe()} The figures are from {self.histories:,} draws of the "
             f"{self.origin} that no rule was tuned on. {self.errors.describe()} The stock is not "
             "refitted: test a rule against yearly refits with `fishecon mse`.",
@@ -162,13 +164,27 @@ class RuleChoice(Result):
         verdict = "" if self.meets_limit else ", which is over the limit after all"
         if self.yardstick.measure == "worst-year" and score.risk > 0:
             verdict += f"; the chance that some year is below is {percent(score.risk_any_year)}"
-        quota = f"a quota of {roughly(self.quota)}" if self.quota else "no catch"
+        quota = f"a quota of {roughly(self.quota)}" if self.quota else "a quota of nothing"
         return [
             f"The best rule within a risk of {allowed} is {self.rule.text}: "
             f"{_in_words(self.rule, self.fit)}. It sets {quota} for {self.year}.",
             f"Its expected {self.worth} is {number(score.npv)}, and its risk "
             f"{score.describe_risk()}{verdict}. The catch averages {roughly(score.catch)}, and "
             f"changes by {score.catch_change:.0%} from year to year.",
+        ]
+
+    def _steadier(self) -> list[str]:
+        """The steadiest rule on the front that is safe and earns nearly as much."""
+        if (chosen := self.scores.get(CHOSEN)) is None or chosen.npv <= 0:
+            return []
+        front = self.front
+        near = front[(front["risk_upper"] <= self.risk) & (front["npv"] >= 0.97 * chosen.npv)]
+        near = near[near["catch_change"] < 0.75 * chosen.catch_change].sort_values("catch_change")
+        return [
+            f"A steadier rule on the Pareto front, {row['rule']}, earns {row['npv'] / chosen.npv:.0%} "
+            f"of that at a risk of {percent(row['risk'])}, with a catch that changes by "
+            f"{row['catch_change']:.0%}."
+            for row in near.head(1).to_dict("records")
         ]
 
     def _trusting(self) -> list[str]:

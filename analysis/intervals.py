@@ -16,9 +16,10 @@ from scipy.special import ndtr, stdtrit
 from fishecon.analysis.advice import Advice, policy_table, shock_odds
 from fishecon.analysis.basis import Basis
 from fishecon.analysis.ensemble import Ensemble
+from fishecon.analysis.tasks import interruption, until_stopped
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconError, FisheconWarning
-from fishecon.core.parallel import Workers, run_tasks
+from fishecon.core.parallel import Workers
 from fishecon.core.text import listing
 from fishecon.datasets.vessels import Vessels
 from fishecon.equilibria import Game
@@ -96,9 +97,11 @@ def carry_uncertainty(
         return None, []
     tasks = [stocks.take(slice(at, at + _PER_TASK)) for at in range(0, len(stocks), _PER_TASK)]
     solve = partial(_solve_each, basis.for_workers())
-    solved = dict(run_tasks(solve, tasks, workers=workers, label="Draws of the fit"))
+    rows = [
+        row for part in until_stopped(solve, tasks, workers, "Draws of the fit") for row in part
+    ]
+    notes = interruption(len(rows), len(stocks), "draws")
     estimates = _estimates(basis, advice)
-    rows = [row for task in sorted(solved) for row in solved[task]]
     draws = pd.DataFrame(rows, columns=list(estimates), dtype=float)
 
     tails = _tails(basis)
@@ -114,13 +117,13 @@ def carry_uncertainty(
     )
     failed = draws.isna().sum()
     if not (names := [LABELS[name] for name in estimates if failed[name] > 0.01 * len(draws)]):
-        return carried, []
+        return carried, notes
     message = (
         f"Up to {failed.max()} of {len(draws)} draws could not be solved for the "
         f"{listing(names)}. They are left out, so those intervals are too narrow, or missing. "
         "Such draws are extreme stocks: narrow the fit with --method bayes and a --prior."
     )
-    return carried, [FisheconWarning("failed_draws", message)]
+    return carried, [*notes, FisheconWarning("failed_draws", message)]
 
 
 def _tails(basis: Basis) -> Floats:

@@ -30,6 +30,7 @@ class Manager:
     Each year the estimate of the stock moves towards what the indices showed, and is then carried
     through that year's catch on the fitted curve. It moves by the steady gain of a Kalman filter
     for a random walk, but at least a third of the way, because the curve may be wrong.
+    A closed fishery has no catch rate.
 
     Attributes
     ----------
@@ -42,11 +43,20 @@ class Manager:
         self.biomass = np.full(len(world), self.model["biomass"][0])
         self.last_shock, self.seen_shock = self.basis.shocks.last, 0.0
         self._policy = policy
-        precisions = np.array([max(m.sd, 1e-9) ** -2 for m in world.errors.monitored])
-        self._shares = precisions / precisions.sum()
-        ratio = self.basis.shocks.chain.long_run_sd**2 * precisions.sum()
+        # By whether the fishery was closed or open.
+        self._gains = np.array([self._gains_if(was_open) for was_open in (False, True)])
+
+    def _gains_if(self, was_open: bool) -> Floats:
+        """How far the estimate moves towards each index."""
+        monitored = self.world.errors.monitored
+        precisions = np.array(
+            [max(m.sd, 1e-9) ** -2 * (was_open or not m.needs_catch) for m in monitored]
+        )
+        if not (total := precisions.sum()):
+            return precisions
+        ratio = self.basis.shocks.chain.long_run_sd**2 * total
         doubt = (ratio + np.sqrt(ratio**2 + 4 * ratio)) / 2
-        self._gain = max(doubt / (doubt + 1), _LEAST_GAIN)
+        return max(doubt / (doubt + 1), _LEAST_GAIN) * precisions / total
 
     @property
     def policy(self) -> PolicyTable:
@@ -78,14 +88,14 @@ class Manager:
     def learn(self, year: int, fished: FishedYear) -> None:
         """The end of a year, with its catch and its indices known."""
         world, model = self.world, self.model
-        scales = [
-            m.catchability(world.truth) / m.catchability(model) for m in world.errors.monitored
-        ]
-        error = (np.log(scales).T + world.misreadings[year]) @ self._shares
         least = 1e3 * COLLAPSED * model["b_msy"]
-        believed = np.maximum(self.biomass, least)
-        shown = np.maximum(fished.start * np.exp(error), least)
-        start = believed * (shown / believed) ** self._gain
+        start = np.maximum(self.biomass, least)
+        surprise, move = np.log(np.maximum(fished.start, least) / start), np.zeros(len(world))
+        for j, m in enumerate(world.errors.monitored):
+            scale = np.log(m.catchability(world.truth) / m.catchability(model))
+            gain = np.where(fished.catch > 0, self._gains[1, j], self._gains[0, j])
+            move = move + gain * (surprise + scale + world.misreadings[year, :, j])
+        start = start * np.exp(move)
         self.biomass, self.last_shock = model.fish(start, fished.catch, by_catch=True).end, None
 
 

@@ -89,7 +89,7 @@ def analyze(
     >>> low < analysis.economics.reference_points.mey.profit < high
     True
     """
-    own = ("series", "draws", "peels", "workers", "own")
+    own = ("series", "draws", "peels", "own")
     options = {name: value for name, value in locals().items() if name not in own}
     peels = require_whole("peels", peels, 0, 50)
     if 0 < require_whole("draws", draws, 0, _MOST_DRAWS) < FEWEST_DRAWS:

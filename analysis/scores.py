@@ -10,7 +10,7 @@ import pandas as pd
 from fishecon.analysis.manager import Histories
 from fishecon.core.arrays import Flags, Floats
 from fishecon.core.errors import InputError, require_choice, require_positive, require_whole
-from fishecon.core.text import counted, number
+from fishecon.core.text import counted, listing, number
 from fishecon.models.accounts import discount_weights
 
 RiskMeasure = Literal["any-year", "worst-year"]
@@ -37,6 +37,8 @@ class Score:
         share of that.
     final_status
         The median B/Bmsy after the last year.
+    loss_years
+        The share of years in which the catch costs more than it sells for.
     """
 
     npv: float
@@ -52,6 +54,7 @@ class Score:
     catch: float
     catch_change: float
     final_status: float
+    loss_years: float
 
     def describe_risk(self) -> str:
         """The risk with its interval."""
@@ -123,6 +126,7 @@ class Yardstick:
             catch=mean_catch,
             catch_change=change / mean_catch if mean_catch > 0 else 0.0,
             final_status=float(np.median(histories.status[-1])),
+            loss_years=float((histories.profit < 0).mean()),
         )
 
     def by_year(self, name: str, histories: Histories, first_year: int) -> pd.DataFrame:
@@ -139,6 +143,20 @@ def require_risk(risk: float) -> float:
     if require_positive("risk", risk) > 1:
         raise InputError(f"risk cannot be {risk:g}. Give a fraction, such as 0.05 for 5%.")
     return float(risk)
+
+
+def losses(scores: Mapping[str, Score]) -> list[str]:
+    """A finding if quotas are often taken at a loss, which no real fleet would keep up."""
+    often = [
+        f"{score.loss_years:.0%} of years under {name}"
+        for name, score in scores.items()
+        if score.loss_years > 0.03 and name != "nash"
+    ]
+    text = (
+        f"The fleet is assumed to take its quota even at a loss, as it does in {listing(often)}. "
+        "A fleet that stopped would earn more, and risk less."
+    )
+    return [text] * bool(often)
 
 
 def overview_of(scores: Mapping[str, Score]) -> pd.DataFrame:

@@ -28,6 +28,7 @@ from fishecon.analysis.scores import (
     standard_error,
 )
 from fishecon.analysis.strategy_result import BellmanCheck, Refits, StrategyEvaluation
+from fishecon.analysis.tasks import interruption, until_stopped
 from fishecon.analysis.world import Errors, World, check_errors, errors_of
 from fishecon.core.errors import (
     FisheconWarning,
@@ -36,7 +37,7 @@ from fishecon.core.errors import (
     require_choice,
     require_whole,
 )
-from fishecon.core.parallel import Workers, inside_task, is_interrupt, run_tasks
+from fishecon.core.parallel import Workers
 from fishecon.core.text import listing
 from fishecon.datasets.series import SeriesSource
 from fishecon.estimation.rules import FixedCatch, FixedF, HockeyStick, Rule, parse_rule
@@ -144,7 +145,8 @@ def evaluate_strategies(
             f"{_MOST_RULE_YEARS:,}. Lower one of them."
         )
 
-    basis = prepare_for_risks(series, max(replicates, FEWEST_DRAWS) * (truth == "draws"), fishery)
+    draws = max(replicates, FEWEST_DRAWS) if truth == "draws" else 0
+    basis = prepare_for_risks(series, draws, fishery | {"workers": workers})
     errors, assumed = errors_of(
         basis, 0.0 if perfect_information else observation_sd, implementation_sd
     )
@@ -159,7 +161,8 @@ def evaluate_strategies(
         exact=truth == "estimate",
         policy=policy_table(basis, basis.estimate, rough=False) if solved else None,
     )
-    done = _run(trial, tasks_of(basis, replicates, truth), workers)
+    tasks = tasks_of(basis, replicates, truth)
+    done = until_stopped(partial(run_replicate, trial), tasks, workers, "Replicates")
 
     histories = {name: _joined([r.histories[name] for r in done]) for name in strategies}
     values = {name: npv(h, basis.discount_rate) for name, h in histories.items()}
@@ -182,10 +185,16 @@ def evaluate_strategies(
         shock_method=basis.shocks.method,
         errors=errors,
         read_from=basis.sources,
-        settings=basis.settings | {"draws": replicates * (truth == "draws")} | settings,
+        settings=basis.settings | settings,
     )
     result = replace(
-        result, warnings=once_each(*basis.warnings, *assumed, *_doubts(result, replicates))
+        result,
+        warnings=once_each(
+            *basis.warnings,
+            *assumed,
+            *interruption(len(done), replicates, "replicates"),
+            *_doubts(result),
+        ),
     )
     announce(result.warnings)
     return result
@@ -218,22 +227,6 @@ def run_replicate(trial: Trial, task: tuple[Ensemble, np.random.SeedSequence]) -
             left = policy.expected("value", end, chain.transition[world.states[-1, 0]])
             bellman = float(now[0]), basis.discount_factor**trial.years * float(left[0])
     return Replicate(histories=histories, failures=failures, bellman=bellman)
-
-
-def _run(
-    trial: Trial, tasks: list[tuple[Ensemble, np.random.SeedSequence]], workers: Workers | None
-) -> list[Replicate]:
-    done: dict[int, Replicate] = {}
-    work = run_tasks(partial(run_replicate, trial), tasks, workers=workers, label="Replicates")
-    try:
-        for index, replicate in work:
-            done[index] = replicate
-    except (KeyboardInterrupt, SystemError) as error:
-        if not is_interrupt(error) or inside_task() or len(done) < 2:
-            raise
-    finally:
-        work.close()
-    return [done[index] for index in sorted(done)]
 
 
 def _read_rules(rules: object, *, priced: bool) -> list[Strategy]:
@@ -332,13 +325,7 @@ def _bellman(done: list[Replicate], values: dict[str, Any], basis: Basis) -> Bel
     )
 
 
-def _doubts(result: StrategyEvaluation, asked: int) -> Iterator[FisheconWarning]:
-    if result.replicates < asked:
-        yield FisheconWarning(
-            "interrupted",
-            f"The run was stopped, so the figures are from the {result.replicates:,} of "
-            f"{asked:,} replicates that had finished. Run it again for the rest.",
-        )
+def _doubts(result: StrategyEvaluation) -> Iterator[FisheconWarning]:
     shares = {name: r.failed / r.tried for name, r in result.refits.items() if r.tried}
     if often := [f"{percent(s)} under {name}" for name, s in shares.items() if s > 0.05]:
         yield FisheconWarning(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishecon.analysis.advice import caution
 from fishecon.analysis.economics import Economics
-from fishecon.analysis.scores import Score, Yardstick, overview_of, percent, standard_error
+from fishecon.analysis.scores import Score, Yardstick, losses, overview_of, percent, standard_error
 from fishecon.analysis.world import Errors
 from fishecon.core.errors import require_choice
 from fishecon.core.results import Result
@@ -143,6 +143,7 @@ class StrategyEvaluation(Result):
             self._verdict(),
             *self._nash(),
             *self._refitting(),
+            *losses(self.scores),
             *self._checked(),
             f"{self.yardstick.describe()} There are {counted(self.replicates, 'replicate')}, each "
             f"with {stocks} as its true stock, and the same luck for every rule. {seen}",

@@ -34,12 +34,15 @@ class Monitored:
         What it sees: shares of the year's starting, fished and final biomass.
     sd
         Of its log error.
+    needs_catch
+        Whether it is a catch rate, and so shows nothing while the fishery is closed.
     """
 
     name: str
     q_name: str | None
     mixture: tuple[float, float, float]
     sd: float
+    needs_catch: bool = False
 
     def catchability(self, stocks: Ensemble) -> Floats:
         """What it shows of a unit of each stock."""
@@ -98,8 +101,13 @@ def _monitored(basis: Basis) -> Iterator[Monitored]:
     for j, (observed, q_name) in enumerate(zip(setup.observed, setup.q_names, strict=True)):
         last = np.flatnonzero(data.index_of == j)[-1]
         if data.year_of[last] > data.year_of.max() - _LAPSED_YEARS:
-            own = sd / float(np.sqrt(data.weights[last]))
-            yield Monitored(name=observed.name, q_name=q_name, mixture=observed.mixture, sd=own)
+            yield Monitored(
+                name=observed.name,
+                q_name=q_name,
+                mixture=observed.mixture,
+                sd=sd / float(np.sqrt(data.weights[last])),
+                needs_catch=observed.name in fit.series.fleets,
+            )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

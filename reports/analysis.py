@@ -95,7 +95,7 @@ def spread_chart(carried: CarriedUncertainty, name: str) -> Chart:
 
     def draw(axes: Axes) -> None:
         axes.axvspan(low, high, color=BLUE, alpha=0.12, linewidth=0, label="95% interval")
-        axes.hist(draws.clip(*ends), 24, ends, color=BLUE)
+        axes.hist(draws.clip(*ends), 24, range=ends, color=BLUE)
         axes.axvline(estimate, color=INK, linewidth=2, label="estimate")
         axes.set(xlabel=label, ylabel="Draws")
 

@@ -37,7 +37,7 @@ def _choice(choice: RuleChoice) -> list[Section]:
         "No rule here can be bettered on NPV, risk or the steadiness of its catch without losing "
         "on another. They were found by NSGA-II, and then scored on fresh draws."
     )
-    charts = [risk_chart(choice, roles), *_paths(choice, roles[:2])]
+    charts = [*_paths(choice, roles[:2]), risk_chart(choice, roles)]
     return [
         Section("The rules compared", [compared], charts, [("Rules", table)]),
         Section(
@@ -119,9 +119,12 @@ def risk_chart(result: Scored, names: Sequence[str]) -> Chart:
             rows = result.yearly[result.yearly["rule"] == name]
             style = {"color": PALETTE[i % len(PALETTE)], "linestyle": LINES[i % len(LINES)]}
             axes.plot(rows["year"], 100 * rows["risk"], label=_short(name), linewidth=2, **style)  # type: ignore[arg-type]
-        by_year(axes, "Chance of ending below the limit (%)")
+        by_year(axes, "Below the limit (%)")
+        axes.set_ylim(0, max(axes.get_ylim()[1], 120 * result.risk))
+        if result.yardstick.measure == "worst-year":
+            level(axes, 100 * result.risk, "allowed")
 
-    return Chart("Risk by year", "The chance for each year on its own.", draw, 3.6)
+    return Chart("Risk by year", "The chance of ending each year below the limit.", draw, 3.6)
 
 
 def _mark(axes: Axes, scores: Mapping[str, Score], across: str) -> None:

@@ -1,15 +1,19 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 from places import codes, outside_series
 from simulated import boom_and_recovery, fishery
 
-from fishecon.analysis import analyze
+import fishecon.analysis
 from fishecon.core import InputError
 from fishecon.datasets import read_series, read_vessels
 from fishecon.estimation import GrowthFit, ProductionFit
 
 ECONOMICS = {"price": 3, "cost": 0.6}
+# These tests are of the point estimate. Intervals have their own.
+analyze = partial(fishecon.analysis.analyze, draws=0)
 
 
 @pytest.fixture(scope="module")

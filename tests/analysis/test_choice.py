@@ -1,0 +1,176 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.stats import binomtest
+from simulated import as_series, boom_and_recovery, fishery, integrate_year
+
+from fishecon.analysis import choose_rule
+from fishecon.analysis.basis import prepare
+from fishecon.analysis.choice import worlds
+from fishecon.analysis.ensemble import Ensemble
+from fishecon.analysis.manager import Manager, follow
+from fishecon.analysis.rule_search import Judge, allowance
+from fishecon.analysis.scores import wilson
+from fishecon.analysis.world import errors_of
+from fishecon.core import InputError
+from fishecon.estimation import FixedCatch, FixedF, HockeyStick
+from fishecon.estimation.rules import parse_rule
+from fishecon.models import Stock
+from fishecon.reports import render_report
+
+# A short and noisy series, which leaves the size of the stock in real doubt.
+DOUBTFUL = as_series(fishery(boom_and_recovery(0.2, 15), dynamics="discrete", r=0.4), 0.15, 3)
+FISHERY = {"dynamics": "discrete", "method": "least-squares", "shock_sd": 0.05}
+SEARCH = {"years": 8, "draws": 400, "generations": 3, "risk": 0.1}
+
+
+@pytest.fixture(scope="module")
+def choice():
+    return choose_rule(DOUBTFUL, **FISHERY, **SEARCH)
+
+
+@pytest.fixture(scope="module")
+def same_worlds():
+    basis = prepare(DOUBTFUL, 400, **FISHERY)
+    return worlds(basis, errors_of(basis, None, 0.1)[0], 200, 8)
+
+
+def test_histories_are_those_of_a_plain_loop(same_worlds):
+    world = same_worlds[0].take(np.arange(6))
+    histories = follow(HockeyStick(f_msy=1.5, trigger=1.4, closure=1.0), Manager(world))
+    fitted, sd = world.basis.fit.parameters, world.errors.monitored[0].sd
+    doubt = 0.0
+    for _ in range(500):  # The Kalman filter of a random walk, run until it is steady.
+        doubt = doubt * sd**2 / (doubt + sd**2) + 0.05**2
+    gain = max(doubt / (doubt + sd**2), 1 / 3)
+    for i in range(6):
+        r, K, q, stock = (world.truth[name][i] for name in ("r", "K", "q", "biomass"))
+        believed = world.basis.fit.biomass[-1]
+        for t in range(8):
+            rate = 1.5 * fitted.r / 2 * np.clip((believed / (fitted.K / 2) - 1) / 0.4, 0, 1)
+            grown = np.exp(world.shocks[t, i]) * stock * (1 + r * (1 - stock / K))
+            catch = min(rate * believed * world.slips[t, i], 0.95 * grown)
+            shown = q * stock * np.exp(world.misreadings[t, i, 0]) / fitted.q[0]
+            believed *= (shown / believed) ** gain
+            believed += fitted.r * believed * (1 - believed / fitted.K) - catch
+            stock = grown - catch
+            assert histories.catch[t, i] == pytest.approx(catch)
+            assert histories.status[t, i] == pytest.approx(stock / (K / 2))
+
+
+@settings(max_examples=10)
+@given(model=st.sampled_from(["schaefer", "fox"]), b=st.floats(0.05, 1.5), f=st.floats(0.01, 1.5))
+def test_a_continuous_stock_follows_its_differential_equation(model, b, f):
+    kind = Stock(r=0.6, K=500, biomass=1, model=model)
+    values = {"r": 0.6, "K": 500.0, "shape": kind.exponent}
+    stocks = Ensemble(kind, {name: np.array([value]) for name, value in values.items()})
+    end, mean = integrate_year(model, 500 * b, f, 0.6, 500)
+    year = stocks.fish(np.array([500 * b]), f * mean, by_catch=True, shock=0.1)
+    assert [year.end[0], year.mortality[0]] == pytest.approx([end * np.exp(0.1), f], rel=1e-6)
+
+
+def test_no_rule_on_a_grid_does_better_within_the_risk(choice, same_worlds):
+    judge = Judge(same_worlds[0], choice.yardstick, lambda: None)
+    allowed = allowance(judge, 0.1)
+    grid = [
+        *(FixedCatch(catch=catch) for catch in np.linspace(100, 2000, 20)),
+        *(FixedF(f_msy=f) for f in np.linspace(0.1, 3, 30)),
+        *(
+            HockeyStick(f_msy=f, trigger=trigger, closure=share * trigger)
+            for f, trigger, share in product(
+                np.linspace(0.5, 4, 8), np.linspace(0.5, 3, 6), (0.0, 0.25, 0.5, 0.75)
+            )
+        ),
+    ]
+    assert max(judge(rule).npv for rule in grid) > 1.05 * judge(choice.rule).npv  # The limit binds.
+    assert judge(choice.rule).risk <= allowed < 0.1
+    best = max(judge(rule).npv for rule in grid if judge(rule).risk <= allowed)
+    assert judge(choice.rule).npv > 0.99 * best
+
+
+def test_scores_come_from_draws_and_luck_that_tuning_never_saw(choice, same_worlds):
+    tuning, scoring = same_worlds[:2]
+    assert not set(tuning.truth["K"] * tuning.truth["q"]) & set(
+        scoring.truth["K"] * scoring.truth["q"]
+    )
+    assert not set(tuning.slips.ravel()) & set(scoring.slips.ravel())
+    again = Judge(scoring, choice.yardstick, lambda: None)(parse_rule(choice.rule.text))
+    assert again == choice.scores["chosen"]
+    assert choice.meets_limit
+
+
+def test_trusting_the_estimate_breaks_the_limit_that_it_promised_to_keep(choice):
+    trust = choice.trust
+    assert trust.promised_risk <= 0.1 < trust.risk
+    assert trust.npv_lost == pytest.approx(choice.scores["chosen"].npv - trust.npv)
+    assert "over the limit" in " ".join(choice.findings())
+
+
+def test_the_first_quota_is_one_number_whatever_the_truth(choice, same_worlds):
+    scoring = same_worlds[1]
+    caught = follow(choice.rule, Manager(scoring)).catch[0]
+    assert caught / scoring.slips[0] == pytest.approx(choice.quota)
+
+
+def test_no_rule_of_the_front_is_dominated(choice):
+    costs = choice.front[["npv", "risk", "catch_change"]].to_numpy() * [-1, 1, 1]
+    for cost in costs:
+        assert not ((costs <= cost).all(axis=1) & (costs < cost).any(axis=1)).any()
+    assert len(costs) > 10
+    assert choice.front["risk"].min() < 0.1 < choice.front["risk"].max()
+
+
+def test_the_choice_does_not_depend_on_units(choice):
+    scaled = choose_rule(DOUBTFUL * [1, 1000, 0.01], **FISHERY, **SEARCH)
+    assert scaled.rule == choice.rule
+    assert scaled.quota == pytest.approx(1000 * choice.quota)
+    assert scaled.scores["chosen"].risk == choice.scores["chosen"].risk
+
+
+def test_a_stock_below_its_limit_has_no_safe_rule_until_it_is_given_time(cli):
+    heavy = np.minimum(np.linspace(0.05, 0.6, 18), 0.42)
+    as_series(fishery(heavy, dynamics="discrete", r=0.4), 0.03).to_csv("low.csv", index=False)
+    flags = "--dynamics discrete --method least-squares --years 8 --draws 100 --generations 1"
+    command = ["decide", "low.csv", *flags.split(), "--risk", 0.2]
+    run = cli(*command, "--json")
+    refused = run.json
+    assert (refused["rule"], refused["quota"], refused["meets_limit"]) == (None, None, False)
+    assert "No rule keeps the risk within 20%" in run.err
+    assert f"--grace {refused['grace_needed']}" in run.err
+    assert cli(*command, "--grace", refused["grace_needed"] + 1, "--json").json["meets_limit"]
+
+
+def test_the_report_and_the_json_give_the_answer(choice):
+    assert all(text in render_report(choice) for text in (choice.rule.text, "The Pareto front"))
+    printed = choice.to_dict()
+    assert (printed["rule"], printed["quota"]) == (choice.rule.text, choice.quota)
+    assert {"seed": 0, **FISHERY, **SEARCH}.items() <= printed["settings"].items()
+
+
+@given(count=st.integers(2, 5000), share=st.floats(0, 1))
+def test_the_interval_of_a_risk_is_wilson_s(count, share):
+    met = round(share * count)
+    expected = binomtest(met, count).proportion_ci(method="wilson")
+    assert wilson(met / count, count) == pytest.approx(tuple(expected), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"risk": 5}, "0.05 for 5%"),
+        ({"risk": 0.001}, "--draws 10000"),
+        ({"limit": 5000}, "multiple of Bmsy"),
+        ({"draws": 10**6}, "to 40,000"),
+        ({"years": 1000}, "to 300"),
+        ({"years": 10, "grace": 10}, "grace cannot be 10"),
+        ({"implementation_sd": 20}, "0.1 for 10%"),
+        ({"risk_measure": "worst"}, "worst-year"),
+        ({"prise": 3}, "Did you mean 'price'"),
+    ],
+)
+def test_bad_requests(options, message):
+    with pytest.raises(InputError, match=message):
+        choose_rule("synthetic", **options)
