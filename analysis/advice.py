@@ -91,7 +91,9 @@ def policy_table(basis: Basis, stocks: Ensemble, row: int = 0, *, rough: bool) -
         top = 1.25 * max(capacity * float(np.exp(chain.values[-1])), stock.biomass)
     problem = _problem(basis, stocks, row, chain, top)
     if rough:
-        problem = problem.on_points(max(problem.grid.points // _ROUGHER, _FEWEST_POINTS))
+        grid = problem.grid
+        seeing = min(int(10 * grid.high / stock.biomass), grid.points)  # For a very low stock.
+        problem = problem.on_points(max(grid.points // _ROUGHER, _FEWEST_POINTS, seeing))
     with unannounced():
         policy = solve(problem, tolerance=1e-4 if rough else 1e-7, workers=1)
     catch = np.where(policy.catch < problem.grid.step, 0.0, policy.catch)

@@ -94,9 +94,9 @@ def choose_rule(
 
     Examples
     --------
-    >>> choice = choose_rule("anchovy", risk=0.2, years=5, draws=100, generations=2)
-    >>> choice.meets_limit, choice.scores["optimal policy"].risk > 0.2
-    (True, True)
+    >>> choice = choose_rule("anchovy", risk=0.1, years=3, draws=200, generations=1)
+    >>> choice.scores["chosen"].risk <= 0.1 < choice.scores["optimal policy"].risk
+    True
     """
     settings = {k: v for k, v in locals().items() if k not in ("series", "fishery")}
     yardstick = Yardstick(years=years, limit=limit, grace=grace, measure=risk_measure)

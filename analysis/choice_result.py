@@ -181,9 +181,9 @@ class RuleChoice(Result):
         near = front[(front["risk_upper"] <= self.risk) & (front["npv"] >= 0.97 * chosen.npv)]
         near = near[near["catch_change"] < 0.75 * chosen.catch_change].sort_values("catch_change")
         return [
-            f"A steadier rule on the Pareto front, {row['rule']}, earns {row['npv'] / chosen.npv:.0%} "
-            f"of that at a risk of {percent(row['risk'])}, with a catch that changes by "
-            f"{row['catch_change']:.0%}."
+            f"A steadier rule on the Pareto front, {row['rule']}, earns "
+            f"{row['npv'] / chosen.npv:.0%} of that at a risk of {percent(row['risk'])}, with a "
+            f"catch that changes by {row['catch_change']:.0%}."
             for row in near.head(1).to_dict("records")
         ]
 

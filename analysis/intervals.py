@@ -138,7 +138,7 @@ def _tails(basis: Basis) -> Floats:
 
 
 def _estimates(basis: Basis, advice: Advice) -> dict[str, float]:
-    found = _status(basis.estimate, 0) | {"catch": advice.catch, "value": advice.value}
+    found = _status(basis.estimate, 0) | {"catch": advice.catch, "value": max(advice.value, 0.0)}
     if basis.economics is not None and basis.equilibria is not None:
         alone, managed = basis.equilibria["nash"], basis.equilibria["centralized"]
         found |= _steady(basis.economics.reference_points)
@@ -168,7 +168,9 @@ def _policy(basis: Basis, stocks: Ensemble, row: int) -> dict[str, float]:
     table = policy_table(basis, stocks, row, rough=True)
     now, odds = stocks["biomass"][row], shock_odds(basis.shocks.chain, basis.shocks.last)
     catch, value = (float(table.expected(name, now, odds)) for name in ("catch", "value"))
-    return {"catch": catch * float(catch >= _NO_CATCH * stocks["msy"][row]), "value": value}
+    found = {"catch": catch * float(catch >= _NO_CATCH * stocks["msy"][row])}
+    # The grid cannot value a stock that is lost in its first steps. Nor is a loss ever optimal.
+    return found | ({"value": max(value, 0.0)} if now > table.stock[3] else {})
 
 
 def _steady_states(basis: Basis, stocks: Ensemble, row: int) -> dict[str, float]:

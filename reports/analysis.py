@@ -1,11 +1,12 @@
 """The report of the main job."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from fishecon.analysis import Analysis
-from fishecon.analysis.intervals import LABELS, CarriedUncertainty
 from fishecon.core.text import counted, number
 from fishecon.equilibria.solution import MEANINGS
 from fishecon.reports.charts import BLUE, GREY, INK, Chart, bars, by_year, level
@@ -15,13 +16,15 @@ from fishecon.reports.sections import Section, sections
 from fishecon.reports.stock import stock_sections
 
 _OUTLOOK_YEARS = 20
+_OF_THE_STOCK = ("msy", "b_msy", "b_over_bmsy", "catch", "value")
 
 
 @sections.register
 def _analysis(analysis: Analysis) -> list[Section]:
     checks = sections(analysis.diagnostics) if analysis.diagnostics else []
-    decided = [*_effort(analysis), _advice(analysis), *_uncertainty(analysis)]
-    return [*stock_sections(analysis.fit), *checks, *decided]
+    effort = [_with_intervals(section, analysis, economic=True) for section in _effort(analysis)]
+    advice = _with_intervals(_advice(analysis), analysis, economic=False)
+    return [*stock_sections(analysis.fit), *checks, *effort, advice]
 
 
 def _effort(analysis: Analysis) -> list[Section]:
@@ -68,39 +71,21 @@ def _advice(analysis: Analysis) -> Section:
     return Section("Harvest policy", paragraphs, charts)
 
 
-def _uncertainty(analysis: Analysis) -> list[Section]:
+def _with_intervals(section: Section, analysis: Analysis, *, economic: bool) -> Section:
+    """A section, with the intervals of its own figures."""
     if (carried := analysis.uncertainty) is None:
-        return []
+        return section
     text = (
-        f"The figures above take the fit as exact. Here each was solved again for "
-        f"{counted(len(carried.draws), 'draw')} of the {carried.method}, so an interval says where "
-        "the figure would lie if the true stock were known. The model, and any price and cost, "
-        "are still taken as right."
+        f"For the intervals, all was solved again for {counted(len(carried.draws), 'draw')} "
+        f"of the {carried.method}. They say where a figure would lie if the true stock were known. "
+        "The model, and any price and cost, are still taken as right."
     )
-    shown = [n for n in ("catch", "msy", "mey", "cost_of_noncooperation") if n in carried.intervals]
-    charts = [spread_chart(carried, name) for name in shown]
-    return [
-        Section("How sure these figures are", [text], charts, [("Intervals", carried.overview())])
-    ]
-
-
-def spread_chart(carried: CarriedUncertainty, name: str) -> Chart:
-    """One figure's draws, with its estimate and its interval."""
-    draws, estimate = carried.draws[name].dropna().to_numpy(), carried.estimates[name]
-    low, high = carried.intervals[name]
-    first, last = min(low, estimate), max(high, estimate)
-    room = (last - first or abs(last) or 1.0) / 4
-    ends = max(first - room, min(draws.min(), first)), last + room
-    label = LABELS[name][0].upper() + LABELS[name][1:]
-
-    def draw(axes: Axes) -> None:
-        axes.axvspan(low, high, color=BLUE, alpha=0.12, linewidth=0, label="95% interval")
-        axes.hist(draws.clip(*ends), 24, range=ends, color=BLUE)
-        axes.axvline(estimate, color=INK, linewidth=2, label="estimate")
-        axes.set(xlabel=label, ylabel="Draws")
-
-    beyond = ((draws < ends[0]) | (draws > ends[1])).any()
-    return Chart(label, "The end bars also hold any draws beyond them." * int(beyond), draw, 2.6)
+    own = [(name in _OF_THE_STOCK) != economic for name in carried.intervals]
+    return replace(
+        section,
+        paragraphs=[*section.paragraphs, text],
+        tables=[*section.tables, ("Intervals", carried.overview()[own])],
+    )
 
 
 def effort_comparison(analysis: Analysis) -> Chart:
