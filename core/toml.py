@@ -11,7 +11,9 @@ from fishecon.core.files import file_name, read_text
 
 MAX_SCENARIO_CHARACTERS = 5_000_000
 
-_PROSE = re.compile(r"""("{3}[\s\S]*?"{3}|'{3}[\s\S]*?'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)""")
+_PROSE = re.compile(
+    r"""("{3}[\s\S]*?(?:"{3}|\Z)|'{3}[\s\S]*?(?:'{3}|\Z)|"(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?|#.*)"""
+)
 _SPACES = dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000], " ")
 _TYPESET = str.maketrans(_SPACES | {0x200B: "", 0x2212: "-"})
 _CURLY = re.compile('[\u201c\u201e]([^\u201c\u201d"\n]*)[\u201c\u201d]')
@@ -58,7 +60,9 @@ def _refuse_decimal_commas(name: str, text: str) -> None:
     """``[0,5, 1,25]`` is valid TOML, but not what its author meant."""
     code = _PROSE.sub(lambda found: "\n" * found[0].count("\n") + '""', text)
     for found in _LIST.finditer(code):
-        if (glued := re.search(r"\d+,\d+", found[0])) and re.search(r"\d, +[-\d]", found[0]):
+        glued = re.search(r"\d+,\d+", found[0])
+        rows_of_numbers = re.search(r"\d,[-\d.]+,[-\d]|\.", found[0])
+        if glued and re.search(r"\d, +[-\d]" if rows_of_numbers else r"\d,\s+[-\d]", found[0]):
             line = code.count("\n", 0, found.start() + glued.start()) + 1
             raise InputError(
                 f"{name}, line {line}: '{glued[0]:.40}' could be one number or two. Write numbers "

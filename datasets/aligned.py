@@ -27,28 +27,21 @@ def split_at_spaces(line: str) -> list[str]:
 def align(header: str, width: int, lines: Sequence[str]) -> list[list[str] | None]:
     """Each line's `width` cells, a line of prose as one cell, or None where it cannot be told."""
     wide = [_spans(_BETWEEN_GAPS, line) for line in (header, *lines)]
-    grouped = any(
-        len(spans) == width and any(_GROUPED.fullmatch(text) for text in _texts(line, spans))
-        for line, spans in zip(lines, wide[1:], strict=True)
-    )
-    full: list[list[Span] | None] = []
-    for line, spans in zip((header, *lines), wide, strict=True):
-        if len(spans) != width and not (grouped and _GROUPED.search(line)):
-            words = _spans(_BETWEEN_SPACES, line)
-            # A name of two words must not stand in for a missing value.
-            split_name = len(spans) > 1 and line is not header and _splits_text(line, spans)
-            spans = spans if split_name else words
-        full.append(spans if len(spans) == width else None)
-
-    extents = (
-        _extents([spans for spans in full if spans]) if "  " in header + "".join(lines) else []
-    )
+    words = [_spans(_BETWEEN_SPACES, line) for line in (header, *lines)]
+    top = wide[0] if len(wide[0]) == width else words[0]
+    extents = _extents([top, *(spans for spans in wide[1:] if len(spans) == width)], width)
     rows: list[list[str] | None] = []
-    for line, spans, fitted in zip(lines, wide[1:], full[1:], strict=True):
-        if len(spans) == 1 and _is_prose(line):
+    for line, cells, single in zip(lines, wide[1:], words[1:], strict=True):
+        if len(cells) == 1 and _is_prose(line):
             rows.append([line.strip()])
+        elif len(cells) == width:
+            rows.append(_texts(line, cells))
+        elif placed := _by_position(line, cells, extents):
+            rows.append(placed)
+        elif len(single) == width and not ("  " in line.strip() and _may_be_whole(line, cells)):
+            rows.append(_texts(line, single))
         else:
-            rows.append(_texts(line, fitted) if fitted else _by_position(line, spans, extents))
+            rows.append(None)
     return rows
 
 
@@ -61,9 +54,10 @@ def _texts(line: str, spans: list[Span]) -> list[str]:
     return [text[1:-1] if re.fullmatch(_QUOTED, text) else text for text in texts]
 
 
-def _splits_text(line: str, spans: list[Span]) -> bool:
+def _may_be_whole(line: str, spans: list[Span]) -> bool:
+    """The second half of 'Mar 2' or '1 210' must not stand in for a missing value."""
     texts = (re.sub(_QUOTED, "", line[start:end]) for start, end in spans)
-    return any(re.search(r"[^\W\d]{2} \S", text) for text in texts)
+    return any(re.search(r"[^\W\d] \S", text) or _GROUPED.search(text) for text in texts)
 
 
 def _is_prose(line: str) -> bool:
@@ -73,8 +67,10 @@ def _is_prose(line: str) -> bool:
     return not any(possible_values(word) for word in words)
 
 
-def _extents(rows: list[list[Span]]) -> list[Span]:
+def _extents(rows: list[list[Span]], width: int) -> list[Span]:
     """Where each column lies, or nothing unless the full rows really are aligned."""
+    if len(rows[0]) != width:
+        return []
     extents = [
         (min(start for start, _ in column), max(end for _, end in column))
         for column in zip(*rows, strict=True)

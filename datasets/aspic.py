@@ -9,11 +9,12 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.files import PathLike, read_text
 from fishecon.core.reading import Reading
-from fishecon.datasets.fortran import Records
+from fishecon.datasets.fortran import THOUSANDS, Records
 from fishecon.datasets.opening import guess
 from fishecon.datasets.series import MAX_YEARS, Series
 from fishecon.datasets.slips import slipped_digits
 from fishecon.datasets.source import TableFile, as_file, title_of
+from fishecon.datasets.years import parse_year
 
 _TYPES = ("CC", "CE", "I0", "I1", "I2", "B0", "B1", "B2")
 _UNSUPPORTED = {
@@ -88,7 +89,8 @@ def read_aspic(source: TableFile | PathLike) -> AspicInput:
         "the restarts",
         "the F tolerance",
     ):
-        records.numbers(what, 1)
+        records.begin(what)
+        records.number()
     (max_mortality,) = records.numbers("the largest F", 1, 1e-3)
     (penalty,) = records.numbers("the penalty on B1 > K", 1, 0)
     records.begin("the number of series")
@@ -116,7 +118,8 @@ def read_aspic(source: TableFile | PathLike) -> AspicInput:
         rows = _rows(records, label, kind, years, year, conditioning, objective == "WTDSSE")
         year = rows[:, 0]
         blocks.append((label, kind, rows))
-    series, columns = _series(file, title, blocks, objective == "WTDSSE", guess(file, decoded))
+    doubts = (*guess(file, decoded), *_unread(file, records, int(year[-1])))
+    series, columns = _series(file, title, blocks, objective == "WTDSSE", doubts)
     return AspicInput(
         series=series,
         blocks=tuple(
@@ -138,6 +141,20 @@ def read_aspic(source: TableFile | PathLike) -> AspicInput:
         bounds=bounds,
         seed=abs(int(seed)),
     )
+
+
+def _unread(file: TableFile, records: Records, last_year: int) -> list[FisheconWarning]:
+    """ASPIC ignores what follows its last series, even a year or a series that was just added."""
+    for place, (number, (first, *others)) in enumerate(records.upcoming()):
+        year = place == 0 and others and parse_year(first) == last_year + 1
+        if year or (place == 1 and first.strip("\"'").upper() in _TYPES):
+            what = "years" if year else "series"
+            message = (
+                f"{file.name}, line {number}: there are more {what} than the file declares. They "
+                f"were left out, as ASPIC leaves them: raise the number of {what} to use them."
+            )
+            return [FisheconWarning("skipped_rows", message)]
+    return []
 
 
 def _rows(
@@ -176,10 +193,10 @@ def _rows(
             raise records.error(problem)
     # A column that is not needed may stay, but a stray number means that its row has been cut up.
     stray = [line for line, token in spare.items() if token[:1].isdigit()]
-    if 0 < len(stray) < years:
+    if 0 < len(stray) < years or all(map(THOUSANDS.fullmatch, spare.values())):
         records.line = stray[0]
         raise records.error(
-            "has more numbers than other rows. Look for a space inside one, or put # before a note."
+            "has a number too many. Look for a space inside one, or put # before a note."
         )
     return rows
 

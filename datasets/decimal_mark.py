@@ -93,15 +93,13 @@ def settle_decimal(
         ((chosen, (witness, at)),) = proofs.items()
         reason = f"as '{str(witness.cells[at]).strip()}' on {places[at]} shows"
         lone = count == 1 and len(witness.doubts) >= 10 and not _is_harmless(column)
-        if (fitting and chosen not in fitting) or (
-            lone and not fitting and (delimiter, chosen) != (",", "point")
-        ):
+        if lone and not fitting and (delimiter, chosen) != (",", "point"):
             chosen = None
     elif fitting:
         chosen, reason = fitting.pop(), "going by the size of the numbers beside it"
     elif (delimiter == "," and written == "point") or _is_harmless(column):
         chosen, reason = written, "as its kind of file or column suggests"
-    if chosen is None:
+    if chosen is None or (sizes and not any(chosen in marks for marks in sizes)):
         point, comma = (values[row] for values in column.values.values())
         raise error(
             row,

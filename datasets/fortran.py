@@ -16,7 +16,9 @@ from fishecon.datasets.years import looks_like_year, parse_year
 
 _QUOTED = r""""[^"]*"|'[^']*'"""
 _TOKEN = re.compile(rf"{_QUOTED}|[^\s,;]+")
-_WORD = re.compile(rf"{_QUOTED}|(?:[^\s;]|(?<=\d)[\xa0\u202f](?=\d{{3}}))+")
+_SPACED = r"(?<=[\t;]) *\d{1,3}(?: \d{3})+(?:[.,]\d+)?(?= *(?:[\t;]|$))"
+_WORD = re.compile(rf"{_QUOTED}|{_SPACED}|(?:[^\s;]|(?<=\d)[\xa0\u202f](?=\d{{3}}))+")
+THOUSANDS = re.compile(r"\d{3}([.,]\d+)?")
 _GAP = re.compile(r"[,;] *[,;]\s*[^\s,;#]")
 
 
@@ -41,7 +43,10 @@ class Records:
             if possible_values(word)
         ]
         places, cells = [place for place, _ in found], [word for _, word in found]
-        if not (self._file.decimal or re.search(r"\d[,\xa0\u202f]\d", " ".join(cells))):
+        european = any(re.match(r"\s*\d{4} *;", line) for _, line in lines)
+        if not (
+            self._file.decimal or european or re.search(r"\d[, \xa0\u202f]\d", "|".join(cells))
+        ):
             return None
 
         def error(row: int, _: str, problem: str) -> InputError:
@@ -78,10 +83,16 @@ class Records:
         return self._text.strip()
 
     def end(self) -> None:
-        """Refuse to ignore the rest of a number that a comma has cut in two."""
-        rest = self._tokens[-1] if self._tokens else ""
-        if rest[:1].isdigit() and (cut := re.search(rf"\d+,{re.escape(rest)}\b", self._text)):
-            raise self.error(f"'{cut[0]:.30}' is read as two numbers. Write a decimal point.")
+        """Refuse to ignore the rest of a number that a comma or a space has cut in two."""
+        data = self._text.partition("#")[0]
+        if self.spare()[:1].isdigit() and (cut := re.search(r"\d+,\d+", data)):
+            mixed = re.search(r"\d,? +\d", data) or not re.search(r"\d,[-\d.]+,", data)
+            if mixed and not self._decimal:
+                raise self.error(f"'{cut[0]:.30}' is read as two numbers. Write a decimal point.")
+
+    def upcoming(self) -> list[tuple[int, list[str]]]:
+        """The next two lines, by number and as tokens, which no record has asked for."""
+        return [(number, _TOKEN.findall(text)) for number, text in self._lines[:-3:-1]]
 
     def spare(self) -> str:
         """The first token that the record left unread."""
@@ -102,15 +113,21 @@ class Records:
     def optional(self) -> float | None:
         return self.number() if self._tokens and possible_values(self._tokens[-1]) else None
 
-    def number(self, low: float = -1e30, high: float = 1e30) -> float:
+    def number(self, low: float = -1e30, high: float = 1e30, *, in_row: bool = False) -> float:
         while not self._tokens:
             self.begin(self._what)
         if _GAP.search(self._text):
             raise self.error("a value is left empty. Write -1 for a missing value.")
         token = self._tokens.pop()
         value = parse(token, self._decimal or "point")
-        if self._decimal == "comma" and value is None:  # The settings may have kept their points.
-            value = parse(token, "point")
+        # The settings may have kept their points when the rows were pasted in.
+        if self._decimal and not in_row:
+            grouping = "." if self._decimal == "comma" else ","
+            if grouping in token and len(possible_values(token)) > 1:
+                raise self.error(
+                    f"'{token}' could be read in two ways. Write it without '{grouping}'."
+                )
+            value = parse(token, "point") if value is None else value
         if value is None:
             raise self.error(f"{token!r:.30} is not a number. Check for a missing value or line.")
         if not low <= value <= high:
@@ -122,7 +139,7 @@ class Records:
         if self._tokens and is_missing(self._tokens[-1]):
             self._tokens.pop()
             return math.nan
-        return value if (value := self.number()) >= 0 else math.nan
+        return value if (value := self.number(in_row=True)) >= 0 else math.nan
 
     def year(self) -> int:
         if self._tokens and (year := parse_year(self._tokens[-1])) is not None:
@@ -139,4 +156,6 @@ class Records:
         self.begin(what)
         values = [self.number(low) for _ in range(count)]
         self.end()
+        if THOUSANDS.fullmatch(self.spare()):
+            raise self.error("has a number too many. Look for a space inside one.")
         return values

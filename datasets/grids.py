@@ -11,6 +11,7 @@ import pandas as pd
 from fishecon.core.errors import InputError
 from fishecon.datasets.aligned import split_at_gaps, split_at_spaces
 from fishecon.datasets.headings import Headings
+from fishecon.datasets.numbers import possible_values
 from fishecon.datasets.years import looks_like_year
 
 MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 2_000_000, 5_000, 20_000_000
@@ -49,7 +50,33 @@ def require_size(source: str, rows: int, columns: int) -> None:
 
 def filled(cells: Sequence[object]) -> list[object]:
     """The cells that are not blank."""
-    return [cell for cell in cells if not isinstance(cell, str) or cell.strip(" \t\xa0\u200b\n")]
+    return [cell for cell in cells if not isinstance(cell, str) or cell.strip().strip("\u200b")]
+
+
+def cell_at(cells: Sequence[object], at: int | None) -> object:
+    """A row's cell, which is blank beyond its end or in a column that the table lacks."""
+    return cells[at] if at is not None and at < len(cells) else ""
+
+
+def count_numbers(cells: Sequence[object]) -> int:
+    """How many of a row's first cells are numbers or years."""
+    return sum(bool(possible_values(cell)) or looks_like_year(cell) for cell in cells[:50])
+
+
+def ragged(source: str, place: str, values: int, headings: int) -> InputError:
+    """The error for a line of spaced text whose values cannot be told apart."""
+    return InputError(
+        f"{source}, {place}: has {values} values under {headings} headings. Where spaces separate "
+        "the columns, write NA for a missing value, and quote a name or number with spaces in it."
+    )
+
+
+def overfull(source: str, place: str) -> InputError:
+    """The error for a line with a field too many."""
+    return InputError(
+        f"{source}, {place}: has more values than there are headings. Name every column, "
+        "and look for a comma inside a number."
+    )
 
 
 def text_grids(source: str, text: str) -> list[Grid]:
@@ -68,9 +95,15 @@ def text_grids(source: str, text: str) -> list[Grid]:
         return Grid(lambda: _delimited_rows(source, text, delimiter), delimiter)
 
     def aligned(split: Callable[[str], Sequence[str]]) -> Grid:
-        return Grid(
-            lambda: ((p, split(line)) for p, line in lines()), " ", None, lambda: dict(lines())
-        )
+        def rows() -> Iterator[Row]:
+            for place, line in lines():
+                cells = split(line)
+                # Years across the page may stand beside a blank corner.
+                corner = line.startswith(" ") and all(map(looks_like_year, cells))
+                if filled(cells):
+                    yield place, [*[""] * corner, *cells]
+
+        return Grid(rows, " ", None, lambda: dict(lines()))
 
     delimiters = [delimiter for delimiter in ",;\t|" if delimiter in text] or [","]
     return [*map(delimited, delimiters), aligned(split_at_gaps), aligned(split_at_spaces)]
@@ -111,9 +144,7 @@ def frame_grid(frame: pd.DataFrame, headings: Headings) -> Grid:
         if not name and "year" not in taken and _holds_years(labels):
             name = "year"
         is_column = headings.name(name) not in (*taken, None)
-        if is_column or (
-            labels.inferred_type == "string" and headings.count(list(labels[:200])) > 0
-        ):
+        if is_column or (labels.inferred_type == "string" and name not in header):
             header = [name, *header]
             cells = [[label, *row] for label, row in zip(labels, cells, strict=True)]
     rows = [("header", header), *(r for r in zip(places, cells, strict=True) if filled(r[1]))]

@@ -52,16 +52,17 @@ _LAST_RESORTS = {
 _KILOGRAMS = {
     **dict.fromkeys(["kg", "kgs", "kilos", "kilograms", "kilogramos"], 1.0),
     **dict.fromkeys(["t", "mt", "tm", "tn", "ton", "tons", "tonne", "tonnes", "toneladas"], 1e3),
-    **dict.fromkeys(["kt", "kilotonnes"], 1e6),
+    **dict.fromkeys(["kt", "ktonnes", "ktons", "kilotonnes"], 1e6),
     **dict.fromkeys(["lb", "lbs", "pounds"], 0.45359237),
 }
-_THOUSANDS = "1000|000|x1000|103|thousand|thousands|miles|milliers|tusinde"
+_THOUSANDS = "1000s?|000s?|x1000|103|thousands?|mil|miles|milliers|tusinde?"
+_MILLIONS = "106|millions?|millones|mio|millioner"
 _PER = "per|por|par|pr"
 _TIMES = "d|day|days|dia|dias|jour|jours|dag|dage|h|hr|hour|hours|hora|horas|heure|heures|timer"
 _GEAR = "hook|hooks|haul|hauls|tow|tows|trip|trips|set|sets|boat|vessel|kw|km2"
 _ANNUAL = "y|yr|year|ano|an|annee|ar"
 _UNIT = "|".join(
-    [*_KILOGRAMS, _THOUSANDS, _TIMES, _GEAR, "eur|euro|euros|usd|dkk|kr|millions|million|g|n"]
+    [*_KILOGRAMS, _THOUSANDS, _MILLIONS, _TIMES, _GEAR, "[km]?eur|euros?|usd|dkk|kr|g|n"]
 )
 _UNITS = re.compile(
     rf"(?:_(?:in|en|i|{_PER}))?(?:_(?:{_UNIT})){{1,3}}(?:_(?:{_PER}))?"
@@ -70,10 +71,11 @@ _UNITS = re.compile(
 _IN_WORDS = re.compile(rf"_(?:in|en|{_PER})_")
 _NUMBERED = re.compile(r"(?:_?\d+)?(?:_weight|_se)?$")
 _RATE = re.compile(
-    rf"/ ?(?!(?:{_ANNUAL})\b)|\b(?:{_PER})\b\.? (?!(?:{_ANNUAL})\b)|%"
+    rf"/ ?(?!(?:{_ANNUAL})\b)|\b(?:{_PER})\b\.? (?!(?:{_ANNUAL})\b)"
     rf"|\b(?:kg|t)[ .·](?:{_TIMES}|{_GEAR})\b"
 )
-_MONEY = re.compile(r"[€$£]|\b(?:eur|euros?|usd|dkk|kr)\b")
+_PERCENT = re.compile(r"[(\[] ?% ?[)\]]|\D%$")
+_MONEY = re.compile(r"[€$£]|\b(?:[km]?eur|euros?|usd|dkk|kr|value|valor|valeur|værdi)\b")
 
 
 class Rank(IntEnum):
@@ -139,7 +141,7 @@ class Headings:
                 stem = _NUMBERED.sub("", text, count=1)
                 name = self._recognise(words.get(text) or words.get(stem, stem) + text[len(stem) :])
                 if name is not None:
-                    return None if _is_another_quantity(name, heading) else (name, rank)
+                    return None if is_another_quantity(name, heading) else (name, rank)
         return None
 
 
@@ -151,7 +153,8 @@ def _bare(heading: str) -> str:
 
 def simplify(heading: object) -> str:
     """'Daily cost (EUR)' becomes 'daily_cost'."""
-    return re.sub(r"[\W_]+", "_", re.sub(r"\(.*?\)|\[.*?\]", "", _bare(str(heading)))).strip("_")
+    text = _bare(str(heading).strip().rstrip("¹²³⁴⁵⁶⁷⁸⁹"))  # A footnote is not a fleet's number.
+    return re.sub(r"[\W_]+", "_", re.sub(r"\(.*?\)|\[.*?\]", "", text)).strip("_")
 
 
 def is_unit(cell: object) -> bool:
@@ -166,17 +169,25 @@ def is_unit(cell: object) -> bool:
 
 def kilograms(heading: str) -> float | None:
     """The unit of weight that a heading states, if it does."""
-    words = re.findall(r"[^\W_]+", _bare(heading))
+    words = re.findall(r"x?\d+s?|[^\W\d_]+", _bare(heading).replace("^", ""))
     units = [_KILOGRAMS[word] for word in words if word in _KILOGRAMS]
-    thousands = any(re.fullmatch(f"{_THOUSANDS}|10", word) for word in words)
-    return units[0] * (1e3 if thousands else 1) if units else None
+    scales = {_THOUSANDS: 1e3, _MILLIONS: 1e6}
+    scale = max((s for p, s in scales.items() for w in words if re.fullmatch(p, w)), default=1)
+    return units[0] * scale if units else None
+
+
+def is_percentage(heading: str) -> bool:
+    """Whether a heading's unit is per cent. 'Cost (with 25% tax)' only mentions it."""
+    return _PERCENT.search(_bare(heading)) is not None
 
 
 def _fold(heading: str) -> str:
     return plain_spaces(heading).casefold()
 
 
-def _is_another_quantity(name: str, heading: str) -> bool:
-    """'Catch (kg/day)' and 'Landings (EUR)' are not the catch."""
+def is_another_quantity(name: str, heading: str) -> bool:
+    """'Catch (kg/day)' and 'Landings (EUR)' are not the catch, nor 'Biomass (%)' the biomass."""
+    if not re.fullmatch(r"(catch|biomass)(_\d+)?", name):
+        return False
     text = _bare(heading).replace("_", " ")
-    return bool(re.fullmatch(r"catch(_\d+)?", name) and (_RATE.search(text) or _MONEY.search(text)))
+    return bool(_RATE.search(text) or _MONEY.search(text) or is_percentage(heading))

@@ -6,9 +6,14 @@ import unicodedata
 from decimal import Decimal as Exact
 from typing import Literal, get_args
 
+import numpy as np
+
 Decimal = Literal["point", "comma"]
 DECIMALS: tuple[Decimal, ...] = get_args(Decimal)
 
+NOT_NUMBERS = (bool, np.timedelta64)  # Both pass for integers.
+
+_PLAIN = re.compile(r"\d+\.(\d+)(?:e[+-]?\d+)?", re.ASCII)
 _MISSING = re.compile(
     r"|n[./]?[ad]\.?|s[./]d\.?|nan|null|none|missing|<na>|#(n/[ad]|i/t|nv)"
     r"|[-.]{1,3}|[\u2013\u2014\u2026:]"
@@ -51,11 +56,13 @@ def is_code(value: float) -> bool:
 def parse(cell: object, decimal: Decimal) -> float | None:
     """The number in a cell under one convention, or None if it is not a number under it."""
     if not isinstance(cell, str):
-        if isinstance(cell, bool) or not isinstance(cell, numbers.Real | Exact):
+        if isinstance(cell, NOT_NUMBERS) or not isinstance(cell, numbers.Real | Exact):
             return None
         return float(max(min(cell, 1e300), -1e300)) if isinstance(cell, int) else float(cell)
     if cell.isascii() and cell.isdigit():
         return float(cell)
+    if (plain := _PLAIN.fullmatch(cell)) and (decimal == "point" or len(plain[1]) != 3):
+        return float(cell) if decimal == "point" else None
     text = _as_point(cell, decimal)
     if not _NUMBER.fullmatch(text):
         return None

@@ -48,7 +48,10 @@ def _choose_delimiter(grids: list[Grid], headings: Headings) -> Layout:
         if grid.delimiter == " " and best.known > 1 and best.grid.delimiter != " ":
             break
         layout = find_layout(grid, headings)
-        if layout.known > best.known:
+        # Of two equal claims, the earlier is a title that lists the columns.
+        if layout.known > best.known or (
+            layout.known == best.known > 1 and layout.above > best.above
+        ):
             best = layout
     return best
 

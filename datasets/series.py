@@ -162,6 +162,7 @@ def as_series(table: Table, title: str, *, missing_catch: bool = False) -> Serie
     year = read_years(table)
     columns = {name: table.numbers(name, codes=True) for name in table.cells if name != "year"}
     _check_units(table)
+    counted_twice = _totals_among_fleets(table, columns)
     _check_values(table, columns, missing_catch)
     weights = _weights(table, columns)
     empty = [name for name in measures if not (columns[name] > 0).any()]
@@ -199,7 +200,7 @@ def as_series(table: Table, title: str, *, missing_catch: bool = False) -> Serie
         },
         surveys=of_kind("biomass"),
         weights={n.replace("effort", "cpue"): w[order] for n, w in weights.items() if n in names},
-        warnings=(*table.warnings, *left_out, *slips),
+        warnings=(*table.warnings, *left_out, *slips, *counted_twice),
         reading=table.noting(*_coded_gaps(table, year, columns)),
     )
 
@@ -239,6 +240,23 @@ def _coded_gaps(table: Table, year: Ints, columns: dict[str, Floats]) -> list[st
         for name, years in coded.items()
         if len(years)
     ]
+
+
+def _totals_among_fleets(table: Table, columns: dict[str, Floats]) -> list[FisheconWarning]:
+    """Fleets' catches are added up, so a column of their total would count them twice."""
+    catches = {name: np.nan_to_num(v) for name, v in columns.items() if _kind(name) == "catch"}
+    if len(catches) < 2:
+        return []
+    part = next(name for name in catches if name != "catch")
+    remedy = f"Leave out the total or its parts, as with {table.advice('column', f'{part}=')}."
+    for name, own in catches.items():
+        about = f"{table.source}: '{table.reading.used[name]}'"
+        if "total" in table.reading.used[name].casefold():
+            raise InputError(f"{about} would be added to the other catches. {remedy}")
+        if len(catches) > 2 and np.allclose(2 * own, sum(catches.values()), rtol=0.005, atol=0):
+            message = f"{about} equals the other catches together, and was added to them. {remedy}"
+            return [FisheconWarning("possible_totals", message)]
+    return []
 
 
 def _check_units(table: Table) -> None:
@@ -311,7 +329,7 @@ def _check_values(table: Table, columns: dict[str, Floats], missing_catch: bool)
             continue
         table.refuse(values < 0, name, "{} is negative. Leave the cell empty if it is unknown.")
         if _kind(name) in ("index", "biomass"):
-            if len(values) > 4 and (np.diff(values) == 1).all() and values[0] in (0, 1):
+            if len(values) > 4 and (np.diff(np.sort(values)) == 1).all() and values[0] % 1 == 0:
                 raise InputError(
                     f"{table.source}: the column '{table.reading.used[name]}' only numbers the "
                     "rows. Delete it."

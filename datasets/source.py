@@ -17,6 +17,10 @@ from fishecon.datasets.numbers import DECIMALS, Decimal
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xls", ".ods")
 
 _OPTIONS = ("file", "sheet", "columns", "decimal", "encoding")
+# A path written on Windows, in which TOML has taken the \b of "data\boats.csv" for an escape.
+_BACKSLASHES = str.maketrans(
+    {"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"}
+)
 
 
 @dataclass(frozen=True)
@@ -94,8 +98,8 @@ class ScenarioTable(TableFile):
             raise InputError(f"unknown key '{key}'. {suggestion(key, _OPTIONS)}")
         if not isinstance(file := options.pop("file", None), str):
             raise InputError("'file' is missing. Give the table's path, in quotes.")
-        if "\\" in file and not os.path.lexists(folder / file):  # Written on Windows.
-            file = file.replace("\\", "/")
+        if not os.path.lexists(folder / file):
+            file = file.translate(_BACKSLASHES)
         return cls((folder / file).absolute(), **options)
 
     def advice(self, option: str, value: str) -> str:

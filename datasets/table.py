@@ -15,8 +15,15 @@ from fishecon.core.reading import Reading
 from fishecon.core.text import listing
 from fishecon.datasets.clutter import Clutter
 from fishecon.datasets.decimal_mark import settle_decimal
-from fishecon.datasets.grids import MAX_ROWS, Row, filled
-from fishecon.datasets.headings import Headings, Rank, Recognise, simplify
+from fishecon.datasets.grids import MAX_ROWS, Row, cell_at, filled
+from fishecon.datasets.headings import (
+    Headings,
+    Rank,
+    Recognise,
+    is_another_quantity,
+    is_percentage,
+    simplify,
+)
 from fishecon.datasets.layout import require_even_rows, stand_upright
 from fishecon.datasets.numbers import (
     DECIMALS,
@@ -30,9 +37,11 @@ from fishecon.datasets.numbers import (
 )
 from fishecon.datasets.opening import open_table
 from fishecon.datasets.source import TableFile
-from fishecon.datasets.years import parse_year
+from fishecon.datasets.years import looks_like_year, parse_year
 
 __all__ = ["Table", "read_table", "simplify"]
+
+_UNNAMED = re.compile(r"(Unnamed: \d+)?")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,7 +121,8 @@ class Table:
         if signs.any():
             self.refuse(amounts & ~signs, column, "{} has no % like the others. Use one form.")
             return True
-        if "%" not in self.reading.used.get(column, "") or column.startswith(("index", "effort")):
+        heading = self.reading.used.get(column, "")
+        if not is_percentage(heading) or column.startswith(("index", "effort")):
             return False
         if not (np.abs(values) > 1).any():
             problem = "{} could be a fraction or a percentage. Take the % from the heading, and "
@@ -153,10 +163,16 @@ def read_table(
 
     clutter = Clutter(name, upright.header, positions, text_columns)
     body = clutter.records(upright.body) if positions else upright.body
+    short = upright.short
     if layout.grid.delimiter not in (None, " ") and layout.labels is None and layout.known > 1:
-        warnings += _short_rows(name, require_even_rows(name, upright.header, body))
-    warnings += _skipped_names(name, clutter.doubtful)
+        short = require_even_rows(name, upright.header, body)
+    warnings += _short_rows(name, short) + clutter.doubts()
     header = _with_units(upright.header[1], clutter.units)
+    for column, at in positions.items():
+        if column not in headings.chosen and is_another_quantity(column, header[at]):
+            raise InputError(
+                f"{name}: the unit of '{header[at]}' is not that of a {column}. Give its weight."
+            )
     left_out = _left_out(header, body, set(positions.values()))
     if unasked := [f"'{h}'" for h in left_out if not _declined(h, recognise, headings)]:
         message = f"{name}: {listing(unasked)} left out. Check the spelling if that is a surprise."
@@ -167,7 +183,7 @@ def read_table(
         source=name,
         header=header,
         cells={
-            column: [_value(column, cells[at]) if at < len(cells) else "" for _, cells in body]
+            column: [_value(column, cell_at(cells, at)) for _, cells in body]
             for column, at in positions.items()
         },
         places=[place for place, _ in body],
@@ -175,7 +191,7 @@ def read_table(
         reading=Reading(
             source=Path(name).name,
             sheet=layout.grid.sheet,
-            used={column: header[at] for column, at in positions.items()},
+            used={column: header[at] or "the first column" for column, at in positions.items()},
             left_out=left_out,
             notes=(*upright.notes, *skipped),
         ),
@@ -215,6 +231,13 @@ def _positions(
         if meaning != ("biomass", Rank.LAST_RESORT) or _holds_amounts(body, at):
             claims.setdefault(meaning[0], []).append((meaning[1], at))
 
+    if (
+        claims
+        and _UNNAMED.fullmatch(str(header[0]).strip())
+        and (name := _first_column(body, headings))
+    ):
+        claims.setdefault(name, [(Rank.LAST_RESORT, 0)])
+
     for name, heading in headings.chosen.items():
         if heading and name not in claims:
             found = listing([f"'{cell!s:.40}'" for cell in filled(header)], 20)
@@ -236,6 +259,15 @@ def _positions(
     return {name: min(rivals)[1] for name, rivals in claims.items()}
 
 
+def _first_column(body: list[Row], headings: Headings) -> str | None:
+    """What a first column without a heading holds, as pandas and R write their row labels."""
+    cells = filled([cell_at(row, 0) for _, row in body[:50]])
+    if sum(map(looks_like_year, cells)) > len(body[:50]) / 2:
+        return headings.name("year")
+    names = sum(not possible_values(cell) for cell in cells) > len(body[:50]) / 2
+    return headings.name("vessel") if names else None
+
+
 def _holds_amounts(body: list[Row], at: int) -> bool:
     """'Stock' heads a biomass in the papers' tables, but a name or a code in most others."""
     return len({str(c[at]) for _, c in body[:50] if at < len(c) and possible_values(c[at])}) > 2
@@ -252,7 +284,7 @@ def _left_out(header: Sequence[str], body: list[Row], used: set[int]) -> tuple[s
     width = max([len(header), *(len(cells) for _, cells in body)])
     found = []
     for at in (at for at in range(width) if at not in used):
-        if at < len(header) and not re.fullmatch(r"(Unnamed: \d+)?", header[at]):
+        if at < len(header) and not _UNNAMED.fullmatch(header[at]):
             found.append(header[at])
         elif at and any(filled(cells[at : at + 1]) for _, cells in body):
             found.append(f"unnamed column {at + 1}")
@@ -264,17 +296,12 @@ def _declined(heading: str, recognise: Recognise, headings: Headings) -> bool:
     return bool(headings.chosen) and Headings(recognise, {}, "").name(heading) in headings.chosen
 
 
-def _short_rows(source: str, places: list[str]) -> tuple[FisheconWarning, ...]:
+def _short_rows(source: str, places: Sequence[str]) -> tuple[FisheconWarning, ...]:
     message = (
         f"{source}: there are fewer values than headings on {listing(places)}. The last columns "
         "were taken as empty: check that no value has slipped to the left."
     )
     return (FisheconWarning("short_rows", message),) * bool(places)
-
-
-def _skipped_names(source: str, rows: list[str]) -> tuple[FisheconWarning, ...]:
-    message = f"{source}: {listing(rows)} has no figures, and was taken as a note. Check that."
-    return (FisheconWarning("skipped_rows", message),) * bool(rows)
 
 
 def _overlong(

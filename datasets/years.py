@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from fishecon.datasets.numbers import tidy
+from fishecon.datasets.numbers import NOT_NUMBERS, tidy
 
 _TIME = r"(?:[ t]\d\d?:\d\d[\d:.]*\ ?(?:[ap]m|z|[+-][\d:]+)?)?"
 _MONTH = r"(?:jan|ene|f[eé][bv]|ma[ryij]|a[pbv]r|ju[nli]|a[ug][go]|ao[uû]|sep|o[ck]t|nov|d[eéi]c)"
@@ -27,15 +27,19 @@ _DATE = re.compile(
 
 def parse_year(cell: object) -> int | None:
     """``1987``, ``1987.0``, ``1987*``, a date in 1987 and the season ``1987/88`` are all 1987."""
+    if isinstance(cell, str) and len(cell) == 4 and cell.isascii() and cell.isdigit():
+        return int(cell)
     if isinstance(cell, np.datetime64):
         cell = pd.Timestamp(cell)
     if isinstance(cell, datetime.date | pd.Period):
         return cell.year
-    if isinstance(cell, int | float | np.integer | np.floating) and not isinstance(cell, bool):
+    if isinstance(cell, int | float | np.integer | np.floating) and not isinstance(
+        cell, NOT_NUMBERS
+    ):
         return int(float(cell)) if 0 <= cell < 10_000 and cell % 1 == 0 else None
     if not isinstance(cell, str):
         return None
-    text = tidy(cell).rstrip("*† ")
+    text = tidy(cell).strip("*† ")
     if found := _PLAIN.fullmatch(text):
         return int(re.sub(r"\D", "", found[found.lastindex or 0]))
     if (found := _SEASON.fullmatch(text)) and str(int(found[1]) + 1).endswith(found[2]):

@@ -70,6 +70,7 @@ READING_CODES = {
     "skipped_rows",
     "slipped_digit",
     "unreadable_cells",
+    "possible_totals",
 }
 
 
@@ -224,7 +225,7 @@ def test_gaps_in_an_aspic_input(tmp_path, gap):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("1993 1173", "1993 1 173", "line 27.*more numbers than other rows"),
+        ("1993 1173", "1993 1 173", "line 27.*a number too many"),
         ("1993 1173", "1993;;1173", "line 27.*left empty"),
         ("1014.1", "1014,1", "line 27: '1014,1' reads only with a decimal comma"),
         ("1  ## B1/K", "0,8  ## B1/K", "line 14.*'0,8'|line 14.*out of range"),
@@ -291,7 +292,7 @@ def test_a_scenario_says_how_to_read_its_table(tmp_path):
     saved(tmp_path, workbook("ods", {"1997": rows[:3], "2004": rows}), "data/fleet.ods")
     base = 'extends = "blanes"\n[fleet]\nvessels = '
     with pytest.raises(InputError, match=r'line 3.*{ file = "fleet.ods", sheet = "NAME" } in the'):
-        Game.from_toml(saved(tmp_path, base + "'data\\fleet.ods'"))
+        Game.from_toml(saved(tmp_path, base + '"data\\fleet.ods"'))
     given = '{ file = "data/fleet.ods", sheet = "2004", columns = { name = "Barca" } }'
     assert Game.from_toml(saved(tmp_path, base + given)).fleet.vessels.name == tuple(NAMES)
     with pytest.raises(InputError, match=r"unknown key 'shet'. Did you mean 'sheet'"):
