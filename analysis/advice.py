@@ -100,11 +100,6 @@ def policy_table(basis: Basis, stocks: Ensemble, row: int = 0, *, rough: bool) -
     return PolicyTable(policy.stock, catch, policy.value)
 
 
-def shock_odds(chain: Shocks, last: float | None) -> Floats:
-    """The chance of each shock in the year after one of `last`, or in any year."""
-    return chain.stationary if last is None else chain.following(np.array([last]))[0]
-
-
 def advise(basis: Basis) -> tuple[Policy, pd.DataFrame, Advice, list[FisheconWarning]]:
     """Solve for the point estimate, on a grid that is widened until the stock stays inside it."""
     fit, shocks = basis.fit, basis.shocks

@@ -58,6 +58,7 @@ class Assessor(Manager):
         self.failures.append(None if isinstance(found, Ensemble) else found)
         if isinstance(found, Ensemble):
             self.model, self.biomass, self._policy = found, found["biomass"], None
+            self.just_fitted = True
         else:
             super().learn(year, fished)
 
@@ -121,8 +122,7 @@ class Assessor(Manager):
         shock = fit.shocks.rho * float(residual)
         if (left := float(np.exp(shock) * growth(biomass[-1]) - catch[-1])) <= 0:
             return "no_fit"
-        self.last_shock = shock + self.basis.shocks.chain.mean
-        return Ensemble.of_forms(self.model.kind, [(growth, left)])
+        return Ensemble.of_forms(self.model.kind, [(growth, left, shock)])
 
 
 def refit_options(fit: ProductionFit) -> FitOptions:

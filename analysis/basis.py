@@ -125,6 +125,13 @@ class Basis:
         sd = min(float(stocks["process_sd"][row]), LARGEST_SD)
         return Shocks.from_long_run(sd).with_unit_mean()
 
+    def odds(self, stocks: Ensemble) -> Floats:
+        """The chance of each state of the chain in the coming year, shaped (stocks, states)."""
+        chain = self.shocks.chain
+        if self.shocks.last is None:
+            return np.tile(chain.stationary, (len(stocks), 1))
+        return chain.following(stocks["last_shock"] + chain.mean)
+
     def shock_values(self, stocks: Ensemble) -> Floats:
         """The states of every stock's `chain` at once, shaped (stocks, states)."""
         chain = self.shocks.chain
@@ -182,6 +189,7 @@ def prepare(
     seed = require_whole("seed", seed, 0, 2**63)
     series = read_series(series, decimal=decimal)
     table = None if fleet is None else read_vessels(fleet, daily_cost=cost, decimal=decimal)
+    settings["years"] = None if price is None else years
     settings["fleet"] = None if table is None else table.source
 
     economics = equilibria = None

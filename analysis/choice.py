@@ -225,11 +225,13 @@ def _doubts(choice: RuleChoice) -> Iterator[FisheconWarning]:
         return
     score = choice.scores[CHOSEN]
     if not choice.meets_limit:
+        remedy = "Raise --draws, or take a safer rule from the front."
+        if choice.scores[CLOSED].risk > choice.risk:
+            remedy = f"There even a closed fishery is over the limit. {choice.remedy}"
         yield FisheconWarning(
             "risk_exceeded",
             f"The rule kept within {allowed} on the draws that it was tuned on, but its risk on "
-            f"the others is {score.describe_risk()}. Raise --draws, or take a safer rule from the "
-            "front.",
+            f"the others is {score.describe_risk()}. {remedy}",
         )
     if not isinstance(rule, FixedCatch) and (rule.f_msy or 0.0) >= HEAVIEST:
         yield FisheconWarning(

@@ -126,6 +126,13 @@ class RuleChoice(Result):
                 f"A closed fishery comes within it after {counted(needed, 'year')}: to plan a "
                 f"rebuilding, give --grace {needed} or more."
             )
+        first = float(self.yearly.loc[self.yearly["rule"] == CLOSED, "risk"].iloc[0])
+        if needed is None and first > max(self.risk, self.scores[CLOSED].risk_worst_year / 2):
+            return (
+                f"The stock may be below the limit already ({percent(first)} after a closed year), "
+                f"and is not safely above it within {self.yardstick.years} years. To plan a "
+                "rebuilding, give more --years, or a --grace with a higher --risk."
+            )
         milder = "--risk-measure worst-year, " * (self.yardstick.measure == "any-year")
         return (
             "The shocks or the doubt about the stock are too large for this limit: check them, or "
@@ -142,7 +149,7 @@ class RuleChoice(Result):
             f"The optimal policy of the point estimate, which has no limit on risk, would earn "
             f"{number(optimal.npv)} at a risk of {percent(optimal.risk)}.",
             *losses({f"'{role}'": score for role, score in self.scores.items()}),
-            f"{self.yardstick.describe()} The figures are from {self.histories:,} draws of the "
+            f"{self.yardstick.terms()} The figures are from {self.histories:,} draws of the "
             f"{self.origin} that no rule was tuned on. {self.errors.describe()} The stock is not "
             "refitted: test a rule against yearly refits with `fishecon mse`.",
             self.shock_method,

@@ -46,8 +46,9 @@ class Ensemble:
     kind
         Any stock with the batch's model or growth form.
     values
-        By name: the parameters, ``biomass`` now, ``msy``, ``b_msy`` and ``f_msy``, and after a
-        production fit each series' catchability and any standard deviations.
+        By name: the parameters, ``biomass`` now, ``msy``, ``b_msy`` and ``f_msy``. A production
+        fit adds each series' catchability and any standard deviations; a growth fit adds
+        ``last_shock``.
     """
 
     kind: Stock
@@ -59,13 +60,13 @@ class Ensemble:
         return cls(kind, {**paths.values, "biomass": paths.histories["biomass"][:, -1]})
 
     @classmethod
-    def of_forms(cls, kind: Stock, stocks: Sequence[tuple[Growth, float]]) -> Self:
-        """Growth forms, each with its biomass."""
+    def of_forms(cls, kind: Stock, stocks: Sequence[tuple[Growth, float, float]]) -> Self:
+        """Growth forms, each with its biomass and the shock of the year before."""
         rows = [
             {name: getattr(growth, name) for name in growth.parameter_names()}
             | vars(growth.reference_points)
-            | {"biomass": biomass}
-            for growth, biomass in stocks
+            | {"biomass": biomass, "last_shock": shock}
+            for growth, biomass, shock in stocks
         ]
         return cls(kind, {name: np.array([row[name] for row in rows]) for name in rows[0]})
 
@@ -144,7 +145,7 @@ def estimate_of(fit: ProductionFit | GrowthFit) -> Ensemble:
     """A fit's point estimate, as a batch of one."""
     stock = fit.stock
     if isinstance(fit, GrowthFit):
-        return Ensemble.of_forms(stock, [(fit.growth, stock.biomass)])
+        return Ensemble.of_forms(stock, [(fit.growth, stock.biomass, fit.last_shock)])
     return Ensemble.of_paths(stock, fit.point)
 
 

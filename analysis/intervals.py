@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, stdtrit
 
-from fishecon.analysis.advice import Advice, policy_table, shock_odds
+from fishecon.analysis.advice import Advice, policy_table
 from fishecon.analysis.basis import Basis
 from fishecon.analysis.ensemble import Ensemble
 from fishecon.analysis.tasks import interruption, until_stopped
@@ -166,7 +166,7 @@ def _status(stocks: Ensemble, row: int) -> dict[str, float]:
 
 def _policy(basis: Basis, stocks: Ensemble, row: int) -> dict[str, float]:
     table = policy_table(basis, stocks, row, rough=True)
-    now, odds = stocks["biomass"][row], shock_odds(basis.shocks.chain, basis.shocks.last)
+    now, odds = stocks["biomass"][row], basis.odds(stocks)[row]
     catch, value = (float(table.expected(name, now, odds)) for name in ("catch", "value"))
     found = {"catch": catch * float(catch >= _NO_CATCH * stocks["msy"][row])}
     # The grid cannot value a stock that is lost in its first steps. Nor is a loss ever optimal.

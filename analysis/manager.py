@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from fishecon.analysis.advice import PolicyTable, policy_table, shock_odds
+from fishecon.analysis.advice import PolicyTable, policy_table
 from fishecon.analysis.ensemble import FishedYear
 from fishecon.analysis.world import World
 from fishecon.core.arrays import Floats
@@ -41,7 +41,7 @@ class Manager:
     def __init__(self, world: World, policy: PolicyTable | None = None) -> None:
         self.world, self.basis, self.model = world, world.basis, world.basis.estimate
         self.biomass = np.full(len(world), self.model["biomass"][0])
-        self.last_shock, self.seen_shock = self.basis.shocks.last, 0.0
+        self.just_fitted, self.seen_shock = True, 0.0
         self._policy = policy
         # By whether the fishery was closed or open.
         self._gains = np.array([self._gains_if(was_open) for was_open in (False, True)])
@@ -70,7 +70,8 @@ class Manager:
 
     def odds(self) -> Floats:
         """The chance that the manager gives each of this year's shocks."""
-        return shock_odds(self.basis.shocks.chain, self.last_shock)
+        basis = self.basis
+        return basis.odds(self.model)[0] if self.just_fitted else basis.shocks.chain.stationary
 
     def quota(self, strategy: Strategy) -> Floats:
         """This year's quota. Under the optimal policy it is the mean over the unknown shock."""
@@ -96,7 +97,7 @@ class Manager:
             gain = np.where(fished.catch > 0, self._gains[1, j], self._gains[0, j])
             move = move + gain * (surprise + scale + world.misreadings[year, :, j])
         start = start * np.exp(move)
-        self.biomass, self.last_shock = model.fish(start, fished.catch, by_catch=True).end, None
+        self.biomass, self.just_fitted = model.fish(start, fished.catch, by_catch=True).end, False
 
 
 class Informed(Manager):

@@ -96,6 +96,10 @@ class Yardstick:
             return f"Risk is the chance that the stock is {below} at the end of any of {years}."
         return f"Risk is the chance that the stock is {below} in the worst of {years}."
 
+    def terms(self) -> str:
+        """What risk and NPV mean."""
+        return f"{self.describe()} NPV gives no value to the stock that is then left."
+
     def below(self, histories: Histories) -> Flags:
         """Which of the years that count end below the limit."""
         return histories.status[self.grace :] < self.limit

@@ -14,7 +14,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from fishecon.analysis.advice import PolicyTable, policy_table, shock_odds
+from fishecon.analysis.advice import PolicyTable, policy_table
 from fishecon.analysis.assessor import Assessor, Failure
 from fishecon.analysis.basis import Basis, once_each, prepare_for_risks
 from fishecon.analysis.ensemble import FEWEST_DRAWS, Ensemble
@@ -185,7 +185,7 @@ def evaluate_strategies(
         shock_method=basis.shocks.method,
         errors=errors,
         read_from=basis.sources,
-        settings=basis.settings | settings,
+        settings={k: v for k, v in basis.settings.items() if k != "draws"} | settings,
     )
     result = replace(
         result,
@@ -223,7 +223,7 @@ def run_replicate(trial: Trial, task: tuple[Ensemble, np.random.SeedSequence]) -
         failures[name] = manager.failures if isinstance(manager, Assessor) else []
         if trial.perfect and policy is not None and strategy == "optimal":
             chain, end = basis.shocks.chain, histories[name].status[-1] * stock["b_msy"]
-            now = policy.expected("value", stock["biomass"], shock_odds(chain, basis.shocks.last))
+            now = policy.expected("value", stock["biomass"], basis.odds(stock)[0])
             left = policy.expected("value", end, chain.transition[world.states[-1, 0]])
             bellman = float(now[0]), basis.discount_factor**trial.years * float(left[0])
     return Replicate(histories=histories, failures=failures, bellman=bellman)

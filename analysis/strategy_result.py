@@ -145,7 +145,7 @@ class StrategyEvaluation(Result):
             *self._refitting(),
             *losses(self.scores),
             *self._checked(),
-            f"{self.yardstick.describe()} There are {counted(self.replicates, 'replicate')}, each "
+            f"{self.yardstick.terms()} There are {counted(self.replicates, 'replicate')}, each "
             f"with {stocks} as its true stock, and the same luck for every rule. {seen}",
             self.shock_method,
         ]
@@ -153,10 +153,10 @@ class StrategyEvaluation(Result):
     def _verdict(self) -> str:
         allowed, safe = percent(self.risk), self._safe
         if not safe:
-            name = min(self.scores, key=lambda name: self.scores[name].risk)
+            name, score = min(self.scores.items(), key=lambda s: (s[1].risk, -s[1].final_status))
             return (
                 f"None of these rules keeps the risk within {allowed}. The least risky is {name}, "
-                f"at {self.scores[name].describe_risk()}."
+                f"at {score.describe_risk()}."
             )
         score, among = (
             self.scores[safe[0]],

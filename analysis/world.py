@@ -9,7 +9,6 @@ from typing import Self
 
 import numpy as np
 
-from fishecon.analysis.advice import shock_odds
 from fishecon.analysis.basis import Basis, require_sd
 from fishecon.analysis.ensemble import Ensemble
 from fishecon.core.arrays import Floats, Ints
@@ -144,7 +143,7 @@ class World:
             for k in range(3)
         )
         chain, shape = basis.shocks.chain, (years, len(truth))
-        odds, transition = shock_odds(chain, basis.shocks.last)[None, :], chain.transition
+        odds, transition = basis.odds(truth), chain.transition
         states = np.empty(shape, dtype=np.int64)
         for t, luck in enumerate(growth.random(shape)):
             states[t] = (odds.cumsum(axis=1)[:, :-1] < luck[:, None]).sum(axis=1)

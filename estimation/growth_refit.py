@@ -42,8 +42,8 @@ def refit_growth(near: Growth, stock: Floats, grown: Floats) -> Growth | None:
     return growth if growth.self_limiting == near.self_limiting else None
 
 
-def bootstrap_growth(fit: GrowthFit, trials: int, seed: int) -> list[tuple[Growth, float]]:
-    """Each trial's form, and the stock that it leaves at the start of the year after the data.
+def bootstrap_growth(fit: GrowthFit, trials: int, seed: int) -> list[tuple[Growth, float, float]]:
+    """Each trial's form, its stock at the start of the year after the data, and its last shock.
 
     The shocks since the last known biomass are drawn too. A trial is left out if it has no fit,
     or could not have supplied the catches since then.
@@ -69,5 +69,5 @@ def bootstrap_growth(fit: GrowthFit, trials: int, seed: int) -> list[tuple[Growt
         for t in range(latest, years):
             biomass = float(np.exp(recent[t]) * growth(biomass) - fit.series.catch[t])
         if biomass > 0:
-            found.append((growth, biomass))
+            found.append((growth, biomass, float(recent[-1])))
     return found

@@ -114,10 +114,10 @@ def test_a_refit_from_nearby_is_the_fit_from_scratch(form, seed, unit):
 def test_the_growth_bootstrap_has_the_spread_of_the_standard_errors():
     fit = fit_growth("anchovy", form="ricker")
     drawn = bootstrap_growth(fit, 400, 0)
-    spread = np.std([growth.r for growth, _ in drawn])
+    spread = np.std([growth.r for growth, *_ in drawn])
     assert spread == pytest.approx(fit.fits["ricker"].standard_errors["r"], rel=0.1)
     # Next year's stock also carries last year's shock, which no survey has yet seen.
-    grown = np.log([biomass + fit.series.catch[-1] for _, biomass in drawn])
+    grown = np.log([biomass + fit.series.catch[-1] for _, biomass, _ in drawn])
     assert grown.std() > 0.95 * fit.residual_sd * np.sqrt(1 - fit.shocks.rho**2)
 
 
