@@ -126,7 +126,11 @@ def choose_rule(
     rules: dict[str, TunedRule] = {} if rule is None else {CHOSEN: rule}
     if hoping(trusted).risk <= risk:
         rules[TRUSTING] = trusted
-    rules |= {f"best {_KINDS[type(r)]}": r for r in best[1:] if tuning(r).risk <= risk}
+    rules |= {
+        f"best {_KINDS[type(r)]}": r
+        for r in best[1:]
+        if tuning(r).risk <= risk and tuning(r).catch > 0
+    }
     rules[CLOSED] = CLOSURE
     world = scoring.world
     policy = policy_table(basis, basis.estimate, rough=False)

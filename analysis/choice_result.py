@@ -158,10 +158,14 @@ class RuleChoice(Result):
     def _answer(self) -> list[str]:
         allowed = percent(self.risk)
         if self.rule is None:
-            return [
-                f"No rule keeps the risk within {allowed}. Even with no fishing it is "
-                f"{self.scores[CLOSED].describe_risk()}. {self.remedy}"
-            ]
+            closed = self.scores[CLOSED]
+            evidence = f"Even with no fishing it is {closed.describe_risk()}."
+            if closed.risk <= self.risk:
+                evidence = (
+                    "It is a near thing: no fishing was over the limit on the draws used for "
+                    f"tuning, and is at {closed.describe_risk()} on the others."
+                )
+            return [f"No rule keeps the risk within {allowed}. {evidence} {self.remedy}"]
         score = self.scores[CHOSEN]
         if score.catch == 0:
             return [
@@ -169,7 +173,7 @@ class RuleChoice(Result):
                 f"fishery is best closed. The risk is then {score.describe_risk()}."
             ]
         verdict = "" if self.meets_limit else ", which is over the limit after all"
-        if self.yardstick.measure == "worst-year" and score.risk > 0:
+        if self.yardstick.measure == "worst-year" and score.risk_any_year > score.risk:
             verdict += f"; the chance that some year is below is {percent(score.risk_any_year)}"
         quota = f"a quota of {roughly(self.quota)}" if self.quota else "a quota of nothing"
         return [

@@ -102,12 +102,8 @@ def best_rules(judge: Judge, quick: Judge, risk: float, seed: int) -> list[Tuned
         seed=rng,
     )  # fmt: skip
     shape = _stick(best.x)
-
-    def stick(f: float) -> HockeyStick:
-        return shape.replace(f_msy=_rounded(f, 3))
-
-    tried = np.minimum(shape.f_msy * _AROUND, HEAVIEST)
-    sticks = [stick(_along(judge, stick, tried, allowed)), *([flat] if flat else [])]
+    sticks = [_hardest(judge, shape, allowed), _hardest(judge, _prolonged(shape), allowed)]
+    sticks += [flat] if flat else []
     found.append(min(sticks, key=lambda rule: judge.loss(rule, allowed)))
     return sorted(found, key=lambda rule: judge.loss(rule, allowed))
 
@@ -170,6 +166,23 @@ def _along(
         at = tried.index(best := min(tried, key=loss))
         tried = sorted({*tried, *((best + near) / 2 for near in tried[max(at - 1, 0) : at + 2])})
     return min(tried, key=loss)
+
+
+def _hardest(judge: Judge, shape: HockeyStick, allowed: float) -> HockeyStick:
+    """A hockey stick with its F set afresh."""
+
+    def stick(f: float) -> HockeyStick:
+        return shape.replace(f_msy=_rounded(f, 3))
+
+    return stick(_along(judge, stick, np.minimum(shape.f_msy * _AROUND, HEAVIEST), allowed))
+
+
+def _prolonged(shape: HockeyStick) -> HockeyStick:
+    """The same slope, rising further. Large stocks are too rare for a sample to judge that."""
+    room = (_HIGHEST_TRIGGER - shape.closure) / (shape.trigger - shape.closure)
+    longer = min(room, max(0.8 * HEAVIEST / max(shape.f_msy, 1e-9), 1.0))
+    trigger = round(shape.closure + longer * (shape.trigger - shape.closure), 2)
+    return shape.replace(f_msy=longer * shape.f_msy, trigger=trigger)
 
 
 def _stick(place: Floats) -> HockeyStick:

@@ -102,16 +102,17 @@ def mse(
 ) -> None:
     """Management strategy evaluation: rules side by side, with the stock refitted every year.
 
-    Effort or an index gets a state-space fit, unless --method is given. Ctrl-C keeps the
-    replicates that have finished.
+    Effort or an index gets a state-space fit, unless --method is given.
+
+    Ctrl-C keeps the replicates that have finished.
 
     Parameters
     ----------
     source
         A table of year, catch, and effort, index or biomass; or an example's name.
     rule
-        catch=N, f=N, fmsy=N, hockey-stick=F,TRIGGER,CLOSURE, optimal or nash. Repeatable. By
-        default Fmsy, the hockey stick, optimal and the last catch. A price always adds nash.
+        catch=N, f=N, fmsy=N, hockey-stick=F,TRIGGER,CLOSURE, optimal or nash. Repeatable.
+        By default Fmsy, the hockey stick, optimal and the last catch. A price always adds nash.
     replicates
         The number of true stocks.
     years
