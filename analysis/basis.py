@@ -242,7 +242,13 @@ def prepare_for_risks(series: SeriesSource, draws: int, options: Mapping[str, An
     known -= {"series", "draws", "years", "prefer_state_space"}
     for name in options.keys() - known:
         raise InputError(f"There is no option '{name}'. {suggestion(name, sorted(known))}")
-    return prepare(series, draws, prefer_state_space=True, **options)
+    basis = prepare(series, draws, prefer_state_space=True, **options)
+    if not (growth := basis.fit.stock.gross_growth).self_limiting:
+        raise InputError(
+            f"{basis.fit.series.source}: in the {growth.form} fit a large stock grows without "
+            "limit, so it cannot be simulated. Choose another form (--form)."
+        )
+    return basis
 
 
 def once_each(*warnings: FisheconWarning) -> tuple[FisheconWarning, ...]:

@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fishecon.analysis.advice import caution
-from fishecon.analysis.economics import Economics
-from fishecon.analysis.scores import Score, Yardstick, losses, overview_of, percent
-from fishecon.analysis.world import Errors
-from fishecon.core.results import Result
+from fishecon.analysis.appraisal import Appraisal
+from fishecon.analysis.scores import losses, overview_of, percent
 from fishecon.core.text import counted, number, roughly
 from fishecon.estimation import FixedCatch, FixedF, GrowthFit, HockeyStick, ProductionFit
 
@@ -42,7 +40,7 @@ class TrustCost:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RuleChoice(Result):
+class RuleChoice(Appraisal):
     """The rule that holds up across a fit's draws. No figure is from the draws it was tuned on.
 
     Attributes
@@ -55,34 +53,20 @@ class RuleChoice(Result):
         None if no rule keeps to the limit even for the point estimate.
     front
         The Pareto front: a row for each rule, with its `Score`, from the least risky up.
-    yearly
-        For each role and year: the catch, B/Bmsy at the year's end, and the chance that it is
-        below the limit.
-    risk, grace_needed
-        The risk that is allowed, and the years that a closed fishery needs to come within it.
-    histories, origin
-        How many histories each score is from, and where their stocks were drawn from.
+    grace_needed
+        The years that a closed fishery needs to come within the risk.
+    histories
+        How many histories each score is from.
     quotas
         Each role's quota for the year after the data.
     """
 
-    fit: ProductionFit | GrowthFit
-    economics: Economics | None
     rules: dict[str, FixedCatch | FixedF | HockeyStick]
-    scores: dict[str, Score]
     trust: TrustCost | None
     front: pd.DataFrame
-    yearly: pd.DataFrame
-    risk: float
-    yardstick: Yardstick
     grace_needed: int | None
     histories: int
-    origin: str
     quotas: dict[str, float]
-    shock_method: str
-    errors: Errors
-    read_from: tuple[str, ...]
-    settings: dict[str, Any]
 
     @property
     def rule(self) -> FixedCatch | FixedF | HockeyStick | None:
@@ -107,15 +91,6 @@ class RuleChoice(Result):
     @property
     def title(self) -> str:
         return f"{self.fit.series.name}: a harvest rule that holds up"
-
-    @property
-    def sources(self) -> tuple[str, ...]:
-        return self.read_from
-
-    @property
-    def worth(self) -> str:
-        """What NPV is."""
-        return "discounted profit (NPV)" if self.economics else "discounted catch (NPV)"
 
     @property
     def remedy(self) -> str:
@@ -179,7 +154,7 @@ class RuleChoice(Result):
         return [
             f"The best rule within a risk of {allowed} is {self.rule.text}: "
             f"{_in_words(self.rule, self.fit)}. It sets {quota} for {self.year}.",
-            f"Its expected {self.worth} is {number(score.npv)}, and its risk "
+            f"Its expected {self.worth} (NPV) is {number(score.npv)}, and its risk "
             f"{score.describe_risk()}{verdict}. The catch averages {roughly(score.catch)}, and "
             f"changes by {score.catch_change:.0%} from year to year.",
         ]
@@ -237,8 +212,6 @@ class RuleChoice(Result):
 
     def _fields(self) -> dict[str, Any]:
         return {
-            "name": self.fit.series.name,
-            "settings": self.settings,
             "rule": self.rule and self.rule.text,
             "parameters": self.rule and self.rule.model_dump(exclude_none=True),
             "meets_limit": self.meets_limit,
@@ -250,11 +223,8 @@ class RuleChoice(Result):
             "rules": self._rows(),
             "front": self.front.to_dict("records"),
             "yearly": self.tables()["yearly"].to_dict("records"),
-            "draws": {"method": self.origin, "scored_on": self.histories},
-            "errors": self.errors,
-            "shocks": {"method": self.shock_method},
-            "economics": self.economics,
-            "fit": self.fit,
+            "histories": self.histories,
+            **self._assumptions(),
         }
 
 

@@ -154,6 +154,12 @@ def draws_of(
 ) -> tuple[Ensemble | None, list[FisheconWarning]]:
     """At most `count` stocks from a fit's posterior or bootstrap; None if it has too few."""
     notes, draws = [], None
+    if isinstance(fit, GrowthFit) and not fit.growth.self_limiting:
+        message = (
+            f"In the {fit.best} fit a large stock grows without limit, so there are no intervals. "
+            "Choose another form (--form)."
+        )
+        return None, [FisheconWarning("failed_draws", message)]
     if isinstance(fit, GrowthFit):
         found = bootstrap_growth(fit, count, seed)
         draws = Ensemble.of_forms(fit.stock, found) if found else None

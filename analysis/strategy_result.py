@@ -7,13 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fishecon.analysis.advice import caution
-from fishecon.analysis.economics import Economics
-from fishecon.analysis.scores import Score, Yardstick, losses, overview_of, percent, standard_error
-from fishecon.analysis.world import Errors
+from fishecon.analysis.appraisal import Appraisal
+from fishecon.analysis.scores import losses, overview_of, percent, standard_error
 from fishecon.core.errors import require_choice
-from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number, roughly
-from fishecon.estimation import GrowthFit, ProductionFit
 
 _REASONS = {
     "at_bound": "ended on a bound",
@@ -65,7 +62,7 @@ class BellmanCheck:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class StrategyEvaluation(Result):
+class StrategyEvaluation(Appraisal):
     """Harvest rules side by side, on the same true stocks and the same random numbers.
 
     Attributes
@@ -74,33 +71,17 @@ class StrategyEvaluation(Result):
         By rule.
     by_replicate
         A row for each rule and replicate.
-    yearly
-        For each rule and year: the catch, B/Bmsy at the year's end, and the chance that it is
-        below the limit.
     bellman
         None unless the optimal policy was followed exactly, with perfect information.
     replicates
         How many finished.
-    origin
-        Where the true stocks were drawn from; None if all are the point estimate.
     """
 
-    fit: ProductionFit | GrowthFit
-    economics: Economics | None
-    scores: dict[str, Score]
     refits: dict[str, Refits]
     by_replicate: pd.DataFrame
-    yearly: pd.DataFrame
     bellman: BellmanCheck | None
     replicates: int
-    risk: float
-    yardstick: Yardstick
-    origin: str | None
     perfect_information: bool
-    shock_method: str
-    errors: Errors
-    read_from: tuple[str, ...]
-    settings: dict[str, Any]
 
     @property
     def best(self) -> str | None:
@@ -123,15 +104,6 @@ class StrategyEvaluation(Result):
     @property
     def title(self) -> str:
         return f"{self.fit.series.name}: management strategy evaluation"
-
-    @property
-    def sources(self) -> tuple[str, ...]:
-        return self.read_from
-
-    @property
-    def worth(self) -> str:
-        """What NPV is."""
-        return "discounted profit (NPV)" if self.economics else "discounted catch (NPV)"
 
     def findings(self) -> list[str]:
         stocks = f"a draw of the {self.origin}" if self.origin else "the point estimate"
@@ -165,7 +137,7 @@ class StrategyEvaluation(Result):
         if len(safe) == 1:
             among = f"Only {safe[0]} keeps the risk within {allowed}"
         text = (
-            f"{among}: a mean {self.worth} of {number(score.npv)}, at a risk of "
+            f"{among}: a mean {self.worth} (NPV) of {number(score.npv)}, at a risk of "
             f"{score.describe_risk()}."
         )
         if score.risk_upper > self.risk:
@@ -250,8 +222,6 @@ class StrategyEvaluation(Result):
 
     def _fields(self) -> dict[str, Any]:
         return {
-            "name": self.fit.series.name,
-            "settings": self.settings,
             "best": self.best,
             "replicates": self.replicates,
             "rules": self._rows(),
@@ -259,9 +229,5 @@ class StrategyEvaluation(Result):
             "bellman": self.bellman,
             "yearly": self.yearly.to_dict("records"),
             "by_replicate": self.by_replicate.to_dict("list"),
-            "draws": {"method": self.origin},
-            "errors": self.errors,
-            "shocks": {"method": self.shock_method},
-            "economics": self.economics,
-            "fit": self.fit,
+            **self._assumptions(),
         }

@@ -39,7 +39,7 @@ def refit_growth(near: Growth, stock: Floats, grown: Floats) -> Growth | None:
         growth = form(**dict(zip(names, values.tolist(), strict=True)))
     except InputError:
         return None
-    return growth if growth.self_limiting == near.self_limiting else None
+    return growth if growth.self_limiting else None
 
 
 def bootstrap_growth(fit: GrowthFit, trials: int, seed: int) -> list[tuple[Growth, float, float]]:

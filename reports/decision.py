@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fishecon.analysis import RuleChoice, Score, StrategyEvaluation
+from fishecon.analysis.appraisal import Appraisal
 from fishecon.analysis.choice_result import CHOSEN, CLOSED, OPTIMAL, TRUSTING
 from fishecon.core.text import counted, printable
 from fishecon.reports.charts import BLUE, GREY, INK, LINES, PALETTE, RED, Chart, by_year, level
@@ -15,8 +16,6 @@ from fishecon.reports.stock import stock_sections
 
 _MARKERS = "os^Dv"
 _MOST_PATHS = 6
-
-Scored = RuleChoice | StrategyEvaluation
 
 
 @sections.register
@@ -29,13 +28,14 @@ def _choice(choice: RuleChoice) -> list[Section]:
     front = choice.front[["rule", *columns]].rename(columns=columns)
     front[["risk %", "change %"]] = (100 * front[["risk %", "change %"]]).round(1)
     compared = (
-        f"{choice.yardstick.describe()} NPV is the mean {choice.worth.removesuffix(' (NPV)')}, "
+        f"{choice.yardstick.describe()} NPV is the mean {choice.worth}, "
         "and change is the catch's mean change between years, over its mean. The best rule for the "
         "estimate was chosen in the same way, but as if the point estimate were the true stock."
     )
     traded = (
         "No rule here can be bettered on NPV, risk or the steadiness of its catch without losing "
-        "on another. They were found by NSGA-II, and then scored on fresh draws."
+        "on another. They were found by NSGA-II, and then scored on fresh draws. The chosen "
+        "rule keeps a margin below the limit, so one here may earn more and just meet it."
     )
     charts = [*_paths(choice, roles[:2]), risk_chart(choice, roles)]
     return [
@@ -54,7 +54,7 @@ def _choice(choice: RuleChoice) -> list[Section]:
 def _evaluation(result: StrategyEvaluation) -> list[Section]:
     names, rows = list(result.scores), result.tables()["rules"]
     text = (
-        f"{result.yardstick.describe()} NPV is the mean {result.worth.removesuffix(' (NPV)')} of "
+        f"{result.yardstick.describe()} NPV is the mean {result.worth} of "
         f"{counted(result.yardstick.years, 'year')}, and change is the catch's mean change between "
         "years, over its mean. Every rule meets the same stocks and the same luck."
     )
@@ -86,11 +86,11 @@ def _short(name: str) -> str:
     return printable(name if len(name) <= 28 else name[:27] + "…")
 
 
-def _paths(result: Scored, names: Sequence[str]) -> list[Chart]:
+def _paths(result: Appraisal, names: Sequence[str]) -> list[Chart]:
     return [path_chart(result, name, q) for name in names for q in ("b_over_bmsy", "catch")]
 
 
-def path_chart(result: Scored, name: str, quantity: str) -> Chart:
+def path_chart(result: Appraisal, name: str, quantity: str) -> Chart:
     """B/Bmsy or the catch by year under one rule, on a scale that all the rules share."""
     rows, yearly = result.yearly[result.yearly["rule"] == name], result.yearly
     label = "Catch" if quantity == "catch" else "B/Bmsy"
@@ -111,7 +111,7 @@ def path_chart(result: Scored, name: str, quantity: str) -> Chart:
     return Chart(f"{label}: {name}", "", draw, 2.6)
 
 
-def risk_chart(result: Scored, names: Sequence[str]) -> Chart:
+def risk_chart(result: Appraisal, names: Sequence[str]) -> Chart:
     """Each year's chance of ending below the limit."""
 
     def draw(axes: Axes) -> None:

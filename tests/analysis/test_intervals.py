@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from places import codes
 from simulated import boom_and_recovery
 
-from fishecon.analysis import analyze, intervals
+from fishecon.analysis import analyze, choose_rule, intervals
 from fishecon.analysis.basis import prepare
 from fishecon.core import InputError, SolverError
 from fishecon.datasets import Vessels, read_series
@@ -119,6 +119,13 @@ def test_the_growth_bootstrap_has_the_spread_of_the_standard_errors():
     # Next year's stock also carries last year's shock, which no survey has yet seen.
     grown = np.log([biomass + fit.series.catch[-1] for _, biomass, _ in drawn])
     assert grown.std() > 0.95 * fit.residual_sd * np.sqrt(1 - fit.shocks.rho**2)
+
+
+def test_a_form_that_grows_without_limit_has_no_intervals_and_no_risks():
+    result = analyze("anchovy", form="logistic-mvp")
+    assert (result.intervals, "failed_draws" in codes(result)) == ({}, True)
+    with pytest.raises(InputError, match="cannot be simulated"):
+        choose_rule("anchovy", form="logistic-mvp")
 
 
 @pytest.mark.parametrize(

@@ -35,19 +35,22 @@ def one_world(series, years, observation_sd=None, **options):
 
 
 @pytest.mark.parametrize(
-    ("series", "options"),
-    [("anchovy", {}), ("synthetic", {**ECONOMICS, "dynamics": "discrete", "shock_sd": 0.1})],
+    ("series", "replicates", "options"),
+    [
+        ("anchovy", 400, {}),
+        ("synthetic", 100, {**ECONOMICS, "dynamics": "discrete", "shock_sd": 0.05}),
+    ],
 )
-def test_with_perfect_information_the_mean_npv_is_the_bellman_value(series, options):
+def test_with_perfect_information_the_mean_npv_is_the_bellman_value(series, replicates, options):
     # At this rate the years after the 40th weigh 0.03% of the whole.
     options = options | {"discount_rate": 0.2}
     value = analyze(series, draws=0, peels=0, **options).advice.value
     result = evaluate_strategies(
-        series, ["optimal"], perfect_information=True, truth="estimate", replicates=120, years=40,
-        workers=SERIAL, **options,
+        series, ["optimal"], perfect_information=True, truth="estimate", years=40,
+        replicates=replicates, workers=SERIAL, **options,
     )  # fmt: skip
     score = result.scores["optimal"]
-    assert abs(score.npv - value) < 3 * score.npv_error < 0.12 * value
+    assert abs(score.npv - value) < 3 * score.npv_error < 0.05 * value
     assert result.bellman.value == pytest.approx(value, rel=1e-3)
     assert abs(result.bellman.simulated - value) < 3 * result.bellman.error
 
