@@ -11,7 +11,20 @@ from fishecon.core.errors import InputError
 from fishecon.core.files import PathLike, write_files
 
 Role = Literal[
-    "series", "policy", "game", "vessels", "ages", "aspic", "recruits", "market", "logbook"
+    "series",
+    "policy",
+    "game",
+    "vessels",
+    "ages",
+    "aspic",
+    "recruits",
+    "market",
+    "logbook",
+    "simulation",
+    "catches",
+    "fleet",
+    "second ages",
+    "second fleet",
 ]
 
 FOLDER = Path(__file__).parent / "data"
@@ -24,7 +37,7 @@ class Example:
     Attributes
     ----------
     files
-        Its file names by role: ``series``, ``policy``, ``game``, ``vessels`` or ``ages``.
+        Its file names by role: ``series``, ``policy``, ``game``, ``simulation`` and so on.
     notes
         Corrections to the printed source, and what to know before using it.
     bases

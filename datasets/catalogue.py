@@ -7,9 +7,10 @@ from fishecon.core.errors import InputError, require_choice, suggestion
 from fishecon.core.files import PathLike
 from fishecon.datasets.bundle import FOLDER, Example, Role
 from fishecon.datasets.fleet_examples import FLEET_EXAMPLES
+from fishecon.datasets.simulation_examples import SIMULATION_EXAMPLES
 from fishecon.datasets.stock_examples import STOCK_EXAMPLES
 
-_EXAMPLES = (*STOCK_EXAMPLES, *FLEET_EXAMPLES)
+_EXAMPLES = (*STOCK_EXAMPLES, *FLEET_EXAMPLES, *SIMULATION_EXAMPLES)
 
 
 def examples() -> dict[str, Example]:
@@ -29,12 +30,13 @@ def example(name: str) -> Example:
     return examples()[name]
 
 
-def locate(source: PathLike, role: Role) -> Path:
-    """The file at a path or, if there is none, the example of that name for this role."""
+def locate(source: PathLike, role: Role, others: tuple[Role, ...] = ()) -> Path:
+    """The file at a path or, if there is none, the named example's for the first role it has."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A {type(source).__name__} cannot be read. Give a path or a DataFrame.")
     path = Path(source)
-    suitable = {e.name: FOLDER / e.files[role] for e in _EXAMPLES if role in e.files}
+    roles = (role, *others)
+    suitable = {e.name: FOLDER / e.files[r] for e in _EXAMPLES for r in roles[::-1] if r in e.files}
     is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
     if os.path.lexists(path) and not is_folder:
         return path
@@ -43,7 +45,8 @@ def locate(source: PathLike, role: Role) -> Path:
         if name.replace("_", "-") == known or name == file.stem:
             return file
     if name in examples():
-        raise InputError(f"The example '{name}' has no {role} file. Use: {', '.join(suitable)}.")
+        wanted = " or ".join(f"{role} file" for role in roles)
+        raise InputError(f"The example '{name}' has no {wanted}. Use: {', '.join(suitable)}.")
     if is_folder:
         raise InputError(f"{name}: is a folder. Give a file.")
     remedy = "Check the path." if path.suffix else suggestion(name, suitable)
