@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
+from cyclopts import Parameter
+
+from fishecon.cli import ages  # noqa: F401
 from fishecon.cli.app import Input, app
 from fishecon.cli.delivery import SUMMARY, Output
 from fishecon.cli.game_options import OWN_CONCEPT, Changes, Choice
@@ -16,13 +20,38 @@ if TYPE_CHECKING:
     from fishecon.core.results import Result
 
 
-def _game(path: Path, changes: tuple[str, ...], choice: Choice, runs: int, seed: int) -> Result:
+@dataclass(frozen=True)
+class _Request:
+    path: Path
+    changes: tuple[str, ...]
+    choice: Choice
+    scenarios: tuple[str, ...]
+    runs: int
+    seed: int
+
+
+def _game(asked: _Request) -> Result:
     from fishecon.equilibria import Game, project
 
-    return project(choice.solve(Game.from_toml(path, changes), seed), runs=runs, seed=seed)
+    if asked.scenarios:
+        raise InputError("A game has no named scenarios. Leave out --scenario, or use `compare`.")
+    solved = asked.choice.solve(Game.from_toml(asked.path, asked.changes), asked.seed)
+    return project(solved, runs=asked.runs, seed=asked.seed)
 
 
-_BY_KIND: dict[str, Callable[[Path, tuple[str, ...], Choice, int, int], Result]] = {"game": _game}
+def _fishery(asked: _Request) -> Result:
+    from fishecon import simulation
+
+    if asked.choice != OWN_CONCEPT:
+        raise InputError(
+            "The options that choose a game's solution have no use with an age-structured "
+            "scenario. Leave them out."
+        )
+    fishery = simulation.Fishery.from_toml(asked.path, asked.changes)
+    return simulation.simulate(fishery, runs=asked.runs, seed=asked.seed, scenarios=asked.scenarios)
+
+
+_BY_KIND: dict[str, Callable[[_Request], Result]] = {"game": _game, "simulation": _fishery}
 
 
 @app.command(sort_key=60)
@@ -32,6 +61,7 @@ def simulate(
     *,
     runs: int = 1000,
     seed: int = 0,
+    scenario: Annotated[tuple[str, ...], Parameter(show_default=False)] = (),
     changes: Changes = (),
     choice: Choice = OWN_CONCEPT,
     output: Output = SUMMARY,
@@ -41,16 +71,18 @@ def simulate(
     Parameters
     ----------
     source
-        A game scenario, or an example's name.
+        An age-structured scenario or a game; or an example's name.
     runs
         The number of random runs.
     seed
         The same seed gives the same result.
+    scenario
+        Run only this management scenario. It may be repeated, and the first is the reference.
     """
     from fishecon.core.scenario import scenario_kind
     from fishecon.datasets.catalogue import locate
 
-    find = partial(locate, role="game")
+    find = partial(locate, role="game", others=("simulation",))
     path = find(source)
     kind = str(scenario_kind(path, find=find) or "game")
     if kind not in _BY_KIND:
@@ -58,4 +90,4 @@ def simulate(
             f"{path}: kind is {kind!r}, which cannot be simulated. Give a scenario of the kind "
             f"{' or '.join(map(repr, _BY_KIND))}."
         )
-    output.deliver(lambda: _BY_KIND[kind](path, changes, choice, runs, seed))
+    output.deliver(lambda: _BY_KIND[kind](_Request(path, changes, choice, scenario, runs, seed)))

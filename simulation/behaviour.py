@@ -1,0 +1,166 @@
+"""How a fleet answers the last step's accounts: its days, capital, debt and size."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, field_serializer, model_validator
+
+from fishecon.core.arrays import Floats
+from fishecon.core.scenario import NonNegative, Part, Positive, Real, Whole
+from fishecon.models.accounts import annuity_factor
+from fishecon.simulation.state import FleetStep, Step
+from fishecon.simulation.values import function_name, ratio, total
+
+_Fraction = Annotated[NonNegative, Field(le=1)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision:
+    """A fleet's next state, for one vessel of each row: numbers, or arrays by run and row.
+
+    What is left out stays as it is. `days` is an annual rate.
+    """
+
+    days: Any = None
+    capital: Any = None
+    debt: Any = None
+    count: Any = None
+
+
+class Unchanging(Part):
+    """Vessels keep their days, capital and number whatever they earn."""
+
+    form: Literal["fixed"] = "fixed"
+
+
+class VesselRules(Part):
+    """The four decisions of MEFISTO (Lleonart et al. 2003; Maynou et al. 2006), vessel by vessel.
+
+    1. Profit repays debt, and `reinvested` of the rest adds to capital, as do subsidies.
+    2. A loss is borrowed, up to the debt limit.
+    3. What cannot be borrowed comes off capital, as maintenance that was skipped. If it is more
+       than the avoidable maintenance, days are multiplied by `effort_cut`. In all other cases they
+       are multiplied by `effort_growth`, up to the limit. Both factors are for a year.
+    4. If it is more than the daily costs too, the vessel leaves. So does one whose capital is gone,
+       or below its scrapping value. None enters.
+    """
+
+    form: Literal["mefisto"] = "mefisto"
+    reinvested: _Fraction = 1.0
+    effort_growth: Annotated[Real, Field(ge=1, le=1000)] = 1 / 0.85
+    effort_cut: Annotated[Positive, Field(le=1)] = 0.85
+
+    def decide(self, terms: Any, last: FleetStep, years: float) -> Decision:
+        """The next state, under the fleet's `terms`, after a step of so many `years`."""
+        books = last.accounts
+        profit = books.profit
+        gain, loss = np.maximum(profit, 0.0), np.maximum(-profit, 0.0)
+        repaid = np.minimum(gain, last.debt)
+        borrowed = np.minimum(loss, np.maximum(terms.debt_limit * last.capital - last.debt, 0.0))
+        gap, avoidable = loss - borrowed, terms.avoidable_share * books.maintenance
+        invested = self.reinvested * (gain - repaid) + terms.subsidy * years
+        capital = last.capital + invested - gap
+        scrap = terms.scrap_price * (0.0 if terms.gross_tonnage is None else terms.gross_tonnage)
+        leaves = (gap > avoidable + books.daily) | (capital < scrap) | (capital <= 0)
+        factor = np.where(gap > avoidable, self.effort_cut**years, self.effort_growth**years)
+        return Decision(
+            days=np.minimum(last.planned_days * factor, terms.max_days),
+            capital=np.maximum(capital, 0.0),
+            debt=last.debt - repaid + borrowed,
+            count=np.where(leaves, 0.0, last.count),
+        )
+
+
+class Investment(Part):
+    """Entry and exit of a fleet segment (Hoff and Frost 2006, eq. 9 to 12), and its days (eq. 27).
+
+    The segment's value is an annuity, at `interest_rate` for `lifetime` years, of its mean profit
+    over `years_averaged` years, the latest being `lag` years before last. Years before the first
+    repeat the first.
+
+    Parameters
+    ----------
+    entry_share, entry_price
+        At a value of at least the grant, ``entry_share * value / entry_price`` vessels enter.
+    grant, grant_per_vessel
+        At a value below a year's decommissioning `grant`, ``grant / grant_per_vessel`` leave.
+    exit_share, exit_price
+        At a negative value and no grant, ``exit_share * -value / exit_price`` leave.
+    days_elasticity
+        Days are multiplied by the last change in gross margin per day to this power. They hold if
+        either margin is not positive.
+    """
+
+    form: Literal["investment"] = "investment"
+    interest_rate: _Fraction = 0.05
+    lifetime: Positive = 20.0
+    lag: Annotated[Whole, Field(ge=0, le=100)] = 1
+    years_averaged: Annotated[Whole, Field(ge=1, le=100)] = 3
+    entry_share: _Fraction
+    exit_share: _Fraction
+    entry_price: Positive
+    exit_price: Positive
+    grant: NonNegative = 0.0
+    grant_per_vessel: Positive | None = None
+    min_vessels: NonNegative = 0.0
+    max_vessels: NonNegative = math.inf
+    days_elasticity: Annotated[NonNegative, Field(le=10)] = 0.0
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min_vessels > self.max_vessels:
+            raise ValueError("'min_vessels' is above 'max_vessels'. Lower it.")
+        if self.grant > 0 and self.grant_per_vessel is None:
+            raise ValueError("a 'grant' needs 'grant_per_vessel'. Add it.")
+        return self
+
+    def change(self, profits: Sequence[Floats]) -> Floats:
+        """The vessels that would enter, from the segment's profit in each year so far."""
+        latest = len(profits) - 1 - self.lag
+        mean = sum(profits[max(latest - i, 0)] for i in range(self.years_averaged))
+        value = annuity_factor(self.interest_rate, self.lifetime) * mean / self.years_averaged
+        each = math.inf if self.grant_per_vessel is None else self.grant_per_vessel
+        leaving = np.where(
+            self.grant > 0, -self.grant / each, self.exit_share * value / self.exit_price
+        )
+        return np.where(value >= self.grant, self.entry_share * value / self.entry_price, leaving)
+
+    def decide(
+        self, last: FleetStep, profits: Sequence[Floats], margins: Sequence[Floats]
+    ) -> Decision:
+        """The next state. Rows of the fleet grow or shrink in proportion."""
+        size = total(last.count)
+        wanted = np.maximum(size + self.change(profits), np.minimum(size, self.min_vessels))
+        count = last.count * ratio(np.minimum(wanted, self.max_vessels), size)
+        if len(margins) < 2 or not np.any(self.days_elasticity):
+            return Decision(count=count)
+        usable = (margins[-1] > 0) & (margins[-2] > 0)
+        trend = np.where(usable, ratio(margins[-1], margins[-2]), 1.0)
+        return Decision(count=count, days=last.planned_days * trend**self.days_elasticity)
+
+
+class FunctionBehaviour(Part):
+    """Behaviour from Python: `function` takes the last `Step` and this fleet's part of it."""
+
+    form: Literal["function"] = "function"
+    function: Callable[[Step, FleetStep], Decision]
+
+    @field_serializer("function")
+    def _named(self, function: Callable[..., Any]) -> str:
+        return function_name(function)
+
+
+def _plain(value: Any) -> Any:
+    if callable(value):
+        return {"form": "function", "function": value}
+    return {"form": value} if isinstance(value, str) else value
+
+
+Behaviour = Annotated[
+    Unchanging | VesselRules | Investment | FunctionBehaviour,
+    Field(discriminator="form"),
+    BeforeValidator(_plain),
+]

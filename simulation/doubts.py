@@ -1,0 +1,97 @@
+"""Reasons to doubt a simulation."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from fishecon.core.errors import FisheconWarning
+from fishecon.core.text import chance, listing, number
+from fishecon.simulation.fishery import Fishery
+from fishecon.simulation.fleet import CobbDouglasProduction
+from fishecon.simulation.ledger import Ledger
+from fishecon.simulation.world import World
+
+_MISMATCH, _COLLAPSED = 3.0, 0.1
+
+
+def of_marks(fishery: Fishery) -> Iterator[FisheconWarning]:
+    """A warning if any input is marked as tuned."""
+    if tuned := [entry.name for entry in fishery.inputs if entry.mark == "tuned"]:
+        yield FisheconWarning(
+            "tuned_inputs",
+            f"Some inputs were tuned to resemble a result ({'; '.join(tuned)}), so the resemblance "
+            "validates nothing. Replace them before relying on the figures.",
+        )
+
+
+def of_inputs(fishery: Fishery, world: World) -> Iterator[FisheconWarning]:
+    """Those that are plain before it runs."""
+    yield from of_marks(fishery)
+    for fleet in world.fleets:
+        form = fleet.production
+        if not isinstance(form, CobbDouglasProduction):
+            continue
+        if (returns := form.stock_elasticity + form.effort_elasticity) > 1 + 1e-12:
+            yield FisheconWarning(
+                "increasing_returns",
+                f"The elasticities of '{fleet.name}' sum to {number(returns)}, so doubling the "
+                "stock and the days more than doubles the catch. Check that they should.",
+            )
+    for stock in world.stocks:
+        z = stock.natural_mortality + world.initial_f(stock)[0]
+        spawners = stock.counted(stock.numbers, z, stock.span) * stock.weights(z) @ stock.maturity
+        first = stock.numbers[0]
+        expected = float(stock.recruitment(np.array(spawners))) if stock.recruitment else first
+        if not first / _MISMATCH <= expected <= first * _MISMATCH:
+            yield FisheconWarning(
+                "recruitment_mismatch",
+                f"At the initial SSB of {number(spawners)}, the curve gives '{stock.name}' "
+                f"{number(expected)} recruits, but its first age holds {number(first)}. Unless "
+                "that year class was unusual, check the curve and its units.",
+            )
+
+
+def of_run(code: str, subject: str, when: str) -> FisheconWarning:
+    """One that arose as it ran."""
+    found = (
+        FisheconWarning(
+            "catch_shortfall",
+            f"{when}, some age of '{subject}' had too few fish for the catch asked of it, so less "
+            "was taken. Lower the catch, or let the split of landings follow the stock.",
+        ),
+        FisheconWarning(
+            "share_above_one",
+            f"{when}, following its capacity gave '{subject}' a share above one before its days "
+            "were limited. Set follows_capacity = false for a constant share.",
+        ),
+        FisheconWarning(
+            "days_understated",
+            f"{when}, pooling the stocks' catch per day gave '{subject}' under half the days that "
+            'they need one by one, so its costs are too low. Set mixed_days = "most".',
+        ),
+        FisheconWarning(
+            "errors_clipped",
+            f"{when}, the error on '{subject}' left the allowed range and was cut back, which "
+            "shifts its mean. Use a smaller error, or a lognormal one.",
+        ),
+        FisheconWarning(
+            "not_converged",
+            f"{when}, the F that lands the quota of '{subject}' did not settle, so landings may "
+            "pass it slightly. The quota is close to the whole stock: lower it, or the effort.",
+        ),
+    )
+    return next(warning for warning in found if warning.code == code)
+
+
+def of_stocks(ledgers: Mapping[str, Ledger]) -> Iterator[FisheconWarning]:
+    """A warning for each stock that collapses in more than a twentieth of some scenario's runs."""
+    for stock in next(iter(ledgers.values())).lowest_ssb:
+        risks = {name: np.mean(own.lowest_ssb[stock] < _COLLAPSED) for name, own in ledgers.items()}
+        if cases := [
+            f"'{name}' ({chance(float(p))} of runs)" for name, p in risks.items() if p > 0.05
+        ]:
+            yield FisheconWarning(
+                "stock_collapse",
+                f"The SSB of '{stock}' falls below {_COLLAPSED:.0%} of its initial level under "
+                f"{listing(cases)}. The recruitment curve is least certain there.",
+            )

@@ -1,0 +1,312 @@
+"""The one loop, vectorised over runs.
+
+At the start of a step, events and errors set the parameters, fleets answer the last accounts, and
+fish grow older and recruit. Management then sets limits, production takes the catch, the market
+prices it, and accounts are drawn up.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fishecon.core.arrays import Floats
+from fishecon.core.errors import InputError, suggestion
+from fishecon.simulation.events import Scenario
+from fishecon.simulation.fishery import Fishery, Plan
+from fishecon.simulation.fleet import DaysFromCatch, Fleet
+from fishecon.simulation.holdings import Population, Vessels
+from fishecon.simulation.management import Limits, Management
+from fishecon.simulation.parameters import value_at, with_value
+from fishecon.simulation.production import Allowance, Harvest, Pair
+from fishecon.simulation.removal import Shoal
+from fishecon.simulation.sea_days import Effort
+from fishecon.simulation.state import FleetStep, Step, StockStep, from_rule
+from fishecon.simulation.stock import AgeStock
+from fishecon.simulation.trade import accounts, prices, vessel_shares
+from fishecon.simulation.values import function_name, ratio, total
+from fishecon.simulation.world import World
+
+
+def calibrate(fishery: Fishery, world: World) -> Harvest:
+    """The first step as it is written, with no event or error, which later ones are scaled by."""
+    shoals, efforts = {}, {}
+    for stock in world.stocks:
+        fish = Population(stock, 1, fishery.per_year)
+        shoals[stock.name] = Shoal(stock, fish.numbers, 0, fish.parts)
+    for fleet in world.fleets:
+        own = Vessels(fleet, 1)
+        efforts[fleet.name] = Effort(own.count, own.days, fleet.max_days, own.power(fleet))
+    allowed = Allowance(quota={stock.name: stock.quota for stock in world.stocks})
+    harvest = Harvest(world, shoals, efforts, allowed, None, first_year=True)
+    for stock in world.stocks:
+        landed = {p[0]: own.any() for p, own in harvest.landings.items() if p[1] == stock.name}
+        scaled = [
+            f.name for f, _ in world.catching(stock) if isinstance(f.production, DaysFromCatch)
+        ]
+        idle = [f"'{name}'" for name in scaled if not landed[name]]
+        if idle or (stock.relative_price and not (any(landed.values()) or stock.imports)):
+            raise InputError(
+                f"In the first year {idle[0] if idle else 'every fleet'} lands no '{stock.name}', "
+                "so there is no catch per day or price to scale from. Give the quota and shares of "
+                "a year with fishing, and close the fishery with an event."
+            )
+    return harvest
+
+
+class Run:
+    """One scenario in all its runs. Iterate over it, once, for its steps.
+
+    Attributes
+    ----------
+    doubts
+        By warning code and what it concerns: the first year that gave cause.
+    world
+        The parameters of the latest step.
+    """
+
+    def __init__(
+        self,
+        fishery: Fishery,
+        plan: Plan,
+        initial: Harvest,
+        scenario: Scenario,
+        draws: Sequence[Floats],
+        *,
+        runs: int,
+        seed: int,
+    ) -> None:
+        self.fishery, self.initial, self.runs, self.world = fishery, initial, runs, plan.world
+        self.doubts: dict[tuple[str, str], int] = {}
+        self._moments, self._errors = (
+            plan.moments[scenario.name],
+            [*zip(plan.streams, draws, strict=True)],
+        )
+        self._management = scenario.management or fishery.management
+        self._held: dict[str, list[Any]] = {
+            "stocks": [Population(stock, runs, fishery.per_year) for stock in plan.world.stocks],
+            "fleets": [Vessels(fleet, runs) for fleet in plan.world.fleets],
+        }
+        self._random, self._memory = np.random.default_rng(seed), dict[Any, Any]()
+        self._multipliers: dict[str, Any] = {}
+        self._landed: dict[Pair, Any] = {}
+        self._year = fishery.first_year
+
+    def __iter__(self) -> Iterator[Step]:
+        fishery, planned, last = self.fishery, self.world, None
+        frozen_prices = prices(self.initial) if "market" in fishery.freeze else None
+        for t in range(fishery.steps):
+            self._year = fishery.first_year + t // fishery.per_year
+            moment = self._moments.get(t)
+            planned = moment.world if moment else planned
+            self.world = self._disturbed(planned, t)
+            if last is not None:
+                self._advance(last, t)
+            for change in moment.changes if moment else ():
+                kind, index, name = change.parameter.places[0][0]
+                holder = self._held[kind][index]
+                setattr(holder, name, change(getattr(holder, name)))
+            last = self._step(last, t, frozen_prices)
+            yield last
+
+    def _doubt(self, code: str, subject: str) -> None:
+        self.doubts.setdefault((code, subject), self._year)
+
+    def _disturbed(self, world: World, t: int) -> World:
+        for stream, draws in self._errors:
+            state, clipped = stream.parameter.state, False
+            if state is None:
+                for path, governed in stream.parameter.places:
+                    old = value_at(world, path)
+                    new, out = stream.disturb(old, draws, t)
+                    world, clipped = (
+                        with_value(world, path, np.where(governed, new, old)),
+                        clipped | out,
+                    )
+            elif stream.initial and t == 0:
+                holder = self._held[state[0]][state[1]]
+                new, clipped = stream.disturb(getattr(holder, state[2]), draws, 0)
+                setattr(holder, state[2], new)
+            if clipped:
+                self._doubt("errors_clipped", stream.parameter.key)
+        return world
+
+    def _advance(self, last: Step, t: int) -> None:
+        freeze = self.fishery.freeze
+        for stock, fish in zip(self.world.stocks, self._held["stocks"], strict=True):
+            if t % fish.parts == 0 and "stocks" in freeze:
+                fish.numbers = fish.opening
+            elif t % fish.parts == 0:
+                fish.grow_older(stock)
+        for fleet, vessels in zip(self.world.fleets, self._held["fleets"], strict=True):
+            if "fleets" not in freeze:
+                vessels.respond(fleet, last, 1 / self.fishery.per_year)
+
+    def _step(self, last: Step | None, t: int, frozen_prices: dict[Pair, Floats] | None) -> Step:
+        world, position = self.world, t % self.fishery.per_year
+        if position == 0:
+            self._landed = {}
+        allowed, day_limits = self._limits(last)
+        shoals = {
+            stock.name: Shoal(stock, fish.numbers, t % fish.parts, fish.parts)
+            for stock, fish in zip(world.stocks, self._held["stocks"], strict=True)
+        }
+        efforts, plans = {}, {}
+        for i, (fleet, own) in enumerate(zip(world.fleets, self._held["fleets"], strict=True)):
+            limit = np.minimum(fleet.max_days, day_limits.get(fleet.name, np.inf))
+            plans[fleet.name] = np.minimum(own.days, limit)
+            # Where days follow from the catch, these only give the vessels' proportions.
+            days = own.days if isinstance(fleet.production, DaysFromCatch) else plans[fleet.name]
+            days = self._realised(days, limit, i, t)
+            efforts[fleet.name] = Effort(own.count, days, limit, own.power(fleet))
+
+        first_year = self._year == self.fishery.first_year
+        harvest = Harvest(world, shoals, efforts, allowed, self.initial, first_year=first_year)
+        for code, subject in harvest.doubts:
+            self._doubt(code, subject)
+        if position + 1 < self.fishery.per_year:
+            self._landed = {
+                pair: self._landed.get(pair, 0.0) + total(landed)
+                for pair, landed in harvest.landings.items()
+            }
+        price, years = frozen_prices or prices(harvest), 1 / self.fishery.per_year
+        return Step(
+            year=self._year,
+            step=position + 1,
+            stocks={
+                stock.name: _stock_step(harvest, stock, fish, price)
+                for stock, fish in zip(world.stocks, self._held["stocks"], strict=True)
+            },
+            fleets={
+                fleet.name: _fleet_step(harvest, fleet, own, plans[fleet.name], price, years)
+                for fleet, own in zip(world.fleets, self._held["fleets"], strict=True)
+            },
+            random=self._random,
+            memory=self._memory,
+        )
+
+    def _realised(self, days: Floats, limit: Floats, index: int, t: int) -> Floats:
+        for stream, draws in self._errors:
+            if stream.parameter.state == ("fleets", index, "days"):
+                days, clipped = stream.disturb(days, draws, t)
+                if clipped or (days > limit).any():
+                    self._doubt("errors_clipped", stream.parameter.key)
+                days = np.minimum(days, limit)
+        return days
+
+    def _limits(self, last: Step | None) -> tuple[Allowance, dict[str, Floats]]:
+        """The scenario's limits and its rules', unless the management function replaces them."""
+        stocks = self.world.stocks
+        quota = {stock.name: stock.quota for stock in stocks}
+        for stock in stocks:
+            if stock.rule is not None and last is not None:
+                before = self._multipliers.get(stock.name, 1.0)
+                self._multipliers[stock.name] = stock.rule.multiplier(
+                    last.stocks[stock.name], before
+                )
+        asked = Limits()
+        if self._management is not None and last is not None:
+            asked = _ask(self._management, last, self.world, self.runs)
+        multiplier = {**self._multipliers, **asked.f_multiplier}
+        allowed = Allowance(
+            quota={**quota, **asked.quota},
+            multiplier=dict.fromkeys(quota, 0.0) if self.fishery.unfished else multiplier,
+            selectivity=dict(asked.selectivity),
+            landed=self._landed,
+        )
+        return allowed, dict(asked.max_days)
+
+
+def _ask(function: Management, last: Step, world: World, runs: int) -> Limits:
+    """What a user's management function allows, checked and as arrays."""
+    rule, given = f"the management {function_name(function)}", function(last)
+    if not isinstance(given, Limits):
+        raise InputError(f"After year {last.year}, {rule} returned {given!r:.60}. Return Limits.")
+    stocks = {stock.name: 1 for stock in world.stocks}
+    widths: dict[str, dict[Any, int]] = {
+        "quota": stocks,
+        "f_multiplier": stocks,
+        "max_days": {fleet.name: len(fleet.names) for fleet in world.fleets},
+        "selectivity": {
+            (fleet.name, catch.name): len(catch.discard)
+            for fleet in world.fleets
+            for catch in fleet.catches
+            if fleet.production.form != "share"
+        },
+    }
+    checked: dict[str, dict[Any, Floats]] = {name: {} for name in widths}
+    for name, known in widths.items():
+        what, values = f"After year {last.year}, '{name}' from {rule}", getattr(given, name)
+        if not isinstance(values, Mapping):
+            raise InputError(f"{what} has no names. Return a dict with keys from {[*known]}.")
+        for key, value in values.items():
+            if key not in known:
+                raise InputError(
+                    f"{what} names {key!r}. {suggestion(str(key), [*map(str, known)])}"
+                )
+            checked[name][key] = from_rule(
+                value,
+                (runs, known[key]),
+                what,
+                by_run=name != "selectivity",
+                finite=name in ("selectivity", "f_multiplier")
+                or (name == "quota" and world.stock(key).price_follows == "quota"),
+            )
+    return Limits(**checked)
+
+
+def _stock_step(
+    harvest: Harvest, stock: AgeStock, fish: Population, price: dict[Pair, Floats]
+) -> StockStep:
+    shoal, removal = harvest.shoals[stock.name], harvest.removals[stock.name]
+    pairs = [pair for pair in harvest.catch if pair[1] == stock.name]
+    biomass = stock.counted(shoal.numbers, removal.z, shoal.years) * removal.weight
+    f = np.maximum(removal.z - stock.natural_mortality, 0.0)
+    usual = np.atleast_2d(sum(harvest.usual_f[pair] for pair in pairs))
+    sales = [(harvest.landings[pair], price[pair]) for pair in pairs if pair in price]
+    sold = sum(total(landed)[:, 0] for landed, _ in sales)
+    value = sum(total(landed * each)[:, 0] for landed, each in sales)
+    step = StockStep(
+        numbers=shoal.numbers,
+        survivors=shoal.numbers * np.exp(-removal.z * shoal.years),
+        fishing_mortality=f,
+        catch_at_age={pair[0]: harvest.catch[pair] for pair in pairs},
+        biomass=total(biomass)[:, 0],
+        ssb=total(biomass * stock.maturity)[:, 0],
+        mean_f=stock.mean_f(f),
+        f_multiple=ratio(stock.mean_f(f), stock.mean_f(usual)),
+        catch=np.sum([total(harvest.catch[pair])[:, 0] for pair in pairs], axis=0),
+        landings=np.sum([total(harvest.landings[pair])[:, 0] for pair in pairs], axis=0),
+        recruits=shoal.numbers[:, 0] * (shoal.part == 0),
+        quota=np.broadcast_to(harvest.allowed.quota[stock.name], (len(f), 1))[:, 0],
+        price=ratio(np.zeros(len(f)) + value, sold, np.nan),
+    )
+    fish.record(stock, shoal.part, step.ssb, step.survivors)
+    return step
+
+
+def _fleet_step(
+    harvest: Harvest,
+    fleet: Fleet,
+    own: Vessels,
+    plan: Floats,
+    price: dict[Pair, Floats],
+    years: float,
+) -> FleetStep:
+    name = fleet.name
+    effort, share = harvest.efforts[name], vessel_shares(harvest, fleet)
+    days = effort.days * (harvest.activity[name] * years) * (own.count > 0)
+    held = {"capital": own.capital, "debt": own.debt}
+    present = own.count.any(axis=-1)
+    return FleetStep(
+        count=own.count,
+        days=days,
+        planned_days=plan,
+        power=effort.power,
+        catch={c.name: share * total(harvest.catch[name, c.name]) for c in fleet.catches},
+        landings={c.name: share * total(harvest.landings[name, c.name]) for c in fleet.catches},
+        accounts=accounts(harvest, fleet, price, share=share, days=days, years=years, **held),
+        quota_binds=harvest.quota_binds[name][:, 0] & present,
+        days_bind=harvest.days_bind[name][:, 0] & present,
+        **held,
+    )

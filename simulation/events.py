@@ -1,0 +1,196 @@
+"""Changes at given times, and the named scenarios that group them."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, field_serializer, model_validator
+
+from fishecon.core.errors import InputError, suggestion
+from fishecon.core.scenario import NonNegative, Part, Whole
+from fishecon.simulation.fleet import Catch, Fleet
+from fishecon.simulation.management import Management
+from fishecon.simulation.parameters import Parameter, look_up, value_at, with_value
+from fishecon.simulation.stock import AgeStock
+from fishecon.simulation.values import Name, Numbers, function_name, spread
+from fishecon.simulation.world import World, check_terms, within
+
+
+def _dotted(values: Any) -> Any:
+    """TOML reads an unquoted dotted key as nested tables."""
+    if not isinstance(values, Mapping):
+        return values
+    flat: dict[str, Any] = {}
+    for key, value in values.items():
+        inner = _dotted(value)
+        flat |= (
+            {f"{key}.{k}": v for k, v in inner.items()} if isinstance(inner, dict) else {key: value}
+        )
+    return flat
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int) else value
+
+
+_Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+
+
+class Event(Part):
+    """A lasting change at the start of a year, or of a `step` within it, counted from 1.
+
+    Parameters
+    ----------
+    set, multiply
+        New values and factors by dotted key, such as ``fleets.trawl.hours``.
+    ages, vessels
+        Change only these.
+    remove
+        Vessels that leave for good.
+    """
+
+    year: Whole
+    step: Annotated[Whole, Field(ge=1)] = 1
+    set: Annotated[dict[str, Numbers], BeforeValidator(_dotted)] = Field(default_factory=dict)
+    multiply: Annotated[dict[str, NonNegative], BeforeValidator(_dotted)] = Field(
+        default_factory=dict
+    )
+    ages: Annotated[tuple[Whole, ...], BeforeValidator(_listed)] = ()
+    vessels: _Names = ()
+    remove: _Names = ()
+
+    @model_validator(mode="after")
+    def _does_something(self) -> Self:
+        if not (self.set or self.multiply) and (self.ages or self.vessels or not self.remove):
+            raise ValueError("give 'set' or 'multiply', or else only 'remove'.")
+        if None in self.set.values():
+            raise ValueError("'set' has a key without a value. Give it a number.")
+        return self
+
+
+class Scenario(Part):
+    """A named alternative: further events and, from Python, its own management function."""
+
+    name: Name
+    description: str = ""
+    events: tuple[Event, ...] = ()
+    management: Management | None = None
+
+    @field_serializer("management")
+    def _named(self, function: Callable[..., Any] | None) -> str | None:
+        return None if function is None else function_name(function)
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """One key of an event, for the `chosen` ages or vessels."""
+
+    parameter: Parameter
+    value: Any
+    multiplies: bool
+    chosen: Any
+
+    def __call__(self, old: Any, governed: Any = True) -> Any:
+        if self.multiplies and np.isinf(old).any():
+            raise InputError(f"'{self.parameter.key}' has no value to multiply. Set it.")
+        new = old * self.value if self.multiplies else self.value
+        return np.where(self.chosen & governed, new, old) if np.ndim(old) else float(new)
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """The parameters from a step on, and what is done at its start to the fish and vessels."""
+
+    world: World
+    changes: tuple[Change, ...]
+
+
+def timeline(
+    world: World, known: dict[str, Parameter], events: Sequence[Event], years: range, per_year: int
+) -> dict[int, Moment]:
+    """Apply the events in order of time, checking each, and keep the outcome by step."""
+    by_step: dict[int, list[Event]] = {}
+    for event in events:
+        if event.year not in years or event.step > per_year:
+            raise InputError(
+                f"the event of year {event.year}, step {event.step} would never happen. Give a "
+                f"year from {years[0]} to {years[-1]}, and a step of at most {per_year}."
+            )
+        by_step.setdefault((event.year - years[0]) * per_year + event.step - 1, []).append(event)
+    moments = {}
+    for step, together in sorted(by_step.items()):
+        with within(f"the event of year {together[0].year}"):
+            changes = [change for event in together for change in _changes(event, known, world)]
+            for change in (change for change in changes if not change.parameter.state):
+                for path, governed in change.parameter.places:
+                    new = change(value_at(world, path), governed)
+                    _require_in_range(
+                        change.parameter, new[np.isfinite(new)] if np.ndim(new) else new
+                    )
+                    world = with_value(world, path, new)
+            for change in changes:
+                _check(change, world)
+            check_terms(world)
+        moments[step] = Moment(world, tuple(c for c in changes if c.parameter.state))
+    return moments
+
+
+def _changes(event: Event, known: dict[str, Parameter], world: World) -> Iterator[Change]:
+    for multiplies, values in ((False, event.set), (True, event.multiply)):
+        for key, value in values.items():
+            parameter = look_up(key, known)
+            if np.ndim(value):
+                if parameter.axis is None:
+                    raise InputError(f"'{key}' takes one number. Give it in place of the list.")
+                value = spread(value, len(parameter.labels), key, parameter.axis[:-1])
+            if not multiplies:
+                _require_in_range(parameter, value)
+            yield Change(parameter, value, multiplies, _chosen(event, parameter))
+    homes = {name: fleet for fleet in world.fleets for name in fleet.names}
+    for name in event.remove:
+        if name not in homes:
+            raise InputError(f"there is no vessel '{name}' to remove. {_offer(name, list(homes))}")
+        chosen = np.array(homes[name].names) == name
+        yield Change(known[f"fleets.{homes[name].name}.count"], 0.0, False, chosen)
+
+
+def _chosen(event: Event, parameter: Parameter) -> Any:
+    chosen: Any = True
+    for axis, wanted in (("ages", event.ages), ("vessels", event.vessels)):
+        if wanted and parameter.axis != axis:
+            raise InputError(
+                f"'{parameter.key}' does not vary by {axis[:-1]}. Use an event without '{axis}'."
+            )
+        for label in (label for label in wanted if label not in parameter.labels):
+            remedy = _offer(str(label), list(map(str, parameter.labels)))
+            raise InputError(f"'{parameter.key}' has no {axis[:-1]} {label!r}. {remedy}")
+        if wanted:
+            chosen = np.isin(parameter.labels, wanted)
+    return chosen
+
+
+def _offer(name: str, known: list[str]) -> str:
+    offer = suggestion(name, known) if known else "Add a fleet."
+    return offer if len(offer) < 400 else "Check the spelling."
+
+
+def _require_in_range(parameter: Parameter, value: Any) -> None:
+    try:
+        parameter.allowed(value)
+    except ValueError as error:
+        raise InputError(f"for '{parameter.key}', {error}") from None
+
+
+def _check(change: Change, world: World) -> None:
+    """Put what holds a changed value through its own checks again."""
+    path = change.parameter.places[0][0]
+    holder = value_at(world, path[:-1])
+    if not isinstance(holder, AgeStock | Fleet | Catch):
+        holder.replace()
+    if path[0] == "fleets":
+        world.fleets[path[1]].check_behaviour()
+    if change.parameter.state and path[-1] == "days" and not change.multiplies:
+        over = np.flatnonzero((change.value > holder.max_days) & change.chosen)
+        for row in over[:1]:
+            raise InputError(f"'{holder.names[row]}' would pass its 'max_days'. Set that too.")

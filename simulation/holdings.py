@@ -1,0 +1,111 @@
+"""What a run carries from step to step: the fish of each stock and the vessels of each fleet.
+
+Arrays are replaced and never changed in place, because rules are shown them.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from fishecon.core.arrays import Floats
+from fishecon.core.errors import InputError
+from fishecon.models.ages import grow_older
+from fishecon.models.power import capital_power
+from fishecon.simulation.behaviour import Decision, FunctionBehaviour, Investment, VesselRules
+from fishecon.simulation.fleet import DaysFromCatch, Fleet
+from fishecon.simulation.state import Step, from_rule
+from fishecon.simulation.stock import AgeStock
+from fishecon.simulation.values import PER_YEAR, function_name, ratio, total
+
+
+class Population:
+    """A stock's numbers by run and age, and the spawning stock that its recruits will come from."""
+
+    def __init__(self, stock: AgeStock, runs: int, per_year: int) -> None:
+        self.parts = per_year // PER_YEAR[stock.age_unit]
+        self.numbers: Floats = np.tile(stock.numbers, (runs, 1))
+        self.opening = self.numbers
+        self._spawners: list[Any] = []
+
+    def record(self, stock: AgeStock, part: int, ssb: Floats, survivors: Floats) -> None:
+        """End one of the parts of an age."""
+        if part == 0:
+            self.opening = self.numbers
+            self._spawners = [*self._spawners[-max(stock.recruitment_lag, 1) :], ssb[:, None]]
+        elif stock.biomass_timing == "mean":
+            self._spawners[-1] = (self._spawners[-1] * part + ssb[:, None]) / (part + 1)
+        self.numbers = survivors
+
+    def grow_older(self, stock: AgeStock) -> None:
+        """Begin the next age, with its recruits. Spawning before the run repeats its first."""
+        numbers = grow_older(self.numbers, plus_group=stock.plus_group)
+        if stock.recruitment_lag:
+            spawners = self._spawners[max(len(self._spawners) - stock.recruitment_lag, 0)]
+        else:
+            spawners = total(numbers * stock.weights(stock.natural_mortality) * stock.maturity)
+        curve: Any = stock.recruitment
+        numbers[:, :1] = curve(spawners)
+        self.numbers = numbers
+
+
+class Vessels:
+    """A fleet's count, planned days, capital and debt, by run and row."""
+
+    def __init__(self, fleet: Fleet, runs: int) -> None:
+        self.count, self.days, self.capital, self.debt = (
+            np.tile(value, (runs, 1))
+            for value in (fleet.count, fleet.days, fleet.capital, fleet.debt)
+        )
+        self._initial = fleet
+        self._mean_power = np.average(_rated(fleet), weights=fleet.count * fleet.days)
+        self._progress: Any = 1.0
+        self._profits: list[Floats] = []
+        self._margins: list[Floats] = []
+
+    def power(self, fleet: Fleet) -> Floats:
+        """Each vessel's catchability in a day, where the fleet's initial mean is one."""
+        power = _rated(fleet) / self._mean_power * self._progress
+        if np.isfinite(fleet.capital_saturation).any():
+            relative = ratio(self.capital, self._initial.capital, 1.0)
+            power = power * capital_power(relative, fleet.capital_saturation)
+        return np.broadcast_to(power, self.count.shape)
+
+    def respond(self, fleet: Fleet, last: Step, years: float) -> None:
+        """Act on the last step's accounts."""
+        rules, own = fleet.behaviour, last.fleets[fleet.name]
+        self._progress = self._progress * (1 + fleet.creep) ** years
+        decision = Decision()
+        if isinstance(rules, VesselRules):
+            decision = rules.decide(fleet, own, years)
+        elif isinstance(rules, Investment):
+            margin = ratio(own.total(own.accounts.gross_margin), own.total(own.days))
+            kept = self._profits[-(rules.lag + rules.years_averaged) :]
+            self._profits = [*kept, own.total(own.accounts.profit)[:, None]]
+            self._margins = [*self._margins[-1:], margin[:, None]]
+            decision = rules.decide(own, self._profits, self._margins)
+        elif isinstance(rules, FunctionBehaviour):
+            decision = self._checked(rules.function(last, own), rules, fleet, last.year)
+        for name, value in vars(decision).items():
+            if value is not None:
+                setattr(self, name, value)
+
+    def _checked(self, given: Any, rules: FunctionBehaviour, fleet: Fleet, year: int) -> Decision:
+        rule = f"the behaviour {function_name(rules.function)} of '{fleet.name}'"
+        if not isinstance(given, Decision):
+            raise InputError(
+                f"After year {year}, {rule} returned {given!r:.60}. Return a Decision."
+            )
+        if given.days is not None and isinstance(fleet.production, DaysFromCatch):
+            raise InputError(f"Days follow from the catch, so {rule} cannot set them. Leave them.")
+        checked = {
+            name: from_rule(
+                value, self.count.shape, f"After year {year}, '{name}' from {rule}", by_run=False
+            )
+            for name, value in vars(given).items()
+            if value is not None
+        }
+        return Decision(**checked)
+
+
+def _rated(fleet: Fleet) -> Any:
+    return fleet.power * (1.0 if fleet.hours is None else fleet.hours)

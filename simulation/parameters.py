@@ -1,0 +1,137 @@
+"""Every number of a resolved scenario by its dotted key, so that events and errors can reach it."""
+
+import difflib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fishecon.core.errors import InputError
+from fishecon.core.scenario import Part
+from fishecon.simulation.fleet import DaysFromCatch, Economy, Fleet
+from fishecon.simulation.values import Range, field_range
+from fishecon.simulation.world import World
+
+Path = tuple[Any, ...]
+
+_STATE = ("numbers", "count", "days", "capital", "debt")
+_SPENT_AT_THE_START = ("terminal_f", "f_share")
+# A price that was written as a number, and recruitment as a whole, go by their short keys too.
+_SHORT = {"price": "value", "recruitment": "scale"}
+
+
+@dataclass(frozen=True, eq=False)
+class Parameter:
+    """Where a key's value is held.
+
+    Attributes
+    ----------
+    places
+        Each path from the `World`, with the elements there that the key governs.
+    axis, labels
+        ``ages`` or ``vessels`` for an array, with the name of each element.
+    """
+
+    key: str
+    places: tuple[tuple[Path, Any], ...]
+    allowed: Range
+    axis: str | None = None
+    labels: Sequence[Any] = ()
+
+    @property
+    def state(self) -> tuple[str, int, str] | None:
+        """Its path, if it only gives the initial value of something that the run then changes."""
+        path = self.places[0][0]
+        return path if len(path) == 3 and path[-1] in _STATE else None
+
+
+def parameters(world: World, given: Sequence[Fleet]) -> dict[str, Parameter]:
+    """The parameters of a world that was resolved from the `given` fleets."""
+    found: list[Parameter] = []
+    for s, stock in enumerate(world.stocks):
+        ages = stock.age_classes.tolist()
+        if all(catch.price is not None for _, catch in world.catching(stock)):
+            stock = stock.model_copy(update={"price": None})
+        found += _walk(stock, f"stocks.{stock.name}", ("stocks", s), "ages", ages)
+    for i, fleet in enumerate(world.fleets):
+        key, path = f"fleets.{fleet.name}", ("fleets", i)
+        idle = _without_effect(fleet)
+        own = list(_walk(fleet, key, path, "vessels", fleet.names))
+        for c, catch in enumerate(fleet.catches):
+            ages = world.stock(catch.name).age_classes.tolist()
+            own += _walk(catch, f"{key}.catches.{catch.name}", (*path, "catches", c), "ages", ages)
+        found += [p for p in own if p.key.rpartition(".")[2] not in idle]
+    for name in Economy.model_fields:
+        rows = [
+            (("fleets", i, name), fleet.inherits(name))
+            for i, fleet in enumerate(given)
+            if name not in _without_effect(fleet)
+        ]
+        if places := tuple((path, mask) for path, mask in rows if mask.any()):
+            found.append(Parameter(f"economy.{name}", places, field_range(Economy, name)))
+    by_key = {parameter.key: parameter for parameter in found}
+    for parameter in found:
+        *_, holder, name = parameter.places[0][0]
+        if _SHORT.get(holder) == name:
+            by_key[parameter.key.removesuffix(f".{name}")] = parameter
+    return by_key
+
+
+def look_up(key: str, known: dict[str, Parameter]) -> Parameter:
+    """The parameter of that key."""
+    if key in known:
+        return known[key]
+    near = difflib.get_close_matches(key, known, n=3)
+    hint = f" The nearest are {', '.join(map(repr, near))}." if near else ""
+    raise InputError(
+        f"'{key}' is not a number that this scenario uses.{hint} A key starts with stocks.NAME, "
+        "fleets.NAME or economy, and one without a default must first be given a value."
+    )
+
+
+def value_at(holder: Any, path: Path) -> Any:
+    """What a path leads to."""
+    for step in path:
+        holder = holder[step] if isinstance(step, int) else getattr(holder, step)
+    return holder
+
+
+def with_value(holder: Any, path: Path, value: Any) -> Any:
+    """An unvalidated copy with one value changed."""
+    if not path:
+        return value
+    step = path[0]
+    inner = with_value(value_at(holder, (step,)), path[1:], value)
+    if isinstance(step, int):
+        return (*holder[:step], inner, *holder[step + 1 :])
+    if isinstance(holder, Part):
+        return holder.model_copy(update={step: inner})
+    return replace(holder, **{step: inner})
+
+
+def _without_effect(fleet: Fleet) -> set[str]:
+    idle = {"days"} if isinstance(fleet.production, DaysFromCatch) else set()
+    if fleet.production.form == "share":
+        idle |= {"fishing_mortality", "selectivity"}
+    if fleet.behaviour.form != "mefisto":
+        idle |= {"subsidy", "scrap_price", "debt_limit", "avoidable_share"}
+    return idle
+
+
+def _walk(
+    part: Part, key: str, path: Path, axis: str, labels: Sequence[Any]
+) -> Iterator[Parameter]:
+    for name in type(part).model_fields:
+        value, here = getattr(part, name), (*path, name)
+        if isinstance(value, Part):
+            yield from _walk(value, f"{key}.{name}", here, axis, labels)
+        elif isinstance(value, float | np.ndarray) and name not in _SPENT_AT_THE_START:
+            many = isinstance(value, np.ndarray)
+            yield Parameter(
+                f"{key}.{name}",
+                ((here, True),),
+                field_range(type(part), name),
+                axis if many else None,
+                labels if many else (),
+            )

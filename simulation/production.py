@@ -1,0 +1,303 @@
+"""Turn effort and limits into catches, by fleet, stock and age.
+
+An ``effort`` fleet exerts an F, and stops when it has landed the first of its quotas. A ``quota``
+or ``cobb-douglas`` fleet sets its catch in weight. A ``share`` fleet lands a part of what the
+stock's other fishing takes. Vessels divide their fleet's catch by their effective days.
+"""
+
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from fishecon.core.arrays import Floats
+from fishecon.models.power import cobb_douglas_catch
+from fishecon.simulation.fleet import (
+    Catch,
+    CobbDouglasProduction,
+    DaysFromCatch,
+    Fleet,
+    QuotaProduction,
+    ShareProduction,
+)
+from fishecon.simulation.removal import Order, Removal, Shoal
+from fishecon.simulation.sea_days import Effort, Haul, days_needed, within_limit
+from fishecon.simulation.values import OTHER, ratio, settled, total
+from fishecon.simulation.world import World
+
+Pair = tuple[str, str]
+_ITERATIONS = 1000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Allowance:
+    """The limits in force, as columns. Pairs are a fleet and a stock.
+
+    A stock is in `multiplier` only if its F is managed. `landed` is the year's so far.
+    """
+
+    quota: dict[str, Any]
+    multiplier: dict[str, Any] = field(default_factory=dict)
+    selectivity: dict[Pair, Any] = field(default_factory=dict)
+    landed: dict[Pair, Any] = field(default_factory=dict)
+
+    def room(self, pair: Pair, share: Any) -> Any:
+        """What may still be landed with this share of the quota."""
+        quota = self.quota[pair[1]]
+        left = np.where(np.isinf(quota), 0.0, quota) * share - self.landed.get(pair, 0.0)
+        return np.where(np.isinf(quota), np.inf, np.maximum(left, 0.0))
+
+    def room_for(self, fleet: Fleet, catch: Catch) -> Any:
+        """What a fleet would still land, counting what it lands beyond its quota."""
+        return self.room((fleet.name, catch.name), _share(catch) * (1 + catch.non_compliance))
+
+
+def _share(catch: Catch) -> Any:
+    share: Any = catch.quota_share
+    return share * catch.country_share
+
+
+def _least(values: Any) -> Any:
+    return reduce(np.minimum, values)
+
+
+class Harvest:
+    """One step's fishing. The `initial` harvest, which calibrates the others, is given none.
+
+    Attributes
+    ----------
+    removals
+        By stock.
+    catch, landings
+        By fleet and stock, then run and age.
+    activity
+        By fleet: the factor that turns its `Effort`'s days into those fished.
+    quota_binds, days_bind
+        By fleet, as columns.
+    doubts
+        Warning codes, each with the fleet or stock concerned.
+    """
+
+    def __init__(
+        self,
+        world: World,
+        shoals: dict[str, Shoal],
+        efforts: dict[str, Effort],
+        allowed: Allowance,
+        initial: "Harvest | None",
+        *,
+        first_year: bool,
+    ) -> None:
+        self.world, self.shoals, self.efforts, self.allowed = world, shoals, efforts, allowed
+        self.initial = initial or self
+        self.removals: dict[str, Removal] = {}
+        self.catch: dict[Pair, Floats] = {}
+        self.landings: dict[Pair, Floats] = {}
+        self.activity: dict[str, Any] = {}
+        self.quota_binds: dict[str, Any] = {}
+        self.days_bind: dict[str, Any] = {}
+        self.doubts: list[tuple[str, str]] = []
+        self.hauls: dict[str, list[Haul]] = {}
+        self.unassigned: dict[str, Floats] = {}
+        self._orders: dict[str, dict[str, Order]] = {name: {} for name in shoals}
+
+        self.usual_f = {
+            (fleet.name, catch.name): catch.fishing_mortality
+            * catch.selectivity
+            * allowed.selectivity.get((fleet.name, catch.name), 1.0)
+            for fleet in world.fleets
+            for catch in fleet.catches
+        } | {(OTHER, stock.name): stock.fishing_mortality for stock in world.stocks}
+        self._intended = self._intentions()
+        self.potential: dict[Pair, Floats] = {}
+        self.opening: dict[str, Floats] = {}
+        if any(fleet.production.form != "effort" for fleet in world.fleets):
+            self._survey()
+        for fleet in world.fleets:
+            if isinstance(fleet.production, QuotaProduction):
+                self._land_quota(fleet, fleet.production)
+            elif isinstance(fleet.production, CobbDouglasProduction):
+                self._produce(fleet, fleet.production)
+        self._exert()
+        for fleet in world.fleets:
+            if isinstance(fleet.production, ShareProduction):
+                self._take_share(fleet, fleet.production, first_year)
+
+    def _intentions(self) -> dict[Pair, Any]:
+        """Each F that would be exerted without quotas, as a multiple of the usual one."""
+        managed = self.allowed.multiplier
+        intended = {(OTHER, name): managed.get(name, 1.0) for name in self.shoals}
+        for fleet in self.world.fleets:
+            effort = self.efforts[fleet.name].effective
+            limits = [managed[catch.name] for catch in fleet.catches if catch.name in managed]
+            for catch in fleet.catches:
+                intended[fleet.name, catch.name] = (
+                    _least([effort / self.initial.efforts[fleet.name].effective, *limits])
+                    if fleet.production.form == "effort"
+                    else managed.get(catch.name, 1.0) * (effort > 0)
+                )
+        return intended
+
+    def _survey(self) -> None:
+        """The catch that each intended F would take (eq. 16), and the opening biomass."""
+        for name, shoal in self.shoals.items():
+            f = {p: self.usual_f[p] * self._intended[p] for p in self.usual_f if p[1] == name}
+            outcome = shoal.under(sum(f.values()))
+            self.potential |= {pair: own * outcome.catch_per_f for pair, own in f.items()}
+            self.opening[name] = total(shoal.numbers * outcome.weight)
+
+    def _land_quota(self, fleet: Fleet, form: QuotaProduction) -> None:
+        wanted, hauls, bound = [], [], []
+        for catch in fleet.catches:
+            caught, kept = self.potential[fleet.name, catch.name], 1 - catch.discard
+            room, possible = self.allowed.room_for(fleet, catch), total(caught * kept)
+            landed, binds = np.minimum(room, possible), room < possible
+            caught = caught * ratio(landed, possible, 1.0)
+            if catch.landings_share is not None:
+                split = ratio(catch.landings_share, total(catch.landings_share))
+                caught = np.where(binds & (kept > 0), ratio(landed * split, kept), caught)
+            wanted.append(caught)
+            bound.append(binds)
+            hauls.append(Haul(total(caught), landed, self.opening[catch.name]))
+        cut = self._cut_to_days(fleet, form, hauls)
+        self._spend_days(fleet, form, [haul.times(cut) for haul in hauls])
+        self.quota_binds[fleet.name] = np.any(bound, axis=0) & (cut == 1)
+        for catch, caught, binds in zip(fleet.catches, wanted, bound, strict=True):
+            pair = fleet.name, catch.name
+            f = self.usual_f[pair] * self._intended[pair]
+            self._orders[catch.name][fleet.name] = Order(caught * cut, f, binds | (cut < 1))
+
+    def _cut_to_days(self, fleet: Fleet, form: DaysFromCatch, hauls: list[Haul]) -> Floats:
+        cut = np.ones_like(hauls[0].catch)
+        if self.initial is not self:
+            cut = within_limit(form, self._days_for(fleet, form, hauls), self.efforts[fleet.name])
+        self.days_bind[fleet.name] = cut < 1
+        return cut
+
+    def _spend_days(self, fleet: Fleet, form: DaysFromCatch, hauls: list[Haul]) -> None:
+        self.hauls[fleet.name], self.activity[fleet.name] = hauls, 1.0
+        if self.initial is not self:
+            needed = self._days_for(fleet, form, hauls)
+            self.activity[fleet.name] = ratio(needed, self.efforts[fleet.name].effective)
+
+    def _days_for(self, fleet: Fleet, form: DaysFromCatch, hauls: list[Haul]) -> Floats:
+        first, days = self.initial.hauls[fleet.name], self.initial.efforts[fleet.name].effective
+        needed, hidden = days_needed(form, hauls, first, days)
+        if hidden:
+            self.doubts.append(("days_understated", fleet.name))
+        return needed
+
+    def _produce(self, fleet: Fleet, form: CobbDouglasProduction) -> None:
+        days, initial = self.efforts[fleet.name].effective, self.initial
+        elasticities = form.stock_elasticity, form.effort_elasticity
+        full, room = [], []
+        for catch in fleet.catches:
+            pair, biomass = (fleet.name, catch.name), self.opening[catch.name]
+            inputs: tuple[Any, Floats, Floats] = catch.scale, biomass, days
+            if catch.scale is None:
+                inputs = (
+                    total(initial.potential[pair]),
+                    biomass / initial.opening[catch.name],
+                    days / initial.efforts[fleet.name].effective,
+                )
+            full.append(cobb_douglas_catch(*inputs, *elasticities))
+            most = self.allowed.room_for(fleet, catch)
+            if catch.name in self.allowed.multiplier:
+                most = np.minimum(most, total(self.potential[pair]))
+            room.append(np.minimum(ratio(most, full[-1], 1.0), 1.0))
+        cut = _least(room)
+        self._stop_at(fleet, cut ** (1 / form.effort_elasticity))
+        for catch, amount in zip(fleet.catches, full, strict=True):
+            shoal, f = self.shoals[catch.name], self.usual_f[fleet.name, catch.name]
+            split = catch.landings_share
+            if split is None:
+                usual = sum(own for pair, own in self.usual_f.items() if pair[1] == catch.name)
+                split = f * shoal.under(usual).catch_per_f
+            caught = amount * cut * ratio(split, total(split))
+            self._orders[catch.name][fleet.name] = Order(caught, f, True)
+
+    def _stop_at(self, fleet: Fleet, activity: Floats) -> None:
+        effort = self.efforts[fleet.name]
+        self.activity[fleet.name] = activity
+        self.quota_binds[fleet.name] = stopped = activity < 1 - 1e-9
+        self.days_bind[fleet.name] = ~stopped & (effort.headroom == 1)
+
+    def _exert(self) -> None:
+        """Find the F of each ``effort`` fleet and of other fishing, and remove every catch.
+
+        A fleet that stops early leaves more for the rest, so their quotas are solved together.
+        """
+        fleets = [fleet for fleet in self.world.fleets if fleet.production.form == "effort"]
+        kept: dict[Pair, Any] = {}
+        room: dict[Pair, Any] = {}
+        for fleet in fleets:
+            for catch in fleet.catches:
+                kept[fleet.name, catch.name] = 1 - catch.discard
+                room[fleet.name, catch.name] = self.allowed.room_for(fleet, catch)
+        for stock in self.world.stocks:
+            own = [c for f, c in self.world.catching(stock) if f.production.form != "share"]
+            rest = np.maximum(1 - sum(_share(catch) for catch in own), 0.0)
+            kept[OTHER, stock.name] = 1.0
+            room[OTHER, stock.name] = self.allowed.room((OTHER, stock.name), rest)
+        together = [[(f.name, catch.name) for catch in f.catches] for f in fleets]
+        together += [[(OTHER, name)] for name in self.shoals]
+        capped = [group for group in together if any(np.isfinite(room[p]).any() for p in group)]
+
+        level = {pair: self._intended[pair] for pair in kept}
+        for _ in range(_ITERATIONS):
+            f = {pair: self.usual_f[pair] * level[pair] for pair in kept}
+            for name, shoal in self.shoals.items():
+                exerted = sum(own for pair, own in f.items() if pair[1] == name)
+                self.removals[name] = shoal.take(exerted, self._orders[name])
+            done = True
+            for group in capped:
+                rates = [self.usual_f[p] * kept[p] * self.removals[p[1]].catch_per_f for p in group]
+                fits = [ratio(room[p], total(r), np.inf) for p, r in zip(group, rates, strict=True)]
+                new = _least([self._intended[group[0]], *fits])
+                done &= settled(new, level[group[0]])
+                level |= dict.fromkeys(group, new)
+            if done:
+                break
+        else:
+            self.doubts.append(("not_converged", capped[0][0][1]))
+
+        for pair, own in f.items():
+            self.catch[pair] = own * self.removals[pair[1]].catch_per_f
+            self.landings[pair] = self.catch[pair] * kept[pair]
+        for fleet in fleets:
+            wanted = self.efforts[fleet.name].effective / self.initial.efforts[fleet.name].effective
+            self._stop_at(fleet, ratio(level[fleet.name, fleet.catches[0].name], wanted, 1.0))
+        for stock in self.world.stocks:
+            removal = self.removals[stock.name]
+            self.unassigned[stock.name] = total(self.catch[OTHER, stock.name])
+            if removal.short:
+                self.doubts.append(("catch_shortfall", stock.name))
+            for fleet, catch in self.world.catching(stock):
+                if fleet.name in removal.delivered:
+                    self.catch[fleet.name, stock.name] = caught = removal.delivered[fleet.name]
+                    self.landings[fleet.name, stock.name] = caught * (1 - catch.discard)
+
+    def _take_share(self, fleet: Fleet, form: ShareProduction, first_year: bool) -> None:
+        effort, hauls = self.efforts[fleet.name], []
+        for catch in fleet.catches:
+            whole = self.unassigned[catch.name]
+            share: Any = catch.quota_share
+            if form.follows_capacity and not first_year:
+                capacity = total(effort.count * effort.limit)
+                capacity /= self.initial.efforts[fleet.name].effective
+                share = share * capacity * ratio(self.initial.unassigned[catch.name], whole)
+                if np.any(share > 1):
+                    self.doubts.append(("share_above_one", fleet.name))
+            landed = whole * catch.country_share * share * (1 + catch.non_compliance)
+            hauls.append(Haul(landed, landed, self.opening[catch.name]))
+        cut = self._cut_to_days(fleet, form, hauls)
+        self.quota_binds[fleet.name] = cut == 1
+        for i, catch in enumerate(fleet.catches):
+            rest = self.catch[OTHER, catch.name]
+            part = np.minimum(ratio(hauls[i].catch * cut, total(rest)), 1.0)
+            for table in (self.catch, self.landings):
+                table[fleet.name, catch.name] = rest * part
+                table[OTHER, catch.name] = rest * (1 - part)
+            hauls[i] = Haul(total(rest) * part, total(rest) * part, hauls[i].biomass)
+        self._spend_days(fleet, form, hauls)
