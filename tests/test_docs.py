@@ -35,6 +35,7 @@ def test_snippets_run_and_links_lead_somewhere(page, cli):
         elif language != "sh":
             Path(f"input.{language}").write_text(code)
             verb = "fit" if language == "csv" else "equilibrium" if '"game"' in code else "policy"
+            verb = "simulate" if 'kind = "simulation"' in code else verb
             commands = [[verb, f"input.{language}"]]
         elif not is_setup(language, code):
             commands = [shlex.split(line)[1:] for line in code.splitlines()]
