@@ -23,9 +23,10 @@ from fishecon.core.parallel import Workers
 from fishecon.core.text import listing
 from fishecon.datasets.vessels import Vessels
 from fishecon.equilibria import Game
-from fishecon.equilibria.aggregate import payoffs_of
+from fishecon.equilibria.aggregate import Aggregate, _NotOneAggregateError
 from fishecon.equilibria.cooperative import best_for_fleet
 from fishecon.equilibria.equilibrium_set import find_equilibria
+from fishecon.equilibria.payoffs import Payoffs
 from fishecon.estimation import GrowthFit
 from fishecon.estimation.uncertainty import LEVEL, Interval
 from fishecon.models.reference import EconomicReferencePoints, economic_reference_points
@@ -193,6 +194,19 @@ def _steady(points: EconomicReferencePoints) -> dict[str, float]:
     }
 
 
+class _RoughAggregate(Aggregate):
+    """A whole-year stock that is fished out has many kinks, which take seconds to trace exactly."""
+
+    precision = 1e-4
+
+
+def _rough_payoffs(game: Game) -> Payoffs:
+    try:
+        return _RoughAggregate(game)
+    except _NotOneAggregateError:
+        return Payoffs(game)
+
+
 def _game(basis: Basis, stocks: Ensemble, row: int) -> dict[str, float]:
     if basis.economics is None or basis.equilibria is None:
         return {}
@@ -202,7 +216,7 @@ def _game(basis: Basis, stocks: Ensemble, row: int) -> dict[str, float]:
         q, cost = float(stocks["q"][row]), basis.economics.cost
         same = Vessels.identical(len(fleet.vessels), catchability=q, daily_cost=cost)
         fleet = fleet.replace(vessels=same)
-    payoffs = payoffs_of(
+    payoffs = _rough_payoffs(
         Game.from_stock(
             stocks.stock(row),
             price=basis.economics.price,

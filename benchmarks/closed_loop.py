@@ -154,7 +154,7 @@ def main() -> int:
     warnings.simplefilter("ignore", FisheconWarning)
     agreed = closed_loop(*((2, 3, 2) if quick else (200, 30, 20)))
     print()
-    coverage(*((1, 20) if quick else (100, 200)))
+    coverage(*((1, 20) if quick else (60, 100)))
     return 0 if agreed else 1
 
 

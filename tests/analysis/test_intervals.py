@@ -50,6 +50,15 @@ def test_a_draw_gets_what_the_full_solvers_give_for_it(analysis):
     assert row["catch"] == pytest.approx(first["catch"], abs=0.02 * r * K / 4)
 
 
+@pytest.mark.parametrize("cost", [0.05, 0.6, 2.0])
+def test_a_rough_game_in_whole_years_gives_the_exact_one_s_figures(cost):
+    basis = prepare("synthetic", 0, price=3, cost=cost, vessels=8, dynamics="discrete")
+    alone, _, managed = basis.equilibria.values()
+    exact = [alone.effort.sum(), alone.total_npv, managed.effort.sum(), managed.total_npv]
+    rough = intervals._game(basis, basis.estimate, 0)
+    assert list(rough.values())[:4] == pytest.approx(exact, rel=1e-3)
+
+
 def test_intervals_hold_their_estimates_and_reach_every_output(analysis):
     printed, summary = analysis.to_dict(), analysis.summary().replace("\n  ", " ")
     assert {"mey", "cost_of_noncooperation", "catch"} <= set(analysis.intervals)
