@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
@@ -77,7 +76,7 @@ def per_recruit(
     from fishecon.datasets import read_ages
     from fishecon.datasets.catalogue import locate
 
-    path = Path(source) if source == "-" else locate(source, "simulation", ("ages",))
+    path = locate(source, "simulation", ("ages",))
     options = {
         "natural_mortality": _by_age("--natural-mortality", natural_mortality),
         "mean_f_ages": _age_range(mean_f_ages),

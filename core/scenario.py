@@ -16,7 +16,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from fishecon.core.errors import InputError, suggestion
-from fishecon.core.files import file_name
+from fishecon.core.files import STANDARD_INPUT, file_name
 from fishecon.core.overrides import Changes, Location, assign, assignments, overlay
 from fishecon.core.toml import read_toml
 
@@ -166,7 +166,7 @@ def _read_layers(
         raise InputError(f"{there}: 'unset' should be a list of keys, each in quotes.")
     base = path.parent / name
     if not os.path.isfile(base):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-        if find is None or Path(name).suffix:
+        if find is None or Path(name).suffix or Path(name) == STANDARD_INPUT:
             raise InputError(f"{here}: there is no file {base}. Check the path.")
         try:
             base = find(name)

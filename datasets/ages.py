@@ -8,10 +8,11 @@ import numpy as np
 from fishecon.core.arrays import Floats, Ints
 from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.reading import Reading
+from fishecon.datasets.series import MAX_YEARS
 from fishecon.datasets.source import TableSource, find_table
 from fishecon.datasets.table import Table, read_table
 
-MAX_AGES, MAX_YEARS = 2000, 1000
+MAX_AGES = 2000
 
 _HEADINGS = {
     "age": "age",
@@ -84,7 +85,7 @@ def read_ages(source: AgeTable | TableSource) -> AgeTable:
     """
     if isinstance(source, AgeTable):
         return source
-    table = read_table(find_table(source, "ages"), _recognise)
+    table = read_table(find_table(source, "ages"), _recognise, most_rows=MAX_AGES)
     table.require("age", remedy="Add a row for each age, in whole numbers.")
     marked = [isinstance(cell, str) and cell.strip().endswith("+") for cell in table.cells["age"]]
     cells = zip(table.cells["age"], marked, strict=True)
@@ -114,10 +115,10 @@ def read_catch_at_age(source: CatchAtAge | TableSource) -> CatchAtAge:
     """
     if isinstance(source, CatchAtAge):
         return source
-    table = read_table(find_table(source, "catches"), _recognise_year_or_age)
+    table = read_table(find_table(source, "catches"), _recognise_year_or_age, most_rows=MAX_YEARS)
     table.require("year", remedy="Give a row for each year and a column for each age.")
     for heading in table.reading.left_out:
-        if re.search(r"\d", heading):
+        if re.search(r"\d", heading) and _recognise_year_or_age(heading) not in table.cells:
             raise InputError(
                 f"{table.source}: the column '{heading:.40}' is not headed by an age. Head it 1, "
                 "10+ or age 1, or delete it."
@@ -168,6 +169,6 @@ def _recognise(heading: str) -> str | None:
 
 
 def _recognise_year_or_age(heading: str) -> str | None:
-    if age := re.fullmatch(r"(?:age_?|a|x)?([0-9]{1,2})(?:_0|_?plus)?", heading):
+    if age := re.fullmatch(r"(?:age_?|edad_?|alder_?|a|x)?([0-9]{1,2})(?:_0|_?plus)?", heading):
         return str(int(age[1]))
     return "year" if heading == "year" else None

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from fishecon.core.errors import InputError, require_choice, suggestion
-from fishecon.core.files import PathLike
+from fishecon.core.files import STANDARD_INPUT, PathLike
 from fishecon.datasets.bundle import FOLDER, Example, Role
 from fishecon.datasets.fleet_examples import FLEET_EXAMPLES
 from fishecon.datasets.simulation_examples import SIMULATION_EXAMPLES
@@ -38,7 +38,7 @@ def locate(source: PathLike, role: Role, others: tuple[Role, ...] = ()) -> Path:
     roles = (role, *others)
     suitable = {e.name: FOLDER / e.files[r] for e in _EXAMPLES for r in roles[::-1] if r in e.files}
     is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-    if os.path.lexists(path) and not is_folder:
+    if path == STANDARD_INPUT or (os.path.lexists(path) and not is_folder):
         return path
     name = str(source)
     for known, file in suitable.items():

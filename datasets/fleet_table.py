@@ -27,7 +27,10 @@ def read_fleet_table(source: TableSource, ranges: Mapping[str, tuple[float, floa
     known = {name.replace("_", ""): name for name in ("name", *ranges)}
     known |= {"vessel": "name"}
     table = read_table(
-        find_table(source, "fleet"), lambda h: known.get(h.replace("_", "")), text_columns=["name"]
+        find_table(source, "fleet"),
+        lambda h: known.get(h.replace("_", "")),
+        text_columns=["name"],
+        most_rows=MAX_UNITS,
     )
     table.require("name", remedy="Add a name for each vessel.")
     if not 1 <= len(table.places) <= MAX_UNITS:

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 
 from fishecon.core.errors import InputError
 from fishecon.datasets.across import Upright, key_across, turn
 from fishecon.datasets.aligned import align
 from fishecon.datasets.grids import Grid, Row, count_numbers, filled, overfull, ragged, require_size
 from fishecon.datasets.headings import Headings
+from fishecon.datasets.numbers import possible_values
 
 _TITLE_ROWS, _LABEL_ROWS, _LABEL_COLUMNS = 100, 60, 6
 
@@ -34,7 +35,7 @@ def find_layout(grid: Grid, headings: Headings) -> Layout:
         rows.extend(cells for _, cells in islice(grid.rows(), _TITLE_ROWS + _LABEL_ROWS))
     best = Layout(grid)
     for above, cells in enumerate(rows[:_TITLE_ROWS]):
-        known = headings.count(cells)
+        known = 0 if _are_values(cells, headings) else headings.count(cells)
         if best.known > 1 and known < 2 and count_numbers(cells) > 1:
             return best
         if known > best.known or known == best.known > 1:  # A title may list the columns too.
@@ -48,6 +49,14 @@ def find_layout(grid: Grid, headings: Headings) -> Layout:
             if known > max(best.known, 1) and headings.count(below) > 0:
                 best = Layout(grid, known, above, labels)
     return best
+
+
+def _are_values(cells: Sequence[object], headings: Headings) -> bool:
+    """Where ages head the columns, small catches pass for headings. Ages run on from a corner."""
+    named = [cell for cell in cells if headings.name(cell)]
+    numbers = [min(values) for cell in named if (values := possible_values(cell))]
+    run = all(later == earlier + 1 for earlier, later in pairwise(numbers))
+    return len(numbers) == len(named) and not (run and len(numbers) == len(filled(cells)))
 
 
 def stand_upright(source: str, layout: Layout, headings: Headings, most_rows: int) -> Upright:

@@ -80,7 +80,7 @@ class TableFile:
 
     def located(self, role: Role) -> Self:
         """The same, with an example's name turned into its path."""
-        return self if self.path == STANDARD_INPUT else replace(self, file=locate(self.file, role))
+        return replace(self, file=locate(self.file, role))
 
     def advice(self, option: str, value: str) -> str:
         """How the user would give an option, such as ``--sheet NAME``."""

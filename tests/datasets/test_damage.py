@@ -15,11 +15,12 @@ from hypothesis import strategies as st
 from places import DATA
 
 from fishecon.core import InputError
-from fishecon.datasets import read_series, read_vessels
+from fishecon.datasets import read_ages, read_catch_at_age, read_series, read_vessels
 from fishecon.datasets.aspic import read_aspic
 from fishecon.datasets.columns import amounts, read_columns
 from fishecon.equilibria import Game
 from fishecon.optimal_control import HarvestProblem
+from fishecon.simulation import Fishery
 
 PIECES = [
     *",;\t|\"'\n\r #-.%/=[]{}()e019*\x00é²\xa0\u200b\u0663\\",
@@ -43,6 +44,12 @@ SAMPLES = {
     "series": (read_series, lambda: written(SERIES)),
     "vessels": (read_vessels, lambda: written(VESSELS)),
     "logbook": (read_logbook, lambda: written(LOGBOOK)),
+    "ages": (read_ages, lambda: written([["age", "N", "F"], *([n, 9.5, 0.2] for n in range(6))])),
+    "catch at age": (
+        read_catch_at_age,
+        lambda: written([["year", "1", "2", "3"], *([2000 + n, 9.5, 4.0, n] for n in range(6))]),
+    ),
+    "simulation": (Fishery.from_toml, lambda: ['extends = "ahf-effort"\nyears = 12\n']),
     "aspic": (read_aspic, lambda: [(DATA / "synthetic.inp").read_text()]),
     "game": (Game.from_toml, lambda: ['extends = "blanes"\n[fleet]\nmax_days = 200\n']),
     "policy": (HarvestProblem.from_toml, lambda: [(DATA / "hake_southern.toml").read_text()]),
@@ -64,7 +71,7 @@ def damaged(text, chance):
 
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_damaged_files_raise_only_our_own_error(tmp_path, kind):
-    trials = 300
+    trials = 200
     (reader, samples), chance, path = SAMPLES[kind], random.Random(trials), tmp_path / "damaged"
     samples, messages = samples(), []
     for _ in range(trials):

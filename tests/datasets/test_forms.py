@@ -11,8 +11,9 @@ from forms import FORMS, missing_as, text, workbook
 from places import DATA, codes
 
 from fishecon.core import InputError
-from fishecon.datasets import TableFile, read_series, read_vessels
+from fishecon.datasets import TableFile, read_ages, read_catch_at_age, read_series, read_vessels
 from fishecon.datasets.aspic import read_aspic
+from fishecon.datasets.fleet_table import read_fleet_table
 from fishecon.equilibria import Game
 from fishecon.estimation import fit_catchability, fit_price, fit_recruitment
 from fishecon.optimal_control import HarvestProblem
@@ -21,6 +22,7 @@ YEARS = range(1997, 2004)
 CATCH = [1200.5, 980.0, 1530.0, 2140.25, 1875.0, 1410.0, 1108.0]
 OTHER = [15308.0, 12480.0, 18250.5, None, 21030.0, 17900.0, 14111.0]
 INDEX = [1.25, None, 0.875, 0.9, 1.05, 0.725, 0.64]
+SHARES = [0.05, 0.23, 0.62, 0.86, 0.9, 1.0, 1.0]
 NAMES = ["Núria", "Peña de Blanes", "Sørensen II", "Étoile", "Mar Blava", "NA", "Åse"]
 
 
@@ -58,6 +60,23 @@ TABLES = {
     "recruits": (
         table(year=YEARS, ssb=CATCH, recruits=OTHER),
         lambda source: (fit := fit_recruitment(source, model="ricker"), fit.to_frame()),
+    ),
+    "ages": (
+        table(
+            age=range(1, 8), numbers=CATCH, weight=[c / 800 for c in CATCH[::-1]], maturity=SHARES
+        ),
+        lambda source: (found := read_ages(source), pd.DataFrame(found.columns, found.ages)),
+    ),
+    "catch at age": (
+        table(year=YEARS, **{"1": [7.0, 5.0, 12.0, 3.0, 9.0, 1.0, 2.0], "2": CATCH, "3+": SHARES}),
+        lambda source: (found := read_catch_at_age(source), pd.DataFrame(found.catch, found.years)),
+    ),
+    "fleet": (
+        table(name=NAMES, capital=CATCH, daily_cost=CATCH[::-1], crew_share=SHARES),
+        lambda source: (
+            found := read_fleet_table(source, dict.fromkeys(TABLES["fleet"][0][0][1:], (0, 1e9))),
+            pd.DataFrame(found.columns, found.names),
+        ),
     ),
     "market": (
         table(year=YEARS, catch=CATCH, price=INDEX),
@@ -144,7 +163,7 @@ def test_columns_are_chosen_by_name_and_the_result_says_which(tmp_path, kind):
 
 @pytest.mark.parametrize("kind", TABLES)
 def test_a_doubtful_number_is_asked_about(tmp_path, kind):
-    header, *rows = TABLES[kind][0]
+    header, *rows = (row[:3] if kind == "ages" else row for row in TABLES[kind][0])
     rows = [
         [f"{187 + n + 3 * at},108" if isinstance(v, float) else v for at, v in enumerate(row)]
         for n, row in enumerate(rows)
@@ -284,6 +303,25 @@ def test_each_form_of_a_scenario(tmp_path, form):
 def test_a_mistyped_scenario_gets_its_remedy(tmp_path, line, message):
     with pytest.raises(InputError, match=message):
         Game.from_toml(saved(tmp_path, line + "\n"))
+
+
+@pytest.mark.parametrize(
+    ("command", "file"),
+    [
+        ("equilibrium", 'extends = "blanes"'),
+        ("simulate --runs 2", 'extends = "ahf-effort"'),
+        ("policy", (DATA / "anchovy.toml").read_text()),
+        ("fit", ASPIC),
+        ("growth", (DATA / "anchovy_biscay.csv").read_text()),
+    ],
+    ids=lambda text: text[:8],
+)
+def test_commands_read_standard_input(cli, monkeypatch, tmp_path, command, file):
+    monkeypatch.setattr(sys, "stdin", io.StringIO(file))
+    path = saved(tmp_path, file, "input.inp" if command == "fit" else "input")
+    piped, named = (cli(*command.split(), source).out.splitlines() for source in ("-", path))
+    assert len(piped) > 5
+    assert piped[1:-1] == named[1:-1]
 
 
 def test_a_scenario_says_how_to_read_its_table(tmp_path):
