@@ -1,1 +1,140 @@
 """The commands for many stocks and for saved results."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from fishecon.cli.app import Form, app
+from fishecon.cli.delivery import SUMMARY, Output
+from fishecon.cli.fit import Estimator, Specification, given
+from fishecon.cli.reading import AS_FOUND, Reading
+from fishecon.cli.workers import LOCAL, WorkerOptions
+from fishecon.core.errors import FisheconWarning, InputError
+
+if TYPE_CHECKING:
+    from fishecon.analysis.batch_result import Batch
+
+
+@Parameter(name="*", group="With --analyze")
+@dataclass(frozen=True, kw_only=True)
+class Economy:
+    """The options of `fishecon analyze`, the same for every stock.
+
+    Parameters
+    ----------
+    price
+        Per unit of catch. Without it the policy maximises discounted catch.
+    cost
+        Per unit of effort.
+    vessels
+        The number of identical vessels (10 if there is no --fleet).
+    fleet
+        A table of vessels. Keep it outside the folder of stocks.
+    max_effort
+        The most effort that one vessel may choose.
+    catchability
+        Fishing mortality per unit of effort, in place of the fitted one.
+    years
+        The horizon of the effort solutions (50).
+    discount_rate
+        A fraction a year (0.05).
+    shock_sd
+        The standard deviation of log growth, in place of the derived one.
+    form
+        Fit this growth form to biomass, in place of the selected one.
+    """
+
+    price: float | None = None
+    cost: float | None = None
+    vessels: int | None = None
+    fleet: str | None = None
+    max_effort: float | None = None
+    catchability: float | None = None
+    years: int | None = None
+    discount_rate: float | None = None
+    shock_sd: float | None = None
+    form: Form | None = None
+
+
+@app.command(sort_key=80)
+def batch(
+    source: Annotated[str, Parameter(name="FOLDER")],
+    /,
+    *,
+    analyze: bool = False,
+    diagnostics: bool = False,
+    reports: bool = False,
+    specification: Specification | None = None,
+    estimator: Estimator | None = None,
+    economy: Economy | None = None,
+    reading: Reading = AS_FOUND,
+    workers: WorkerOptions = LOCAL,
+    output: Output = SUMMARY,
+) -> None:
+    """Fit or analyze many stocks. With --out, a rerun redoes only those that changed.
+
+    Parameters
+    ----------
+    source
+        A folder with a table or an ASPIC input for each stock, or one table with a stock column.
+    analyze
+        Run the whole of `fishecon analyze` on each stock, not just the fit.
+    diagnostics
+        Run each fit's checklist, retrospectives and hindcast.
+    reports
+        Write each stock's own report and tables, and link to them from index.html.
+    """
+    if reports and output.out is None:
+        raise InputError("--reports needs a folder to write them in. Add --out.")
+    options = given(
+        (specification or Specification()).options()
+        | (estimator or Estimator()).options()
+        | vars(economy or Economy())
+    )
+    where = workers.workers()
+
+    def run() -> Batch:
+        from fishecon.analysis.batch import run_batch
+
+        done = run_batch(
+            reading.file(source),
+            output.out,
+            analyze=analyze,
+            diagnostics=diagnostics,
+            workers=where,
+            **options,
+        )
+        if not reports or output.out is None or done.counts["not run"]:
+            return done
+        from fishecon.reports.batch import write_stock_reports
+
+        try:
+            notes = write_stock_reports(done, output.out, workers=where)
+        except KeyboardInterrupt:
+            message = "Every stock is done, but not every report. Run it again to resume."
+            notes = (FisheconWarning("interrupted", message),)
+        return replace(done, warnings=(*notes, *done.warnings))
+
+    result = output.deliver(run)
+    if len(result.failed) == len(result.stocks):
+        raise InputError(f"{source}: every stock failed. See the reasons above.")
+
+
+@app.command(sort_key=85)
+def report(
+    source: Annotated[Path, Parameter(name="SAVED")], /, *, output: Output = SUMMARY
+) -> None:
+    """Write the report and tables of a saved result again, without refitting or its inputs.
+
+    Parameters
+    ----------
+    source
+        A folder that --out wrote, or its result.json. The report goes there, unless --out is given.
+    """
+    from fishecon.reports.output import rewrite_report
+
+    output.show(*rewrite_report(source, output.out))

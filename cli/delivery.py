@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from cyclopts import Parameter
 
-from fishecon.core.text import printable
+from fishecon.core.text import counted, printable
 
 if TYPE_CHECKING:
     from fishecon.core.results import Result
+
+Computed = TypeVar("Computed", bound="Result")
 
 
 @Parameter(name="*", group="Output")
@@ -32,23 +34,29 @@ class Output:
     out: Path | None = None
     json: bool = False
 
-    def deliver(self, compute: Callable[[], Result]) -> None:
+    def deliver(self, compute: Callable[[], Computed]) -> Computed:
         """Compute a result, write it and print it. Only the result goes to standard output."""
         from fishecon.core.compile import on_first_compile
 
         with on_first_compile(lambda: _note("Compiling for this machine, which takes a moment...")):
             result = compute()
+        written: list[Path] = []
         if self.out is not None:
             from fishecon.reports import write_report
 
-            report, *others = write_report(result, self.out)
+            written = write_report(result, self.out)
+        self.show(result, written)
+        if any(warning.code == "interrupted" for warning in result.warnings):
+            raise KeyboardInterrupt  # So that a script does not take it for the whole result.
+        return result
+
+    def show(self, result: Result, written: Sequence[Path]) -> None:
+        """Print a result, its warnings, and where its files went."""
         print(result.to_json() if self.json else result.summary(warnings=False), flush=True)
         for warning in result.warnings:
             _note(f"warning ({warning.code}): {warning.message}")
-        if self.out is not None:
-            _note(f"Wrote {report}, and {len(others)} files beside it.")
-        if any(warning.code == "interrupted" for warning in result.warnings):
-            raise KeyboardInterrupt  # So that a script does not take it for the whole result.
+        if written:
+            _note(f"Wrote {written[0]}, and {counted(len(written) - 1, 'file')} beside it.")
 
 
 SUMMARY = Output()

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from fishecon.cli.app import Decimal, Dynamics, Input, app, number_or_free
+from fishecon.cli.app import Dynamics, Input, app, number_or_free
 from fishecon.cli.delivery import SUMMARY, Output
+from fishecon.cli.reading import AS_FOUND, Reading
 from fishecon.cli.workers import LOCAL, WorkerOptions
 from fishecon.core.errors import InputError
 
 if TYPE_CHECKING:
     from fishecon.core.results import Result
+    from fishecon.datasets import TableFile
 
 Pairs = Annotated[list[str], Parameter(show_default=False, json_list=False)]
 
@@ -171,7 +173,7 @@ class Extras:
             "years": self.years,
             "limit": self.limit,
         }
-        return _given(
+        return given(
             named | {"peels": self.peels, "diagnostics": self.diagnostics or self.peels is not None}
         )
 
@@ -192,7 +194,8 @@ def _pairs(flag: str, texts: list[str], numbers: int) -> dict[str, Any]:
     return found
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that the user set."""
     return {
         k: v for k, v in options.items() if v is not None and v is not False and v not in ([], {})
     }
@@ -203,10 +206,10 @@ def fit(
     source: Input,
     /,
     *,
-    decimal: Decimal | None = None,
     specification: Specification | None = None,
     estimator: Estimator | None = None,
     extras: Extras | None = None,
+    reading: Reading = AS_FOUND,
     workers: WorkerOptions = LOCAL,
     output: Output = SUMMARY,
 ) -> None:
@@ -216,21 +219,17 @@ def fit(
     ----------
     source
         A table of year, catch, and effort, index or biomass; an ASPIC .inp file; or an example.
-    decimal
-        The decimal mark, if the file leaves it in doubt.
     """
-    options = _given(
+    options = given(
         (specification or Specification()).options() | (estimator or Estimator()).options()
     )
     options["workers"] = workers.workers()
     output.deliver(
-        lambda: _run(source, decimal, options, extras or Extras(), output.out is not None)
+        lambda: _run(reading.file(source), options, extras or Extras(), output.out is not None)
     )
 
 
-def _run(
-    source: str, decimal: Decimal | None, options: dict[str, Any], extras: Extras, report: bool
-) -> Result:
+def _run(source: TableFile, options: dict[str, Any], extras: Extras, report: bool) -> Result:
     from fishecon import estimation
     from fishecon.datasets.aspic import read_aspic
     from fishecon.datasets.series import is_aspic, read_series
@@ -244,9 +243,7 @@ def _run(
         file = read_aspic(source)
         series, options = file.series, aspic_options(file, options)
     else:
-        series = read_series(
-            source, decimal=decimal, missing_catch=options.get("condition") == "effort"
-        )
+        series = read_series(source, missing_catch=options.get("condition") == "effort")
     if extras.compare:
         if wanted:
             raise InputError(

@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from multiprocessing import Pipe, resource_tracker
+from pathlib import Path
 from typing import Any, Protocol
 
 import joblib
@@ -192,7 +193,7 @@ class _Processes:
         while True:
             try:
                 with _interrupts_held():
-                    return self.executor.submit(call, task)
+                    return self.executor.submit(_call_in, Path.cwd(), call, task)
             except loky.BrokenProcessPool:
                 self.stop()
                 self._start()
@@ -202,6 +203,11 @@ class _Processes:
             return future.result()
         except loky.process_executor.TerminatedWorkerError:
             raise _WorkerDied from None
+
+
+def _call_in(folder: Path, call: Call, task: Any) -> Any:
+    os.chdir(folder)  # The worker may have been started elsewhere, for an earlier run.
+    return call(task)
 
 
 @contextmanager

@@ -120,15 +120,7 @@ def fit_production(  # type: ignore[misc]
     >>> fit.converged, round(fit.reference_points.msy)  # The true MSY is 1,250.
     (True, 1244)
     """
-    given = {name: value for name, value in locals().items() if value is not None}
-    del given["series"]
-    given.pop("workers", None)
-    if model == "delay-difference":
-        given.setdefault("dynamics", "discrete")
-    if method == "walters-hilborn" and dynamics == "continuous":
-        raise InputError("The walters-hilborn regression is discrete. Use schnute.")
-    options = FitOptions(**given)
-    _refuse_two_values(options)
+    options = checked_options({n: v for n, v in locals().items() if n not in ("series", "workers")})
     series = read_series(series, missing_catch=condition == "effort")
     if method in ("schnute", "walters-hilborn"):
         fit: ProductionFit | RegressionFit = fit_regression(series, options)
@@ -138,8 +130,15 @@ def fit_production(  # type: ignore[misc]
     return fit
 
 
-def _refuse_two_values(options: FitOptions) -> None:
-    """Refuse a setting that `fixed` contradicts, even where it is the default or ``"free"``."""
+def checked_options(arguments: Mapping[str, Any]) -> FitOptions:
+    """The options of `fit_production`, checked as far as they can be without the data."""
+    given = {name: value for name, value in arguments.items() if value is not None}
+    if given.get("model") == "delay-difference":
+        given.setdefault("dynamics", "discrete")
+    if given.get("method") == "walters-hilborn" and given.get("dynamics") == "continuous":
+        raise InputError("The walters-hilborn regression is discrete. Use schnute.")
+    options = FitOptions(**given)
+    # Only here can a default that was asked for be told from one that was left alone.
     for name in sorted({"initial_depletion", "shape", "creep"} & options.model_fields_set):
         value = getattr(options, name)
         if options.fixed.get(name, value) != value:
@@ -148,6 +147,7 @@ def _refuse_two_values(options: FitOptions) -> None:
             )
         if value != "free" and name in options.bounds:
             raise InputError(f"'{name}' is given a value and is also fixed or bounded. Give one.")
+    return options
 
 
 def fit_setup(setup: Setup, workers: Workers | None = None) -> ProductionFit:

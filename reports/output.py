@@ -1,12 +1,16 @@
 """Write a result's report, JSON and tables into a folder."""
 
+from functools import singledispatch
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from fishecon.analysis.saved import FILE, load_result, result_file
+from fishecon.core.errors import InputError
 from fishecon.core.files import PathLike, write_files
 from fishecon.core.results import Result
+from fishecon.core.storing import MissingFunctionError, to_document
 from fishecon.core.text import printable
 from fishecon.reports.page import render_report
 
@@ -15,15 +19,51 @@ def write_report(result: Result, folder: PathLike) -> list[Path]:
     """Write ``report.html``, ``result.json`` and a CSV file for each table, and list them.
 
     Everything is rendered before anything is replaced, so a failure leaves earlier output whole.
-    The tables that the result was read from are never overwritten.
+    The tables that the result was read from are never overwritten. `load_result` reads it back.
     """
+    return _write(result, Path(folder), {FILE: to_document(result)})
+
+
+def rewrite_report(source: PathLike, folder: PathLike | None = None) -> tuple[Result, list[Path]]:
+    """Load a saved result, and write its report and tables beside it or into another folder."""
+    file = result_file(source)
+    folder = file.parent if folder is None else Path(folder)
+    result = load_result(file)
+    # The saved file is the record of what was computed, so it is copied and never written anew.
+    beside = (folder / FILE).exists() and (folder / FILE).samefile(file)
+    if not beside and folder.resolve() == file.parent.resolve() and (folder / FILE).exists():
+        raise InputError(f"{folder}: holds another result. Give a folder of its own with --out.")
+    try:
+        return result, _write(result, folder, {} if beside else {FILE: file.read_bytes()}, file)
+    except MissingFunctionError as error:
+        raise InputError(f"{file}: {error} Then call write_report.") from None
+
+
+def report_files(result: Result) -> dict[str, bytes]:
+    """The report and the tables of a result, by file name."""
+    return {"report.html": render_report(result).encode(), **table_files(result)}
+
+
+def table_files(result: Result) -> dict[str, bytes]:
+    """The tables and attachments of a result, by file name."""
     files = {
-        "report.html": render_report(result).encode(),
-        "result.json": (result.to_json() + "\n").encode(),
         **{f"{name}.csv": _csv(frame) for name, frame in result.tables().items()},
         **{name: text.encode() for name, text in result.attachments().items()},
     }
-    return write_files(folder, files, protect=[Path(source) for source in result.sources])
+    for name in (name for name in files if Path(name).name != name):
+        raise InputError(f"The result has a table named {name!r}, which is no file name.")
+    return files
+
+
+@singledispatch
+def further_pages(result: Result, folder: Path) -> dict[str, bytes]:
+    """Pages that go beside a kind of result's report, and may link to what the folder holds."""
+    return {}
+
+
+def _write(result: Result, folder: Path, saved: dict[str, bytes], *inputs: Path) -> list[Path]:
+    files = further_pages(result, folder) | report_files(result) | saved
+    return write_files(folder, files, protect=[*inputs, *map(Path, result.sources)])
 
 
 def _csv(frame: pd.DataFrame) -> bytes:

@@ -1,13 +1,17 @@
 import io
 import json
+import os
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 
 import pytest
 from clusters import loopback_cluster
 from hypothesis import HealthCheck, settings
+from saved_results import assert_loads_whole
 
 from fishecon.cli import main
+from fishecon.core.storing import class_name
+from fishecon.reports import output
 
 settings.register_profile(
     "seeded",
@@ -33,6 +37,26 @@ def scheduler():
     """
     with loopback_cluster(workers=2) as cluster:
         yield cluster.scheduler_address
+
+
+@pytest.fixture(autouse=True)
+def every_written_result_loads_whole(monkeypatch, tmp_path_factory):
+    """Whatever result a test or the manual writes must come back from its file as it was.
+
+    Drawing is slow, so the page itself is compared once for each class, across all test processes.
+    """
+    base = tmp_path_factory.getbasetemp()
+    drawn = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "drawn"
+    write = output._write
+
+    def checked(result, folder, saved, *inputs):
+        written = write(result, folder, saved, *inputs)
+        marker = drawn / class_name(type(result))
+        if not inputs and assert_loads_whole(result, folder, page=not marker.exists()):
+            marker.mkdir(parents=True, exist_ok=True)
+        return written
+
+    monkeypatch.setattr(output, "_write", checked)
 
 
 @dataclass
