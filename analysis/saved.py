@@ -14,12 +14,12 @@ from typing import Any, TypeVar, overload
 from fishecon.core import migrations
 from fishecon.core.errors import FisheconWarning, InputError, announce, suggestion
 from fishecon.core.files import PathLike
+from fishecon.core.missing import MissingFunctionError
 from fishecon.core.results import Result
 from fishecon.core.stored_arrays import Unstorable
 from fishecon.core.storing import (
     KEY,
     Functions,
-    MissingFunctionError,
     checksum,
     class_name,
     restore,

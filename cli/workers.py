@@ -42,15 +42,17 @@ class ProgressLine:
     def __init__(self, stream: TextIO) -> None:
         self.stream, self.in_place = stream, stream.isatty()
         self.pause = _TERMINAL_SECONDS if self.in_place else _LOG_SECONDS
-        self.shown, self.due = "", _QUIET_SECONDS
+        self.shown, self.due, self.warmed = "", _QUIET_SECONDS, 0.0
 
     def __call__(self, progress: Progress) -> None:
+        if progress.done == 1:  # The first task also pays for starting up.
+            self.warmed = progress.seconds
         if progress.over:
             if self.shown and self.in_place:  # Two more, for the ^C that a terminal echoes.
                 self._write(f"\r{' ' * (len(self.shown) + 2)}\r")
             self.shown, self.due = "", _QUIET_SECONDS
         elif progress.seconds >= self.due:
-            text = _describe(progress)
+            text = _describe(progress, progress.seconds - self.warmed)
             self._write(f"\r{text:<{len(self.shown)}}" if self.in_place else f"{text}\n")
             self.shown, self.due = text, progress.seconds + self.pause
 
@@ -58,12 +60,12 @@ class ProgressLine:
         print(text, end="", file=self.stream, flush=True)
 
 
-def _describe(progress: Progress) -> str:
+def _describe(progress: Progress, since_first: float) -> str:
     label, done, total = progress.label, progress.done, progress.total
     if not total or not done:
         return f"{label}: {done:,} done"
     text = f"{label}: {100 * done // total}% done"
-    if done < 3 or done == total:  # The first tasks also pay for starting up.
+    if done < 5 or done == total:
         return text
-    left = progress.seconds * (total - done) / done
+    left = since_first * (total - done) / (done - 1)
     return f"{text}, about {f'{left / 60:.0f} min' if left > 90 else f'{left + 0.5:.0f} s'} left"

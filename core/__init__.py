@@ -1,6 +1,7 @@
 """Errors, warnings and the plumbing that every subject shares."""
 
 from fishecon.core.errors import FisheconError, FisheconWarning, InputError, SolverError
+from fishecon.core.missing import MissingFunctionError
 from fishecon.core.parallel import Workers
 from fishecon.core.progress import Progress, on_progress
 from fishecon.core.version import VERSION
@@ -10,6 +11,7 @@ __all__ = [
     "FisheconError",
     "FisheconWarning",
     "InputError",
+    "MissingFunctionError",
     "Progress",
     "SolverError",
     "Workers",

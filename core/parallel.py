@@ -13,6 +13,7 @@ from functools import partial
 from itertools import chain
 from typing import Any, TypeVar
 
+from fishecon.core.blas import one_thread
 from fishecon.core.errors import InputError, SolverError, require_whole, unannounced
 from fishecon.core.progress import Progress, report
 from fishecon.core.version import VERSION
@@ -133,7 +134,7 @@ def _call(version: str, function: Callable[[Task], Outcome], task: Task) -> Outc
         )
     token = _in_task.set(True)
     try:
-        with unannounced():
+        with unannounced(), one_thread():
             return function(task)
     except SystemError as error:
         if is_interrupt(error):

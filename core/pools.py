@@ -23,6 +23,7 @@ from typing import Any, Protocol
 import joblib
 from joblib.externals import loky
 
+from fishecon.core.blas import ONE_THREAD, one_thread
 from fishecon.core.errors import InputError, SolverError
 
 CONNECT_SECONDS = 10.0
@@ -30,12 +31,6 @@ WORKERLESS_SECONDS = 120.0
 
 _AHEAD = 3  # Tasks in hand for each worker, so that none waits while a result is dealt with.
 _IDLE_SECONDS = 60
-_THREAD_LIMITS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
 
 Call = Callable[[Any], Any]
 Numbered = Iterator[tuple[int, Any]]
@@ -171,14 +166,13 @@ class _Processes:
         self._start()
 
     def _start(self) -> None:
-        threads = str(max(cores() // self.jobs, 1))
         far_end, self.lifeline = Pipe(duplex=False)
         self.executor = loky.ProcessPoolExecutor(
             self.jobs,
             timeout=_IDLE_SECONDS,
             initializer=_prepare_worker,
             initargs=(far_end,),
-            env={name: os.environ.get(name, threads) for name in _THREAD_LIMITS},
+            env=ONE_THREAD,
         )
 
     def stop(self) -> None:
@@ -256,6 +250,7 @@ class _Sealed:
 def _pickled_call(call: Call, task: Any) -> bytes:
     import cloudpickle  # type: ignore[import-untyped]
 
+    one_thread()  # For good, or a task that ends would lift it from those in other threads.
     return cloudpickle.dumps(call(task))
 
 

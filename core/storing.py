@@ -12,13 +12,14 @@ import math
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path, PurePath
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fishecon.core import migrations
-from fishecon.core.errors import FisheconError, FisheconWarning
+from fishecon.core.errors import FisheconWarning
+from fishecon.core.missing import MissingFunction
 from fishecon.core.results import Result
 from fishecon.core.scenario import Part
 from fishecon.core.stored_arrays import (
@@ -36,23 +37,6 @@ Classes = Mapping[str, type]
 Functions = Mapping[str, Callable[..., Any]]
 
 _SETS = {"set": set, "frozenset": frozenset}
-
-
-class MissingFunctionError(FisheconError):
-    """A loaded result needs a Python function of the user's, which files do not hold."""
-
-
-class MissingFunction:
-    """What stands in a loaded result for the user's own function. Only its name was stored."""
-
-    def __init__(self, name: str, key: str, field: str) -> None:
-        self.__name__, self.key, self.field = name, key, field
-
-    def __call__(self, *_: Any, **__: Any) -> NoReturn:
-        raise MissingFunctionError(
-            f"This needs your own Python function for '{self.field}', and a saved result holds "
-            f"no code. Give it in Python: load_result(path, functions={{{self.key!r}: ...}})."
-        )
 
 
 def class_name(kind: type) -> str:

@@ -15,7 +15,7 @@ from fishecon.analysis.saved import FILE, from_document
 from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.files import PathLike, write_files
 from fishecon.core.parallel import Workers, is_interrupt, run_tasks
-from fishecon.reports.charts import BLUE, GREEN, ORANGE, RED, YELLOW, Chart
+from fishecon.reports.charts import BLUE, GREEN, INK, RED, YELLOW, Chart
 from fishecon.reports.output import further_pages, report_files
 from fishecon.reports.page import template
 from fishecon.reports.sections import Section, sections
@@ -115,7 +115,7 @@ def _kobe(batch: Batch) -> list[Chart]:
             (right, 0, GREEN),
         ):
             axes.fill_between([x, 1], y, 1, color=colour, alpha=0.25, linewidth=0)
-        styles = {"ok": ("o", BLUE, "no warning"), "warning": ("x", ORANGE, "with warnings")}
+        styles = {"ok": ("o", BLUE, "no warning"), "warning": ("x", INK, "with warnings")}
         for status, (marker, colour, label) in styles.items():
             if len(own := np.minimum(ratios, _WIDEST)[(shown["status"] == status).to_numpy()]):
                 size = 6 if len(shown) < 100 else 3

@@ -9,8 +9,9 @@ import pandas as pd
 from fishecon.analysis.saved import FILE, load_result, result_file
 from fishecon.core.errors import InputError
 from fishecon.core.files import PathLike, write_files
+from fishecon.core.missing import MissingFunctionError
 from fishecon.core.results import Result
-from fishecon.core.storing import MissingFunctionError, to_document
+from fishecon.core.storing import to_document
 from fishecon.core.text import printable
 from fishecon.reports.page import render_report
 

@@ -18,8 +18,9 @@ from fishecon.analysis.batch import run_batch
 from fishecon.analysis.batch_folder import folder_name
 from fishecon.analysis.saved import load_result
 from fishecon.core import InputError, SolverError, Workers, on_progress
+from fishecon.core.blas import one_thread
 from fishecon.datasets.stocks import list_stocks
-from fishecon.estimation import fit_aspic, fit_production
+from fishecon.estimation import fit_aspic, fit_growth, fit_production
 
 SERIAL = Workers(jobs=1)
 BASE = pd.read_csv(DATA / "synthetic.csv")[["year", "catch", "effort"]]
@@ -59,6 +60,7 @@ def test_each_stock_is_as_if_fitted_alone_and_bad_ones_stop_nothing(cli, monkeyp
     for number, name in enumerate(["good", "crash", "stuck", "twin"]):
         stock(number).to_csv(f"in/{name}.csv", index=False)
     Path("in/twin.inp").write_bytes((DATA / "synthetic.inp").read_bytes())
+    stock(5).to_excel("in/book.xlsx", index=False)
     Path("in/binary.csv").write_bytes(bytes(range(256)))
     Path("in/gone.csv").symlink_to("nowhere")
     Path("in/notes.txt").write_text("These are the stocks of the north.")
@@ -81,6 +83,7 @@ def test_each_stock_is_as_if_fitted_alone_and_bad_ones_stop_nothing(cli, monkeyp
     rows = done.stocks.set_index("stock")
     alone = {
         "good": fit_production("in/good.csv", model="fox"),
+        "book": fit_production(stock(5), model="fox"),
         "twin.csv": fit_production("in/twin.csv", model="fox"),
         "twin.inp": fit_aspic("in/twin.inp", model="fox"),
     }
@@ -312,16 +315,26 @@ def test_analyze_gives_each_stock_its_advice(cli):
         Path("in", name).write_bytes((DATA / name).read_bytes())
     flags = ("--analyze", "--price", 3, "--cost", 0.6, "--vessels", 2, "--jobs", 1, "--json")
     table, aspic = cli("batch", "in", *flags).json["stocks"]
-    alone = analyze("synthetic", price=3, cost=0.6, vessels=2)
+    with one_thread():
+        alone = analyze("synthetic", price=3, cost=0.6, vessels=2)
     assert table["advised_catch"] == alone.advice.catch
     assert table["nash_npv"] == alone.equilibria["nash"].total_npv
     assert table["mey_effort"] == alone.economics.reference_points.mey.effort
     assert (aspic["status"], "ASPIC" in aspic["error"], aspic["msy"]) == ("failed", True, None)
 
 
-def test_growth_fits_impossible_regressions_and_diagnostics_have_rows():
-    anchovy = pd.read_csv(DATA / "anchovy_biscay.csv").assign(stock="anchovy")
-    row = batch.summary_row(analyze(anchovy).fit)
+def test_a_doubtful_row_of_a_long_table_marks_its_own_stock(cli):
+    lines = long_table("ab")[["stock", "year", "catch", "effort"]].to_csv(index=False).splitlines()
+    lines[40] = lines[40].rsplit(",", 1)[0]
+    Path("all.csv").write_text("\n".join(lines))
+    assert list(run_batch("all.csv").stocks["warnings"]) == ["", "short_rows"]
+    run_batch("all.csv", "out", diagnostics=True, workers=SERIAL)
+    assert load_result("out/stocks/a").diagnostics.peels
+
+
+def test_growth_fits_and_impossible_regressions_have_rows():
+    anchovy = pd.read_csv(DATA / "anchovy_biscay.csv")
+    row = batch.summary_row(fit_growth(anchovy))
     assert (row["model"].endswith("growth"), "r" in row, row["K"] > row["b_msy"]) == (1, 0, 1)
     rising = BASE.assign(effort=1e6 / BASE["catch"] / np.arange(1, 31) ** 3, stock="odd")
     done = run_batch(rising, method="walters-hilborn")

@@ -13,18 +13,31 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 from places import DATA, codes
-from saved_results import SAMPLES, breaks, shape
+from saved_results import SAMPLES, assert_loads_whole, breaks, shape
 
 from fishecon.analysis import saved
 from fishecon.analysis.saved import allowed_classes, differences, from_document, load_result
-from fishecon.core import FisheconWarning, InputError, migrations
+from fishecon.core import FisheconWarning, InputError, MissingFunctionError, migrations
 from fishecon.core.migrations import Migration
-from fishecon.core.storing import MissingFunctionError, checksum, restore, store, to_document
+from fishecon.core.storing import checksum, restore, store, to_document
 from fishecon.datasets import Vessels
 from fishecon.equilibria import Fleet, Game, nash
-from fishecon.estimation import ProductionFit, fit_production
+from fishecon.estimation import (
+    ProductionFit,
+    assess,
+    compare_methods,
+    fit_production,
+    profile_likelihood,
+)
 from fishecon.models import Logistic
-from fishecon.optimal_control import Grid, HarvestFleet, HarvestProblem, Policy, solve
+from fishecon.optimal_control import (
+    Grid,
+    HarvestFleet,
+    HarvestProblem,
+    Policy,
+    calibrate_weights,
+    solve,
+)
 from fishecon.reports import write_report
 from fishecon.reports.output import table_files
 
@@ -119,6 +132,16 @@ def test_a_loaded_fit_plays_the_same_game_without_its_input(cli):
     assert Path("b/report.html").read_bytes() == before["report.html"]
     Path("fit.json").rename("b/fit.json")
     assert "holds another result" in cli("report", "b/fit.json").err
+
+
+def test_the_kinds_that_no_other_test_writes_load_whole(fit, tmp_path):
+    compared = compare_methods("synthetic", dynamics="discrete", max_steps=50)
+    assessed = assess(compared.fits["bayes"], diagnostics=False, rules=["fmsy=1"], years=2)
+    profiled = profile_likelihood(fit, "r")
+    weights = calibrate_weights(HarvestProblem.from_toml("hake-northern"), stock=450_000)
+    for number, result in enumerate([compared, assessed, profiled, weights]):
+        write_report(result, folder := tmp_path / str(number))
+        assert assert_loads_whole(result, folder, page=result is assessed)
 
 
 scalars = st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters())

@@ -59,6 +59,18 @@ def test_a_tasks_error_is_raised_as_it_is(workers):
         run(refuse, ["gone"], workers)
 
 
+def test_a_long_sum_has_the_same_last_digit_everywhere(scheduler):
+    pytest.importorskip("threadpoolctl")
+
+    def dot(seed):
+        left, right = np.random.default_rng(seed).random((2, 200_000))
+        return float(left @ right)
+
+    places = (SERIAL, LOCAL, Workers(scheduler=scheduler))
+    serial, local, dask = (sorted(run(dot, range(8), workers)) for workers in places)
+    assert serial == local == dask
+
+
 def test_a_task_that_kills_its_process_costs_no_other():
     def fragile(task):
         return os._exit(1) if task == 3 else task
@@ -114,6 +126,16 @@ def test_a_cluster_that_cannot_work_says_why(cli, monkeypatch):
     with loopback_cluster(workers=0) as empty:
         idle = cli(*command, empty.scheduler_address)
     assert (idle.status, "no workers" in idle.err) == (1, True)
+
+
+def test_a_scheduler_that_goes_away_is_an_error(monkeypatch):
+    monkeypatch.setattr(pools, "CONNECT_SECONDS", 2.0)
+    with loopback_cluster(workers=1) as cluster:
+        there = Workers(scheduler=cluster.scheduler_address)
+        results = run_tasks(abs, itertools.count(), workers=there, label="Test")
+        next(results)
+    with pytest.raises(SolverError, match="stopped answering"):
+        list(results)
 
 
 def test_a_worker_of_another_version_is_refused():
