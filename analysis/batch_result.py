@@ -17,15 +17,14 @@ from fishecon.estimation.fitted import FittedStock
 Row = dict[str, Any]
 
 _WITH_INTERVALS = ("msy", "b_over_bmsy", "f_over_fmsy")
-_FIT = (
-    "r",
-    "K",
-    "b_msy",
-    "f_msy",
-    *(name + end for name in _WITH_INTERVALS for end in ("", "_lower", "_upper")),
-)
-_ADVICE = ("advised_catch", "long_run_stock", "long_run_catch")
-_ECONOMICS = ("mey_profit", "mey_effort", "nash_npv", "centralized_npv")
+# The columns of an analysis, each with the name of its interval there.
+_ADVICE = {"advised_catch": "catch"}
+_ECONOMICS = {
+    "mey_profit": "mey",
+    "mey_effort": "mey_effort",
+    "nash_npv": "nash_npv",
+    "centralized_npv": "centralized_npv",
+}
 _YEARS = ("first_year", "last_year")
 _WORDS = ("warnings", "error", "folder")
 _HEADINGS = {"msy": "MSY", "b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
@@ -129,13 +128,15 @@ def summary_row(result: Result) -> Row:
         for name in production.intervals.keys() & _WITH_INTERVALS:
             figures[f"{name}_lower"], figures[f"{name}_upper"] = production.intervals[name]
     if isinstance(result, Analysis):
-        advice = result.advice
-        values = [advice.catch, advice.long_run_stock, advice.long_run_catch]
+        figures["advised_catch"] = result.advice.catch
         if result.economics and (games := result.equilibria):
             mey = result.economics.reference_points.mey
-            values += [mey.profit, mey.effort, games["nash"].total_npv]
-            values += [games["centralized"].total_npv]
-        figures |= dict(zip((*_ADVICE, *_ECONOMICS), values, strict=False))
+            figures |= {"mey_profit": mey.profit, "mey_effort": mey.effort}
+            figures |= {f"{name}_npv": games[name].total_npv for name in ("nash", "centralized")}
+        # The fit's own intervals stand, as they do in the stock's report of the fit.
+        for column, name in ({n: n for n in _WITH_INTERVALS} | _ADVICE | _ECONOMICS).items():
+            if name in result.intervals and f"{column}_lower" not in figures:
+                figures[f"{column}_lower"], figures[f"{column}_upper"] = result.intervals[name]
     return {
         "status": "warning" if result.warnings else "ok",
         "model": model.removesuffix(" fit"),
@@ -150,7 +151,9 @@ class Summary:
     """The table of a batch, filled in as stocks finish, in a few hundred bytes for each."""
 
     def __init__(self, names: list[str], *, advice: bool, economics: bool) -> None:
-        self._numeric = (*_YEARS, *_FIT, *_ADVICE * advice, *_ECONOMICS * economics)
+        ranged = (*_WITH_INTERVALS, *tuple(_ADVICE) * advice, *tuple(_ECONOMICS) * economics)
+        ends = (name + end for name in ranged for end in ("", "_lower", "_upper"))
+        self._numeric = (*_YEARS, "r", "K", "b_msy", "f_msy", *ends)
         self._numbers = np.full((len(names), len(self._numeric)), np.nan)
         self._words = {name: [""] * len(names) for name in ("model", *_WORDS)}
         self._words |= {"stock": names, "status": ["not run"] * len(names)}

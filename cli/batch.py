@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
+from fishecon.cli.analyze import NO_MARKET, Market
 from fishecon.cli.app import Form, app
 from fishecon.cli.delivery import SUMMARY, Output
 from fishecon.cli.fit import Estimator, Specification, given
@@ -21,41 +22,26 @@ if TYPE_CHECKING:
 
 @Parameter(name="*", group="With --analyze")
 @dataclass(frozen=True, kw_only=True)
-class Economy:
-    """The options of `fishecon analyze`, the same for every stock.
+class Advising:
+    """The further options of `fishecon analyze`. These and the economics hold for every stock.
 
     Parameters
     ----------
-    price
-        Per unit of catch. Without it the policy maximises discounted catch.
-    cost
-        Per unit of effort.
-    vessels
-        The number of identical vessels (10 if there is no --fleet).
-    fleet
-        A table of vessels. Keep it outside the folder of stocks.
-    max_effort
-        The most effort that one vessel may choose.
-    catchability
-        Fishing mortality per unit of effort, in place of the fitted one.
     years
         The horizon of the effort solutions (50).
-    discount_rate
-        A fraction a year (0.05).
+    draws
+        How many draws of the fit give the intervals (200); 0 for none.
+    peels
+        The number of retrospective refits in the checklist (5).
     shock_sd
         The standard deviation of log growth, in place of the derived one.
     form
         Fit this growth form to biomass, in place of the selected one.
     """
 
-    price: float | None = None
-    cost: float | None = None
-    vessels: int | None = None
-    fleet: str | None = None
-    max_effort: float | None = None
-    catchability: float | None = None
     years: int | None = None
-    discount_rate: float | None = None
+    draws: int | None = None
+    peels: int | None = None
     shock_sd: float | None = None
     form: Form | None = None
 
@@ -70,7 +56,8 @@ def batch(
     reports: bool = False,
     specification: Specification | None = None,
     estimator: Estimator | None = None,
-    economy: Economy | None = None,
+    advising: Advising | None = None,
+    market: Market = NO_MARKET,
     reading: Reading = AS_FOUND,
     workers: WorkerOptions = LOCAL,
     output: Output = SUMMARY,
@@ -93,7 +80,8 @@ def batch(
     options = given(
         (specification or Specification()).options()
         | (estimator or Estimator()).options()
-        | vars(economy or Economy())
+        | vars(advising or Advising())
+        | {name: value for name, value in vars(market).items() if value != getattr(NO_MARKET, name)}
     )
     where = workers.workers()
 

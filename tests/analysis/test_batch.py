@@ -313,11 +313,12 @@ def test_analyze_gives_each_stock_its_advice(cli):
     Path("in").mkdir()
     for name in ("synthetic.csv", "synthetic.inp"):
         Path("in", name).write_bytes((DATA / name).read_bytes())
-    flags = ("--analyze", "--price", 3, "--cost", 0.6, "--vessels", 2, "--jobs", 1, "--json")
-    table, aspic = cli("batch", "in", *flags).json["stocks"]
+    flags = ("--analyze", "--price", 3, "--cost", 0.6, "--vessels", 2, "--draws", 20, "--json")
+    table, aspic = cli("batch", "in", "--jobs", 1, *flags).json["stocks"]
     with one_thread():
-        alone = analyze("synthetic", price=3, cost=0.6, vessels=2)
+        alone = analyze("synthetic", price=3, cost=0.6, vessels=2, draws=20)
     assert table["advised_catch"] == alone.advice.catch
+    assert (table["mey_profit_lower"], table["mey_profit_upper"]) == alone.intervals["mey"]
     assert table["nash_npv"] == alone.equilibria["nash"].total_npv
     assert table["mey_effort"] == alone.economics.reference_points.mey.effort
     assert (aspic["status"], "ASPIC" in aspic["error"], aspic["msy"]) == ("failed", True, None)
