@@ -23,6 +23,7 @@ from fishecon.datasets.source import TABLE_SUFFIXES, TableFile, TableSource, as_
 from fishecon.datasets.table import Table, read_table
 
 _STOCK_HEADINGS = ("stock", "stock_id", "stockid", "stock_name", "stock_code")
+_FRAGMENT = 2  # So few rows are more likely a slip than a stock.
 _ROW = re.compile(r"\b(?:line|row) \d+")
 
 
@@ -185,7 +186,7 @@ def _of_table(origin: TableFile | pd.DataFrame, missing_catch: bool) -> StockLis
         raise InputError(f"{table.source}: has no rows of data. Add a row for each stock and year.")
 
     rows: dict[str, list[int]] = defaultdict(list)
-    for row, name in enumerate(table.names("stock")):
+    for row, name in enumerate(names := table.names("stock")):
         if not name:  # It could be any stock's last year, so no stock can be trusted without it.
             raise table.error(row, "stock", "the name is missing. Name the stock on every row.")
         rows[name].append(row)
@@ -194,11 +195,13 @@ def _of_table(origin: TableFile | pd.DataFrame, missing_catch: bool) -> StockLis
     for warning in table.warnings:
         for place in _ROW.findall(warning.message):
             doubts[place].append(warning)
+    strays = _strays(table, names, rows)
 
     def read(name: str) -> Series:
         own = replace(table, cells=cells).take(rows[name])
         about = (w for p in own.places for at in _ROW.findall(p) for w in doubts.get(at, ()))
-        own = _without_empty_columns(replace(own, warnings=tuple(dict.fromkeys(about))))
+        own = replace(own, warnings=(*dict.fromkeys(about), *strays.get(name, ())))
+        own = _without_empty_columns(own)
         return as_series(own if settled else _own_decimal(own), name, missing_catch=missing_catch)
 
     return StockList(
@@ -208,6 +211,23 @@ def _of_table(origin: TableFile | pd.DataFrame, missing_catch: bool) -> StockLis
         reading=table.reading,
         warnings=(*table.warnings, *_near_twins(table.source, list(rows))),
     )
+
+
+def _strays(
+    table: Table, names: list[str], rows: dict[str, list[int]]
+) -> dict[str, list[FisheconWarning]]:
+    """A name mistyped on a stock's first or last row would cost it that year, unnoticed."""
+    found, years = defaultdict(list), table.cells["year"]
+    for row in (row for own in rows.values() if len(own) <= _FRAGMENT for row in own):
+        for name in dict.fromkeys(names[max(row - 1, 0) : row + 2]):
+            known = [year for at in rows[name] if isinstance(year := years[at], int)]
+            if len(known) > _FRAGMENT and years[row] in (min(known) - 1, max(known) + 1):
+                message = (
+                    f"{table.source}, {table.places[row]}: is of '{names[row]}', but its year "
+                    f"{years[row]} would continue '{name}' beside it. Check the name."
+                )
+                found[name].append(FisheconWarning("similar_names", message))
+    return found
 
 
 def _near_twins(source: str, names: list[str]) -> list[FisheconWarning]:

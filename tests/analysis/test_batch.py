@@ -333,6 +333,13 @@ def test_a_doubtful_row_of_a_long_table_marks_its_own_stock(cli):
     assert load_result("out/stocks/a").diagnostics.peels
 
 
+def test_a_name_mistyped_on_a_last_row_marks_the_stock_that_lost_it():
+    table = long_table(["cod", "hake", "ling"]).reset_index(drop=True)
+    table.loc[29, "stock"] = "cdo"
+    found = {e.name: codes(e.read()) for e in list_stocks(table).entries}
+    assert found == {"cod": ["similar_names"], "cdo": [], "hake": [], "ling": []}
+
+
 def test_growth_fits_and_impossible_regressions_have_rows():
     anchovy = pd.read_csv(DATA / "anchovy_biscay.csv")
     row = batch.summary_row(fit_growth(anchovy))
