@@ -4,6 +4,7 @@ import inspect
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
@@ -31,7 +32,7 @@ from fishecon.core.errors import (
 from fishecon.core.parallel import Workers
 from fishecon.datasets.numbers import Decimal
 from fishecon.datasets.series import Series, SeriesSource, read_series
-from fishecon.datasets.vessels import VesselSource, read_vessels
+from fishecon.datasets.vessels import MAX_VESSELS, VesselSource, read_vessels
 from fishecon.equilibria import Fleet, Game, Solution
 from fishecon.equilibria.concepts import SOLVERS
 from fishecon.equilibria.solution import Concept
@@ -187,10 +188,12 @@ def prepare(
     _check_sizes(discount_rate, shock_sd, max_effort)
     years = _GAME_YEARS if years is None else require_whole("years", years, 1, 1000)
     seed = require_whole("seed", seed, 0, 2**63)
+    if vessels is not None:
+        require_whole("vessels", vessels, 1, MAX_VESSELS)
     series = read_series(series, decimal=decimal)
     table = None if fleet is None else read_vessels(fleet, daily_cost=cost, decimal=decimal)
     settings["years"] = None if price is None else years
-    settings["fleet"] = None if table is None else table.source
+    settings["fleet"] = table and Path(table.source).name
 
     economics = equilibria = None
     with unannounced():

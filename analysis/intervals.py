@@ -23,7 +23,7 @@ from fishecon.core.parallel import Workers
 from fishecon.core.text import listing
 from fishecon.datasets.vessels import Vessels
 from fishecon.equilibria import Game
-from fishecon.equilibria.aggregate import Aggregate, _NotOneAggregateError
+from fishecon.equilibria.aggregate import Aggregate, NotOneAggregateError
 from fishecon.equilibria.cooperative import best_for_fleet
 from fishecon.equilibria.equilibrium_set import find_equilibria
 from fishecon.equilibria.payoffs import Payoffs
@@ -203,7 +203,7 @@ class _RoughAggregate(Aggregate):
 def _rough_payoffs(game: Game) -> Payoffs:
     try:
         return _RoughAggregate(game)
-    except _NotOneAggregateError:
+    except NotOneAggregateError:
         return Payoffs(game)
 
 

@@ -8,7 +8,7 @@ from cyclopts import Parameter
 
 from fishecon.cli.app import Input, app
 from fishecon.cli.delivery import SUMMARY, Output
-from fishecon.cli.game_options import Changes, _numbers
+from fishecon.cli.game_options import Changes, number_list
 from fishecon.cli.reading import AS_FOUND, Reading
 from fishecon.core.errors import InputError
 
@@ -20,7 +20,7 @@ Pairs = Annotated[tuple[str, ...], Parameter(show_default=False)]
 
 
 def _by_age(flag: str, text: str | None) -> Any:
-    values = [None] if text is None else _numbers(flag, text)
+    values = [None] if text is None else number_list(flag, text)
     return values[0] if len(values) == 1 else values
 
 

@@ -5,10 +5,12 @@ from typing import Any, Literal
 
 from cyclopts import Parameter
 
-from fishecon.cli.app import Decimal, Dynamics, Form, Input, Model, app, number_or_free
+from fishecon.cli.app import Dynamics, Form, Input, Model, app, number_or_free
 from fishecon.cli.delivery import SUMMARY, Output
 from fishecon.cli.fit import Pairs, _pairs
+from fishecon.cli.reading import AS_FOUND, Columns, Reading, chosen_columns
 from fishecon.cli.workers import LOCAL, WorkerOptions
+from fishecon.core.errors import InputError
 
 
 @Parameter(name="*", group="Economics")
@@ -26,6 +28,10 @@ class Market:
         The number of identical vessels (10 if there is no --fleet).
     fleet
         A table of vessels: name, catchability, daily_cost, fixed_cost.
+    fleet_column
+        As --column, for that table.
+    fleet_sheet
+        As --sheet, for that table.
     max_effort
         The most effort that one vessel may choose.
     catchability
@@ -38,9 +44,29 @@ class Market:
     cost: float | None = None
     vessels: int | None = None
     fleet: str | None = None
+    fleet_column: Columns = ()
+    fleet_sheet: str | None = None
     max_effort: float | None = None
     catchability: float | None = None
     discount_rate: float = 0.05
+
+    def options(self, reading: Reading) -> dict[str, Any]:
+        """As the verbs take them. The vessels share INPUT's decimal mark and encoding."""
+        from fishecon.datasets.source import FleetFile
+
+        options = dict(vars(self))
+        sheet, columns = options.pop("fleet_sheet"), options.pop("fleet_column")
+        if self.fleet is not None:
+            options["fleet"] = FleetFile(
+                self.fleet,
+                sheet=sheet,
+                columns=chosen_columns("--fleet-column", columns),
+                decimal=reading.decimal,
+                encoding=reading.encoding,
+            )
+        elif columns or sheet is not None:
+            raise InputError("--fleet-column and --fleet-sheet belong to a table. Add --fleet.")
+        return options
 
 
 @Parameter(name="*", group="The stock")
@@ -70,8 +96,6 @@ class Fitting:
         The standard deviation of log growth, in place of the derived one.
     seed
         The same seed gives the same result.
-    decimal
-        The decimal mark, if a file leaves it in doubt.
     """
 
     model: Model | None = None
@@ -84,7 +108,6 @@ class Fitting:
     form: Form | None = None
     shock_sd: float | None = None
     seed: int = 0
-    decimal: Decimal | None = None
 
     def options(self) -> dict[str, Any]:
         """As the verbs take them."""
@@ -108,6 +131,7 @@ def analyze(
     draws: int = 200,
     peels: int = 5,
     where: WorkerOptions = LOCAL,
+    reading: Reading = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """The main job: fit, reference points, effort solutions, optimal policy and report.
@@ -128,6 +152,10 @@ def analyze(
     own: dict[str, Any] = {"years": years, "draws": draws, "peels": peels}
     output.deliver(
         lambda: analysis.analyze(
-            source, **own, **vars(market), **fitting.options(), workers=where.workers()
+            reading.file(source),
+            **own,
+            **market.options(reading),
+            **fitting.options(),
+            workers=where.workers(),
         )
     )

@@ -9,6 +9,7 @@ from fishecon.cli.analyze import NO_MARKET, USUAL_FIT, Fitting, Market
 from fishecon.cli.app import Input, app
 from fishecon.cli.delivery import SUMMARY, Output
 from fishecon.cli.fit import Pairs
+from fishecon.cli.reading import AS_FOUND, Reading
 from fishecon.cli.workers import LOCAL, WorkerOptions
 
 
@@ -59,6 +60,7 @@ def decide(
     years: int = 50,
     draws: int = 4000,
     generations: int = 12,
+    reading: Reading = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """The harvest rule that holds up across the fit's uncertainty, within a limit on risk.
@@ -80,7 +82,13 @@ def decide(
 
     own: dict[str, Any] = {"years": years, "draws": draws, "generations": generations}
     output.deliver(
-        lambda: choose_rule(source, **own, **risks.options(), **vars(market), **fitting.options())
+        lambda: choose_rule(
+            reading.file(source),
+            **own,
+            **risks.options(),
+            **market.options(reading),
+            **fitting.options(),
+        )
     )
 
 
@@ -98,6 +106,7 @@ def mse(
     market: Market = NO_MARKET,
     fitting: Fitting = USUAL_FIT,
     where: WorkerOptions = LOCAL,
+    reading: Reading = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """Management strategy evaluation: rules side by side, with the stock refitted every year.
@@ -126,7 +135,7 @@ def mse(
 
     output.deliver(
         lambda: evaluate_strategies(
-            source,
+            reading.file(source),
             rule,
             replicates=replicates,
             years=years,
@@ -134,7 +143,7 @@ def mse(
             truth=truth,
             workers=where.workers(),
             **risks.options(),
-            **vars(market),
+            **market.options(reading),
             **fitting.options(),
         )
     )

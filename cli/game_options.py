@@ -57,7 +57,7 @@ class Choice:
 
         given: dict[str, Any] = {
             "side_payments": self.side_payments or None,
-            "weights": None if self.weights is None else _numbers("--weights", self.weights),
+            "weights": None if self.weights is None else number_list("--weights", self.weights),
             "leader": self.leader,
             "pick": self.pick,
         }
@@ -66,13 +66,13 @@ class Choice:
             return solve(game, self.concept, seed=seed, **options)
         if options or self.concept:
             raise InputError("--effort replaces a concept and its options. Give one or the other.")
-        return evaluate(game, _numbers("--effort", self.effort))
+        return evaluate(game, number_list("--effort", self.effort))
 
 
 OWN_CONCEPT = Choice()
 
 
-def _numbers(flag: str, text: str) -> list[float]:
+def number_list(flag: str, text: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:

@@ -87,6 +87,13 @@ class TableFile:
         return f"--{option} {value}"
 
 
+class FleetFile(TableFile):
+    """The vessels of a command whose INPUT is a series, which have flags of their own."""
+
+    def advice(self, option: str, value: str) -> str:
+        return super().advice(f"fleet-{option}" if option in ("column", "sheet") else option, value)
+
+
 class ScenarioTable(TableFile):
     """A table that a scenario names, as a path or as ``{ file = ..., sheet = ... }``."""
 

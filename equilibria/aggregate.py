@@ -21,7 +21,7 @@ from fishecon.equilibria.payoffs import TRIAL_MORTALITIES, Payoffs, Range
 from fishecon.models.production import SCHAEFER
 
 
-class _NotOneAggregateError(Exception):
+class NotOneAggregateError(Exception):
     """The premise of `Aggregate` does not hold."""
 
 
@@ -29,7 +29,7 @@ def payoffs_of(game: Game) -> Payoffs:
     """The payoffs of a game, with the fast searches if they apply."""
     try:
         return Aggregate(game)
-    except _NotOneAggregateError:
+    except NotOneAggregateError:
         return Payoffs(game)
 
 
@@ -50,7 +50,7 @@ class Aggregate(Payoffs):
         low = min(self.q.min() if self.whole else 1e-12 * min(self.ceiling, 1.0), high) / 2
         curve = tabulate(self.unit_revenue, low or 0.5, high, self.precision / 50)
         if curve is None:
-            raise _NotOneAggregateError
+            raise NotOneAggregateError
         self.curve = curve
         self.terms = np.array([self.q, self.daily_cost, self.least, self.exit_bonus, 1 / self.q])
 
@@ -58,10 +58,10 @@ class Aggregate(Payoffs):
         fleet, q = self.game.fleet, self.game.catchability
         rates = fleet.vessels.column("creep", fleet.creep)
         if rates.min() < rates.max() or not q[:, 0].all():
-            raise _NotOneAggregateError
+            raise NotOneAggregateError
         ratios = q / q[:, :1]
         if (np.abs(ratios - ratios[0]) > 1e-14 * ratios[0]).any():
-            raise _NotOneAggregateError
+            raise NotOneAggregateError
         return q[:, :1], (ratios[0][:, None] * self.game.creep_by_year(rates[:1])).reshape(1, -1)
 
     def unit_revenue(self, mortality: Floats) -> Floats:

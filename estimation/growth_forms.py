@@ -76,7 +76,7 @@ def fit_form(name: str, stock: Floats, grown: Floats) -> FormFit:
         best = min(runs, key=lambda run: run.cost)
         if name == "logistic-mvp":
             best.x = _ordered_roots(best.x)
-        values = _in_units(name, best.x, unit)
+        values = in_units(name, best.x, unit)
         t = _t_statistics(name, values, stock, 2 * best.cost)
         # The t of a coefficient such as Cushing's A changes with the units, so that is not tested.
         tested = _t_statistics(name, best.x, x, 2 * best.cost)
@@ -147,7 +147,7 @@ def _ordered_roots(values: Floats) -> Floats:
     return np.array([r, low, high] if r < 0 < low else [r, high, low])
 
 
-def _in_units(name: str, values: Floats, unit: float) -> Floats:
+def in_units(name: str, values: Floats, unit: float) -> Floats:
     named = dict(zip(GROWTH_FORMS[name].parameter_names(), values, strict=True))
     powers = [1.0 if key in ("K", "K0") else 0.0 for key in named]
     if "alpha" in named:

@@ -9,7 +9,7 @@ import numpy as np
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
 from fishecon.estimation.growth import GrowthFit
-from fishecon.estimation.growth_forms import _in_units
+from fishecon.estimation.growth_forms import in_units
 from fishecon.models.growth import Growth
 
 _NO_GROWTH = 1e-12
@@ -25,7 +25,7 @@ def refit_growth(near: Growth, stock: Floats, grown: Floats) -> Growth | None:
     form, names = type(near), near.parameter_names()
     unit = float(np.exp(np.log(stock).mean()))
     x, log_y = stock / unit, np.log(grown / unit)
-    start = _in_units(near.form, np.array([getattr(near, name) for name in names]), 1 / unit)
+    start = in_units(near.form, np.array([getattr(near, name) for name in names]), 1 / unit)
 
     def residuals(values: Floats) -> Floats:
         return log_y - np.log(np.fmax(form.equation(x, *values), _NO_GROWTH))
@@ -34,7 +34,7 @@ def refit_growth(near: Growth, stock: Floats, grown: Floats) -> Growth | None:
         best, _, _, _, status = leastsq(residuals, start, full_output=True, ftol=1e-12, xtol=1e-10)
         if status not in (1, 2, 3, 4) or not (form.equation(x, *best) > _NO_GROWTH).all():
             return None
-        values = _in_units(near.form, best, unit)
+        values = in_units(near.form, best, unit)
     try:
         growth = form(**dict(zip(names, values.tolist(), strict=True)))
     except InputError:

@@ -108,6 +108,7 @@ class WeightCalibration(Result):
     def _fields(self) -> dict[str, Any]:
         return {
             "name": self.problem.name,
+            "settings": self.problem.model_dump() | {"stock": self.stock},
             "stock": self.stock,
             "fleets": [fleet.name for fleet in self.problem.fleets],
             "roots": [asdict(root) | {"is_maximum": root.is_maximum} for root in self.roots],

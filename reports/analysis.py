@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fishecon.analysis import Analysis
+from fishecon.analysis.intervals import LABELS, CarriedUncertainty
 from fishecon.core.text import counted, number
 from fishecon.equilibria.solution import MEANINGS
 from fishecon.reports.charts import BLUE, GREY, INK, Chart, bars, by_year, level
@@ -81,11 +82,35 @@ def _with_intervals(section: Section, analysis: Analysis, *, economic: bool) -> 
         "The model, and any price and cost, are still taken as right."
     )
     own = [(name in _OF_THE_STOCK) != economic for name in carried.intervals]
+    charted = ("mey", "cost_of_noncooperation") if economic else ("catch", "msy")
     return replace(
         section,
         paragraphs=[*section.paragraphs, text],
+        charts=[
+            *section.charts,
+            *(spread_chart(carried, n) for n in charted if n in carried.intervals),
+        ],
         tables=[*section.tables, ("Intervals", carried.overview()[own])],
     )
+
+
+def spread_chart(carried: CarriedUncertainty, name: str) -> Chart:
+    """One figure's draws, with its estimate and its interval."""
+    draws, estimate = carried.draws[name].dropna().to_numpy(), carried.estimates[name]
+    low, high = carried.intervals[name]
+    first, last = min(low, estimate), max(high, estimate)
+    room = (last - first or abs(last) or 1.0) / 4
+    ends = max(first - room, min(draws.min(), first)), last + room
+    label = LABELS[name][0].upper() + LABELS[name][1:]
+
+    def draw(axes: Axes) -> None:
+        axes.axvspan(low, high, color=BLUE, alpha=0.12, linewidth=0, label="95% interval")
+        axes.hist(draws.clip(*ends), 24, range=ends, color=BLUE)
+        axes.axvline(estimate, color=INK, linewidth=2, label="estimate")
+        axes.set(xlabel=label, ylabel="Draws")
+
+    beyond = ((draws < ends[0]) | (draws > ends[1])).any()
+    return Chart(label, "The end bars also hold any draws beyond them." * int(beyond), draw, 2.6)
 
 
 def effort_comparison(analysis: Analysis) -> Chart:

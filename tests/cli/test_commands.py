@@ -71,7 +71,8 @@ def test_json_shapes(cli):
         cli("equilibrium", "blanes", "--concept", "equal-effort", "--json").json["effort"]
         == [49] * 12
     )
-    full = cli("analyze", "synthetic", "--price", 3, "--cost", 0.6, "--vessels", 4, "--json").json
+    flags = ["--price", 3, "--cost", 0.6, "--vessels", 4, "--draws", 20, "--json"]
+    full = cli("analyze", "synthetic", *flags).json
     assert {name: len(s["effort"]) for name, s in full["equilibria"].items()} == dict.fromkeys(
         ["nash", "equal-effort", "centralized"], 4
     )

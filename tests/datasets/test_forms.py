@@ -324,6 +324,19 @@ def test_commands_read_standard_input(cli, monkeypatch, tmp_path, command, file)
     assert piped[1:-1] == named[1:-1]
 
 
+def test_the_main_job_takes_both_tables_from_one_workbook(cli, tmp_path):
+    series = pd.read_csv(DATA / "synthetic.csv").to_numpy().tolist()
+    fleet = [["Barca", "catchability", "daily_cost"], ["A", 1e-4, 0.5], ["B", 2e-4, 0.9]]
+    sheets = {"Serie": [["Año", "Peso", "Esfuerzo"], *series], "Flota": fleet, "Antigua": fleet[:2]}
+    saved(tmp_path, workbook("xlsx", sheets), "data.xlsx")
+    command = "analyze data.xlsx --price 3 --fleet data.xlsx --draws 0 --json --column catch=Peso"
+    assert "--fleet-sheet NAME" in cli(*command.split()).err
+    found = cli(*command.split(), "--fleet-sheet", "flota", "--fleet-column", "name=Barca").json
+    assert found["equilibria"]["nash"]["vessels"] == ["A", "B"]
+    assert [reading["sheet"] for reading in found["inputs"]] == ["Serie", "Flota"]
+    assert found["fit"]["parameters"] == cli("fit", "synthetic", "--json").json["parameters"]
+
+
 def test_a_scenario_says_how_to_read_its_table(tmp_path):
     rows = [["Barca", *TABLES["vessels"][0][0][1:]], *TABLES["vessels"][0][1:]]
     (tmp_path / "data").mkdir()

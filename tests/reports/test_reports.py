@@ -19,7 +19,7 @@ def charts(page):
 
 
 def test_the_main_report_is_self_contained_with_the_answer_first():
-    page = render_report(analyze("synthetic", price=3, cost=0.6))
+    page = render_report(analyze("synthetic", price=3, cost=0.6, draws=20))
     headings = re.findall(r"<h2[^>]*>(.+?)</h2>", page)
     assert headings == [
         "The answer",
@@ -36,7 +36,7 @@ def test_the_main_report_is_self_contained_with_the_answer_first():
     assert all(
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )
-    assert len(charts(page)) == 17
+    assert len(charts(page)) == 21
     assert all("<svg" in chart for chart in charts(page))
 
 
