@@ -3,7 +3,7 @@ BIN := .venv/bin
 PACKAGES := core models datasets estimation equilibria optimal_control simulation analysis reports cli
 # A strict editable install links each file, so it is redone when a folder's contents change.
 LAYOUT := pyproject.toml $(PACKAGES) datasets/data reports/templates
-BENCHMARKS := closed_loop fitting games policy policy_scaling simulation_study fleet_simulation
+BENCHMARKS := fitting games policy policy_scaling fleet_simulation closed_loop batch simulation_study
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 
 .PHONY: demo test lint bench

@@ -81,7 +81,11 @@ def batch(
         (specification or Specification()).options()
         | (estimator or Estimator()).options()
         | vars(advising or Advising())
-        | {name: value for name, value in vars(market).items() if value != getattr(NO_MARKET, name)}
+        | {
+            n: value
+            for n, value in market.options(reading).items()
+            if value != getattr(NO_MARKET, n)
+        }
     )
     where = workers.workers()
 

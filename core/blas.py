@@ -15,15 +15,12 @@ def one_thread() -> AbstractContextManager[Any]:
     """Set the limit now. Used in a ``with``, it is lifted at the end; otherwise it stays."""
     if all(os.environ.get(name) == value for name, value in ONE_THREAD.items()):
         return nullcontext()
-    return _libraries().limit(limits=1, user_api="blas") if _libraries() else nullcontext()
+    return _libraries().limit(limits=1, user_api="blas")
 
 
 @cache
 def _libraries() -> Any:
-    try:
-        from threadpoolctl import ThreadpoolController  # type: ignore
-    except ImportError:
-        return None
+    from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
     importlib.import_module("scipy.linalg")  # Only libraries that are loaded can be limited.
     return ThreadpoolController()

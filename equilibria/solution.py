@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -77,7 +76,8 @@ class Solution(Result):
     weights: Floats | None = None
     search: dict[str, int] = field(default_factory=dict)
     leader: str | None = None
-    _payoffs: Payoffs = field(compare=False)
+    # Each equilibrium's NPV by vessel, and final biomass by stock.
+    _outcomes: tuple[Floats, Floats]
 
     @property
     def vessels(self) -> tuple[str, ...]:
@@ -208,12 +208,6 @@ class Solution(Result):
         return pd.DataFrame(
             {"vessel": self.vessels, "effort": self.effort, "NPV": self.npv, **more}
         )
-
-    @cached_property
-    def _outcomes(self) -> tuple[Floats, Floats]:
-        """Each equilibrium's NPV by vessel, and final biomass by stock."""
-        efforts, payoffs = self.equilibria.effort[: len(self.equilibria)], self._payoffs
-        return payoffs.npv(efforts), payoffs.paths(efforts @ payoffs.loads)[1][:, :, -1]
 
     def equilibrium_table(self) -> pd.DataFrame:
         """A row for each Nash equilibrium, numbered as ``pick`` takes them."""
@@ -387,6 +381,7 @@ def solution(
         over_nash = npv - (npv if concept == "nash" else payoffs.npv(found.effort[row]))
         over_nash[np.abs(over_nash) <= 100 * noise] = 0.0
     only = 0 if len(game.stocks) == 1 else slice(None)
+    efforts = found.effort
     return Solution(
         game=game,
         concept=concept,
@@ -404,6 +399,6 @@ def solution(
         weights=weights,
         leader=leader,
         search={"seed": int(seed), "pick": row + 1},
-        _payoffs=payoffs,
+        _outcomes=(payoffs.npv(efforts), payoffs.paths(efforts @ payoffs.loads)[1][:, :, -1]),
         warnings=(*notes, *game.input_warnings),
     )

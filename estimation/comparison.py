@@ -78,7 +78,7 @@ class Comparison(Result):
     def _fields(self) -> dict[str, Any]:
         return {
             "fits": self.fits,
-            "settings": self.fits["least-squares"].options.model_dump(exclude={"method"}),
+            "settings": {name: fit.recorded_settings() for name, fit in self.fits.items()},
             "skipped": self.skipped,
             "table": self.overview().to_dict("records"),
         }

@@ -12,7 +12,8 @@ from fishecon.reports import (  # noqa: F401
     simulation,
     stock,
 )
+from fishecon.reports.batch import write_stock_reports
 from fishecon.reports.output import write_report
 from fishecon.reports.page import render_report
 
-__all__ = ["render_report", "write_report"]
+__all__ = ["render_report", "write_report", "write_stock_reports"]

@@ -70,7 +70,8 @@ def _write(result: Result, folder: Path, saved: dict[str, bytes], *inputs: Path)
 def _csv(frame: pd.DataFrame) -> bytes:
     frame = frame.replace([np.inf, -np.inf], np.nan)
     for name in frame.select_dtypes(exclude="number"):
-        frame[name] = frame[name].map(_as_text)
+        frame[name] = frame[name].map(_as_text, na_action="ignore")
+    frame.columns = frame.columns.map(_as_text)
     text = frame.to_csv(index=False, lineterminator="\n")
     # Excel reads UTF-8 only after a byte-order mark, which other readers are better without.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
@@ -79,4 +80,4 @@ def _csv(frame: pd.DataFrame) -> bytes:
 def _as_text(value: object) -> str:
     """A leading apostrophe stops a spreadsheet from running a name as a formula."""
     text = printable(str(value))
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

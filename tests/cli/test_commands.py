@@ -41,7 +41,8 @@ def test_every_command_gives_json_a_report_and_tables(cli, arguments):
         set(w) == {"code", "message"} and w["message"] in run.err for w in run.json["warnings"]
     )
     folder = Path("new/folder")
-    assert json.loads((folder / "result.json").read_text()) == run.json
+    saved = json.loads((folder / "result.json").read_text())
+    assert saved == run.json | {"stored": saved["stored"]}
     assert "The answer" in (folder / "report.html").read_text("utf-8")
     assert {path.suffix for path in folder.iterdir()} == {".html", ".json", ".csv"}
     assert 5 < len(cli(*arguments).out.splitlines()) < 40

@@ -60,8 +60,6 @@ def test_a_tasks_error_is_raised_as_it_is(workers):
 
 
 def test_a_long_sum_has_the_same_last_digit_everywhere(scheduler):
-    pytest.importorskip("threadpoolctl")
-
     def dot(seed):
         left, right = np.random.default_rng(seed).random((2, 200_000))
         return float(left @ right)

@@ -7,7 +7,7 @@ import pytest
 from fishecon.analysis import analyze
 from fishecon.core import InputError
 from fishecon.datasets import read_series, read_vessels
-from fishecon.equilibria import Game, nash
+from fishecon.equilibria import Game, compare, nash
 from fishecon.estimation import fit_production
 from fishecon.reports import render_report, write_report
 
@@ -59,6 +59,16 @@ def test_names_stay_text_everywhere(tmp_path):
     assert "[red]x" in solved.summary()
     assert "\x1b" not in solved.summary()
     assert solved.to_dict()["vessels"] == NAMES
+
+
+def test_a_name_that_heads_a_column_stays_text(tmp_path):
+    game = Game.from_toml("blanes")
+    write_report(compare(dict.fromkeys(NAMES[:3], nash(game))), tmp_path)
+    cells = [
+        c for path in tmp_path.glob("*.csv") for c in re.split("[,\n]", path.read_text("utf-8"))
+    ]
+    assert "'=SUM(A1)" in cells
+    assert [cell for cell in cells if cell.startswith("=")] == []
 
 
 def test_an_input_is_never_overwritten(tmp_path):
