@@ -49,6 +49,9 @@ class Accounts:
     opportunity: Floats
     financial: Floats
 
+    def __add__(self, other: "Accounts") -> "Accounts":
+        return Accounts(**{name: own + getattr(other, name) for name, own in vars(self).items()})
+
     @property
     def gross_margin(self) -> Floats:
         """Revenue less the costs that follow catch and effort."""

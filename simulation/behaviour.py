@@ -1,4 +1,4 @@
-"""How a fleet answers the last step's accounts: its days, capital, debt and size."""
+"""How a fleet answers its accounts: its days, capital, debt and size."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
 from fishecon.core.arrays import Floats
 from fishecon.core.scenario import NonNegative, Part, Positive, Real, Whole
-from fishecon.models.accounts import annuity_factor
+from fishecon.models.accounts import Accounts, annuity_factor
 from fishecon.simulation.state import FleetStep, Step
 from fishecon.simulation.values import function_name, ratio, total
 
@@ -30,6 +30,19 @@ class Decision:
     count: Any = None
 
 
+@dataclass(frozen=True, eq=False)
+class Year:
+    """A vessel's accounts and subsidy over a year, and the most that it was offered to scrap."""
+
+    books: Accounts
+    subsidy: Any
+    scrap_value: Any
+
+    def __add__(self, other: "Year") -> "Year":
+        best = np.maximum(self.scrap_value, other.scrap_value)
+        return Year(self.books + other.books, self.subsidy + other.subsidy, best)
+
+
 class Unchanging(Part):
     """Vessels keep their days, capital and number whatever they earn."""
 
@@ -39,11 +52,14 @@ class Unchanging(Part):
 class VesselRules(Part):
     """The four decisions of MEFISTO (Lleonart et al. 2003; Maynou et al. 2006), vessel by vessel.
 
+    They are taken at the end of each year, on its accounts, whatever the step: the months after a
+    quota is landed bring only costs, and say nothing of whether the vessel pays.
+
     1. Profit repays debt, and `reinvested` of the rest adds to capital, as do subsidies.
     2. A loss is borrowed, up to the debt limit.
     3. What cannot be borrowed comes off capital, as maintenance that was skipped. If it is more
        than the avoidable maintenance, days are multiplied by `effort_cut`. In all other cases they
-       are multiplied by `effort_growth`, up to the limit. Both factors are for a year.
+       are multiplied by `effort_growth`, up to the limit.
     4. If it is more than the daily costs too, the vessel leaves. So does one whose capital is gone,
        or below its scrapping value. None enters.
     """
@@ -53,25 +69,23 @@ class VesselRules(Part):
     effort_growth: Annotated[Real, Field(ge=1, le=1000)] = 1 / 0.85
     effort_cut: Annotated[Positive, Field(le=1)] = 0.85
 
-    def decide(self, terms: Any, last: FleetStep, years: float) -> Decision:
-        """The next state, under the fleet's `terms`, after a step of so many `years`."""
-        books = last.accounts
+    def decide(self, terms: Any, last: FleetStep, year: Year) -> tuple[Decision, Floats]:
+        """The next state under the fleet's `terms`, and the factor on its days."""
+        books = year.books
         profit = books.profit
         gain, loss = np.maximum(profit, 0.0), np.maximum(-profit, 0.0)
         repaid = np.minimum(gain, last.debt)
         borrowed = np.minimum(loss, np.maximum(terms.debt_limit * last.capital - last.debt, 0.0))
         gap, avoidable = loss - borrowed, terms.avoidable_share * books.maintenance
-        invested = self.reinvested * (gain - repaid) + terms.subsidy * years
+        invested = self.reinvested * (gain - repaid) + year.subsidy
         capital = last.capital + invested - gap
-        scrap = terms.scrap_price * (0.0 if terms.gross_tonnage is None else terms.gross_tonnage)
-        leaves = (gap > avoidable + books.daily) | (capital < scrap) | (capital <= 0)
-        factor = np.where(gap > avoidable, self.effort_cut**years, self.effort_growth**years)
-        return Decision(
-            days=np.minimum(last.planned_days * factor, terms.max_days),
+        leaves = (gap > avoidable + books.daily) | (capital < year.scrap_value) | (capital <= 0)
+        decision = Decision(
             capital=np.maximum(capital, 0.0),
             debt=last.debt - repaid + borrowed,
             count=np.where(leaves, 0.0, last.count),
         )
+        return decision, np.where(gap > avoidable, self.effort_cut, self.effort_growth)
 
 
 class Investment(Part):
@@ -130,16 +144,16 @@ class Investment(Part):
 
     def decide(
         self, last: FleetStep, profits: Sequence[Floats], margins: Sequence[Floats]
-    ) -> Decision:
-        """The next state. Rows of the fleet grow or shrink in proportion."""
+    ) -> tuple[Decision, Floats | None]:
+        """The next state, and any factor on days. Rows of the fleet grow or shrink in proportion."""
         size = total(last.count)
         wanted = np.maximum(size + self.change(profits), np.minimum(size, self.min_vessels))
         count = last.count * ratio(np.minimum(wanted, self.max_vessels), size)
         if len(margins) < 2 or not np.any(self.days_elasticity):
-            return Decision(count=count)
+            return Decision(count=count), None
         usable = (margins[-1] > 0) & (margins[-2] > 0)
         trend = np.where(usable, ratio(margins[-1], margins[-2]), 1.0)
-        return Decision(count=count, days=last.planned_days * trend**self.days_elasticity)
+        return Decision(count=count), trend**self.days_elasticity
 
 
 class FunctionBehaviour(Part):

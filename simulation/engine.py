@@ -12,7 +12,7 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError, suggestion
-from fishecon.simulation.events import Scenario
+from fishecon.simulation.events import Change, Scenario
 from fishecon.simulation.fishery import Fishery, Plan
 from fishecon.simulation.fleet import DaysFromCatch, Fleet
 from fishecon.simulation.holdings import Population, Vessels
@@ -103,11 +103,17 @@ class Run:
             if last is not None:
                 self._advance(last, t)
             for change in moment.changes if moment else ():
-                kind, index, name = change.parameter.places[0][0]
-                holder = self._held[kind][index]
-                setattr(holder, name, change(getattr(holder, name)))
+                self._apply(change)
             last = self._step(last, t, frozen_prices)
             yield last
+
+    def _apply(self, change: Change) -> None:
+        kind, index, name = change.parameter.places[0][0]
+        holder = self._held[kind][index]
+        if kind == "stocks":
+            holder.numbers = change(holder.numbers)
+            return
+        holder.apply(change, name)
 
     def _doubt(self, code: str, subject: str) -> None:
         self.doubts.setdefault((code, subject), self._year)
@@ -140,7 +146,7 @@ class Run:
                 fish.grow_older(stock)
         for fleet, vessels in zip(self.world.fleets, self._held["fleets"], strict=True):
             if "fleets" not in freeze:
-                vessels.respond(fleet, last, 1 / self.fishery.per_year)
+                vessels.respond(fleet, last, self.fishery.per_year)
 
     def _step(self, last: Step | None, t: int, frozen_prices: dict[Pair, Floats] | None) -> Step:
         world, position = self.world, t % self.fishery.per_year
@@ -151,12 +157,16 @@ class Run:
             stock.name: Shoal(stock, fish.numbers, t % fish.parts, fish.parts)
             for stock, fish in zip(world.stocks, self._held["stocks"], strict=True)
         }
-        efforts, plans = {}, {}
+        efforts, years = {}, 1 / self.fishery.per_year
         for i, (fleet, own) in enumerate(zip(world.fleets, self._held["fleets"], strict=True)):
             limit = np.minimum(fleet.max_days, day_limits.get(fleet.name, np.inf))
-            plans[fleet.name] = np.minimum(own.days, limit)
+            own.begin(fleet, limit, years)
             # Where days follow from the catch, these only give the vessels' proportions.
-            days = own.days if isinstance(fleet.production, DaysFromCatch) else plans[fleet.name]
+            days = (
+                own.days
+                if isinstance(fleet.production, DaysFromCatch)
+                else np.minimum(own.days, limit)
+            )
             days = self._realised(days, limit, i, t)
             efforts[fleet.name] = Effort(own.count, days, limit, own.power(fleet))
 
@@ -169,7 +179,7 @@ class Run:
                 pair: self._landed.get(pair, 0.0) + total(landed)
                 for pair, landed in harvest.landings.items()
             }
-        price, years = frozen_prices or prices(harvest), 1 / self.fishery.per_year
+        price = frozen_prices or prices(harvest)
         return Step(
             year=self._year,
             step=position + 1,
@@ -178,7 +188,7 @@ class Run:
                 for stock, fish in zip(world.stocks, self._held["stocks"], strict=True)
             },
             fleets={
-                fleet.name: _fleet_step(harvest, fleet, own, plans[fleet.name], price, years)
+                fleet.name: _fleet_step(harvest, fleet, own, price, years)
                 for fleet, own in zip(world.fleets, self._held["fleets"], strict=True)
             },
             random=self._random,
@@ -289,7 +299,6 @@ def _fleet_step(
     harvest: Harvest,
     fleet: Fleet,
     own: Vessels,
-    plan: Floats,
     price: dict[Pair, Floats],
     years: float,
 ) -> FleetStep:
@@ -301,7 +310,8 @@ def _fleet_step(
     return FleetStep(
         count=own.count,
         days=days,
-        planned_days=plan,
+        planned_days=own.days,
+        day_limit=np.broadcast_to(effort.limit, own.days.shape),
         power=effort.power,
         catch={c.name: share * total(harvest.catch[name, c.name]) for c in fleet.catches},
         landings={c.name: share * total(harvest.landings[name, c.name]) for c in fleet.catches},

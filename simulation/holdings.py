@@ -11,7 +11,8 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
 from fishecon.models.ages import grow_older
 from fishecon.models.power import capital_power
-from fishecon.simulation.behaviour import Decision, FunctionBehaviour, Investment, VesselRules
+from fishecon.simulation.behaviour import Decision, FunctionBehaviour, Investment, VesselRules, Year
+from fishecon.simulation.events import Change
 from fishecon.simulation.fleet import DaysFromCatch, Fleet
 from fishecon.simulation.state import Step, from_rule
 from fishecon.simulation.stock import AgeStock
@@ -49,13 +50,23 @@ class Population:
 
 
 class Vessels:
-    """A fleet's count, planned days, capital and debt, by run and row."""
+    """A fleet's count, planned days, capital and debt, by run and row.
+
+    A behaviour scales the days that were allowed, so that a cut bites under a lasting limit. The
+    days that the vessel would choose without the limit are kept apart, and return when it is eased.
+    """
 
     def __init__(self, fleet: Fleet, runs: int) -> None:
         self.count, self.days, self.capital, self.debt = (
             np.tile(value, (runs, 1))
             for value in (fleet.count, fleet.days, fleet.capital, fleet.debt)
         )
+        self._unlimited = self.days
+        # The highest limit of this year so far, and of the year that the days were chosen on.
+        self._highest: Any = 0.0
+        self._chosen_under: Any = fleet.max_days
+        self._year: Year | None = None
+        self._subsidy: Any = 0.0
         self._initial = fleet
         self._mean_power = np.average(_rated(fleet), weights=fleet.count * fleet.days)
         self._progress: Any = 1.0
@@ -70,24 +81,63 @@ class Vessels:
             power = power * capital_power(relative, fleet.capital_saturation)
         return np.broadcast_to(power, self.count.shape)
 
-    def respond(self, fleet: Fleet, last: Step, years: float) -> None:
-        """Act on the last step's accounts."""
-        rules, own = fleet.behaviour, last.fleets[fleet.name]
+    def apply(self, change: Change, name: str) -> None:
+        """Let an event change the state."""
+        setattr(self, name, change(getattr(self, name)))
+        if name == "days":
+            self._unlimited = change(self._unlimited)
+
+    def begin(self, fleet: Fleet, limit: Floats, years: float) -> None:
+        """Start a step of so many `years` under a limit on days."""
+        if (eased := limit > self._chosen_under).any():
+            self.days = np.where(eased, self._unlimited, self.days)
+        self._highest = np.maximum(self._highest, limit)
+        self._subsidy = fleet.subsidy * years
+
+    def improve(self, fleet: Fleet, years: float) -> None:
+        """Let catchability creep."""
         self._progress = self._progress * (1 + fleet.creep) ** years
-        decision = Decision()
+
+    def respond(self, fleet: Fleet, last: Step, per_year: int) -> None:
+        """Act on the accounts. A user's function acts after each step, and the rest each year."""
+        rules, own = fleet.behaviour, last.fleets[fleet.name]
+        self.improve(fleet, 1 / per_year)
+        decision, factor = Decision(), None
         if isinstance(rules, VesselRules):
-            decision = rules.decide(fleet, own, years)
+            tonnage = 0.0 if fleet.gross_tonnage is None else fleet.gross_tonnage
+            year = Year(own.accounts, self._subsidy, fleet.scrap_price * tonnage)
+            self._year = year if self._year is None else self._year + year
+            if last.step == per_year:
+                decision, factor = rules.decide(fleet, own, self._year)
+                self._year = None
         elif isinstance(rules, Investment):
             margin = ratio(own.total(own.accounts.gross_margin), own.total(own.days))
             kept = self._profits[-(rules.lag + rules.years_averaged) :]
             self._profits = [*kept, own.total(own.accounts.profit)[:, None]]
             self._margins = [*self._margins[-1:], margin[:, None]]
-            decision = rules.decide(own, self._profits, self._margins)
+            decision, factor = rules.decide(own, self._profits, self._margins)
         elif isinstance(rules, FunctionBehaviour):
             decision = self._checked(rules.function(last, own), rules, fleet, last.year)
         for name, value in vars(decision).items():
             if value is not None:
                 setattr(self, name, value)
+        if decision.days is not None:
+            self._unlimited = self.days
+        if factor is not None:
+            self._scale_days(factor, fleet.max_days)
+        if last.step == per_year:
+            self._highest = 0.0
+
+    def _scale_days(self, factor: Floats, next_limit: Floats) -> None:
+        limit = self._highest
+        if not limit.all():
+            factor = np.where(limit > 0, factor, 1.0)
+        scaled = np.minimum(self.days, limit) * factor
+        self.days = np.minimum(scaled, np.maximum(limit, next_limit))
+        self._unlimited = np.maximum(self._unlimited * np.minimum(factor, 1.0), self.days)
+        if not limit.all():
+            self.days = np.where(limit > 0, self.days, self._unlimited)
+        self._chosen_under = limit
 
     def _checked(self, given: Any, rules: FunctionBehaviour, fleet: Fleet, year: int) -> Decision:
         rule = f"the behaviour {function_name(rules.function)} of '{fleet.name}'"

@@ -55,8 +55,10 @@ class FleetStep:
     ----------
     count
         The vessels in each row: 1 or 0 for a single one.
-    days, planned_days
-        The days fished in this step, and the annual rate that was planned within the limit.
+    days
+        The days fished in this step.
+    planned_days, day_limit
+        Annual rates: what the vessel meant to fish before any limit, and the limit.
     power
         Catchability, where the fleet's initial mean is 1.
     catch, landings
@@ -68,6 +70,7 @@ class FleetStep:
     count: Floats
     days: Floats
     planned_days: Floats
+    day_limit: Floats
     power: Floats
     capital: Floats
     debt: Floats
