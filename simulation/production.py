@@ -179,7 +179,9 @@ class Harvest:
         self.hauls[fleet.name], self.activity[fleet.name] = hauls, 1.0
         if self.initial is not self:
             needed = self._days_for(fleet, form, hauls)
-            self.activity[fleet.name] = ratio(needed, self.efforts[fleet.name].effective)
+            effort, self.activity[fleet.name], bound = self.efforts[fleet.name].spread(needed)
+            self.efforts[fleet.name] = effort
+            self.days_bind[fleet.name] = self.days_bind[fleet.name] | bound
 
     def _days_for(self, fleet: Fleet, form: DaysFromCatch, hauls: list[Haul]) -> Floats:
         first, days = self.initial.hauls[fleet.name], self.initial.efforts[fleet.name].effective
@@ -221,7 +223,7 @@ class Harvest:
         effort = self.efforts[fleet.name]
         self.activity[fleet.name] = activity
         self.quota_binds[fleet.name] = stopped = activity < 1 - 1e-9
-        self.days_bind[fleet.name] = ~stopped & (effort.headroom == 1)
+        self.days_bind[fleet.name] = ~stopped & effort.at_limit
 
     def _exert(self) -> None:
         """Find the F of each ``effort`` fleet and of other fishing, and remove every catch.

@@ -1,6 +1,6 @@
 """The days that a catch takes (Hoff and Frost 2006, eq. 20 to 22), and the limit on them (43)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -27,11 +27,33 @@ class Effort:
         return total(self.count * self.power * self.days)
 
     @cached_property
-    def headroom(self) -> Floats:
-        """The factor on all days that brings the first vessel to its limit."""
-        at_sea = self.count * self.days > 0
-        least = np.where(at_sea, ratio(self.limit, self.days), np.inf).min(axis=-1, keepdims=True)
-        return np.where(self.effective > 0, least, 0.0)
+    def capacity(self) -> Floats:
+        """Its effective days with every vessel that fishes at its own limit."""
+        return total(self.count * self.power * self.limit * (self.days > 0))
+
+    @property
+    def at_limit(self) -> Any:
+        """Whether some vessel has no days to spare."""
+        return ((self.count > 0) & (self.days >= self.limit)).any(axis=-1, keepdims=True)
+
+    def spread(self, needed: Floats) -> tuple["Effort", Floats, Any]:
+        """Share out effective days in proportion, passing on those that a vessel may not fish.
+
+        Returns the new proportions, the factor that turns them into days, and whether any vessel
+        was held back. Each pass holds more vessels at their limits, so the loop ends.
+        """
+        weight, factor = self.count * self.power, ratio(needed, self.effective)
+        held = np.zeros(self.days.shape, dtype=bool)
+        while (over := ~held & (self.count > 0) & (factor * self.days > self.limit)).any():
+            held = held | over
+            free = total(weight * self.days * ~held)
+            rest = ratio(needed - total(weight * self.limit * held), free)
+            factor = np.maximum(factor, rest)
+        if not held.any():
+            return self, factor, False
+        days = np.where(held, ratio(self.limit, factor), self.days)
+        bound = (days < self.days * (1 - 1e-9)).any(axis=-1, keepdims=True)
+        return replace(self, days=days), factor, bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +95,9 @@ def days_needed(
 
 
 def within_limit(form: DaysFromCatch, needed: Floats, effort: Effort) -> Floats:
-    """The factor on the catch that keeps every vessel within its days.
+    """The factor on the catch that keeps the fleet within the days of all its vessels.
 
     Days grow as the catch to the power ``1 + crowding``, so one proportional cut is always enough.
     """
-    room = np.minimum(ratio(effort.effective * effort.headroom, needed, 1.0), 1.0)
+    room = np.minimum(ratio(effort.capacity, needed, 1.0), 1.0)
     return room ** (1 / (1 + form.crowding)) if form.day_limit == "exact" else room
