@@ -88,7 +88,7 @@ class Run:
             "fleets": [Vessels(fleet, runs) for fleet in plan.world.fleets],
         }
         self._random, self._memory = np.random.default_rng(seed), dict[Any, Any]()
-        self._multipliers: dict[str, Any] = {}
+        self._multipliers: dict[str, dict[str, Floats]] = {}
         self._landed: dict[Pair, Any] = {}
         self._year = fishery.first_year
 
@@ -210,17 +210,23 @@ class Run:
         quota = {stock.name: stock.quota for stock in stocks}
         for stock in stocks:
             if stock.rule is not None and last is not None:
-                before = self._multipliers.get(stock.name, 1.0)
-                self._multipliers[stock.name] = stock.rule.multiplier(
+                before = self._multipliers.get(stock.name, {})
+                self._multipliers[stock.name] = stock.rule.multipliers(
                     last.stocks[stock.name], before
                 )
         asked = Limits()
         if self._management is not None and last is not None:
             asked = _ask(self._management, last, self.world, self.runs)
-        multiplier = {**self._multipliers, **asked.f_multiplier}
+        multiplier = {
+            (taker, name): value
+            for name, own in self._multipliers.items()
+            for taker, value in own.items()
+        }
+        alike = dict.fromkeys(quota, 0.0) if self.fishery.unfished else asked.f_multiplier
+        multiplier |= {pair: alike[pair[1]] for pair in self.initial.usual_f if pair[1] in alike}
         allowed = Allowance(
             quota={**quota, **asked.quota},
-            multiplier=dict.fromkeys(quota, 0.0) if self.fishery.unfished else multiplier,
+            multiplier=multiplier,
             selectivity=dict(asked.selectivity),
             landed=self._landed,
         )
@@ -285,6 +291,11 @@ def _stock_step(
         ssb=total(biomass * stock.maturity)[:, 0],
         mean_f=stock.mean_f(f),
         f_multiple=ratio(stock.mean_f(f), stock.mean_f(usual)),
+        f_multiples={
+            taker: np.broadcast_to(own, (len(f), 1))[:, 0]
+            for (taker, name), own in harvest.exerted.items()
+            if name == stock.name
+        },
         catch=np.sum([total(harvest.catch[pair])[:, 0] for pair in pairs], axis=0),
         landings=np.sum([total(harvest.landings[pair])[:, 0] for pair in pairs], axis=0),
         recruits=shoal.numbers[:, 0] * (shoal.part == 0),

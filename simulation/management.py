@@ -44,8 +44,8 @@ class RecoveryRule(Part):
     """The cod recovery rule of Hoff and Frost (2006, eq. 36 to 39).
 
     The target F is `f_low` when last year's SSB is at or below `b_lim`, `f_pa` at or above `b_pa`,
-    and linear between. Last year's F at every age is multiplied by the target over the perceived
-    F, but changes by at most `max_change`.
+    and linear between. The F that each fleet and other fishing exerted last year is multiplied by
+    the target over the perceived F, but changes by at most `max_change`.
 
     Parameters
     ----------
@@ -79,10 +79,14 @@ class RecoveryRule(Part):
         wanted = ratio(self.target(last.ssb[:, None]), seen[:, None], 1.0)
         return np.clip(wanted, 1 - self.max_change, 1 + self.max_change)
 
-    def multiplier(self, last: StockStep, allowed: Any) -> Floats:
-        """The F allowed next, as a multiple of the initial F.
+    def multipliers(self, last: StockStep, allowed: Mapping[str, Any]) -> dict[str, Floats]:
+        """The F allowed next to each taker, as a multiple of its initial F.
 
-        It builds on the F that was exerted, or after a year without any on what was `allowed`.
+        It builds on the F that the taker exerted, or after a year without any on what it was
+        `allowed`.
         """
-        exerted = last.f_multiple[:, None]
-        return np.where(exerted > 0, exerted * self.correction(last), allowed)
+        correction = self.correction(last)
+        return {
+            taker: np.where(own[:, None] > 0, own[:, None] * correction, allowed.get(taker, 1.0))
+            for taker, own in last.f_multiples.items()
+        }

@@ -34,11 +34,11 @@ _ITERATIONS = 1000
 class Allowance:
     """The limits in force, as columns. Pairs are a fleet and a stock.
 
-    A stock is in `multiplier` only if its F is managed. `landed` is the year's so far.
+    A pair is in `multiplier` only if its F is managed. `landed` is the year's so far.
     """
 
     quota: dict[str, Any]
-    multiplier: dict[str, Any] = field(default_factory=dict)
+    multiplier: dict[Pair, Any] = field(default_factory=dict)
     selectivity: dict[Pair, Any] = field(default_factory=dict)
     landed: dict[Pair, Any] = field(default_factory=dict)
 
@@ -71,6 +71,8 @@ class Harvest:
         By stock.
     catch, landings
         By fleet and stock, then run and age.
+    exerted
+        By fleet and stock: F as a multiple of the usual one. A ``share`` fleet has none.
     activity
         By fleet: the factor that turns its `Effort`'s days into those fished.
     quota_binds, days_bind
@@ -94,6 +96,7 @@ class Harvest:
         self.removals: dict[str, Removal] = {}
         self.catch: dict[Pair, Floats] = {}
         self.landings: dict[Pair, Floats] = {}
+        self.exerted: dict[Pair, Any] = {}
         self.activity: dict[str, Any] = {}
         self.quota_binds: dict[str, Any] = {}
         self.days_bind: dict[str, Any] = {}
@@ -127,15 +130,15 @@ class Harvest:
     def _intentions(self) -> dict[Pair, Any]:
         """Each F that would be exerted without quotas, as a multiple of the usual one."""
         managed = self.allowed.multiplier
-        intended = {(OTHER, name): managed.get(name, 1.0) for name in self.shoals}
+        intended = {(OTHER, name): managed.get((OTHER, name), 1.0) for name in self.shoals}
         for fleet in self.world.fleets:
             effort = self.efforts[fleet.name].effective
-            limits = [managed[catch.name] for catch in fleet.catches if catch.name in managed]
+            limits = [limit for pair, limit in managed.items() if pair[0] == fleet.name]
             for catch in fleet.catches:
                 intended[fleet.name, catch.name] = (
                     _least([effort / self.initial.efforts[fleet.name].effective, *limits])
                     if fleet.production.form == "effort"
-                    else managed.get(catch.name, 1.0) * (effort > 0)
+                    else managed.get((fleet.name, catch.name), 1.0) * (effort > 0)
                 )
         return intended
 
@@ -205,7 +208,7 @@ class Harvest:
                 )
             full.append(cobb_douglas_catch(*inputs, *elasticities))
             most = self.allowed.room_for(fleet, catch)
-            if catch.name in self.allowed.multiplier:
+            if pair in self.allowed.multiplier:
                 most = np.minimum(most, total(self.potential[pair]))
             room.append(np.minimum(ratio(most, full[-1], 1.0), 1.0))
         cut = _least(room)
@@ -264,6 +267,7 @@ class Harvest:
         else:
             self.doubts.append(("not_converged", capped[0][0][1]))
 
+        self.exerted |= level
         for pair, own in f.items():
             self.catch[pair] = own * self.removals[pair[1]].catch_per_f
             self.landings[pair] = self.catch[pair] * kept[pair]
@@ -279,6 +283,20 @@ class Harvest:
                 if fleet.name in removal.delivered:
                     self.catch[fleet.name, stock.name] = caught = removal.delivered[fleet.name]
                     self.landings[fleet.name, stock.name] = caught * (1 - catch.discard)
+                    self.exerted[fleet.name, stock.name] = self._multiple((fleet.name, stock.name))
+
+    def _multiple(self, pair: Pair) -> Floats:
+        """The multiple of the usual F that would take as much as a catch that was set in weight."""
+        shoal, caught = self.shoals[pair[1]], total(self.catch[pair])
+        per_f = self.removals[pair[1]].catch_per_f
+        if shoal.stock.removal == "year-end":
+            per_f = shoal.under(
+                self.removals[pair[1]].z - shoal.stock.natural_mortality
+            ).catch_per_f
+        in_full = abs(caught - total(self.potential[pair])) < 1e-9 * caught
+        return np.where(
+            in_full, self._intended[pair], ratio(caught, total(self.usual_f[pair] * per_f))
+        )
 
     def _take_share(self, fleet: Fleet, form: ShareProduction, first_year: bool) -> None:
         effort, hauls = self.efforts[fleet.name], []

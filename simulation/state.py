@@ -27,6 +27,8 @@ class StockStep:
         By run: the mean that the fleets got, or NaN if they landed none.
     f_multiple
         By run: mean F over what the initial fishing would cause at the present selectivity.
+    f_multiples
+        The like for each fleet with an F of its own, and for ``other``.
     """
 
     numbers: Floats
@@ -37,6 +39,7 @@ class StockStep:
     ssb: Floats
     mean_f: Floats
     f_multiple: Floats
+    f_multiples: dict[str, Floats]
     catch: Floats
     landings: Floats
     recruits: Floats
