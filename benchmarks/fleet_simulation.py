@@ -20,7 +20,8 @@ from fishecon.core.arrays import Floats
 from fishecon.datasets import example
 from fishecon.datasets.bundle import FOLDER
 from fishecon.simulation import Fishery, Noise, simulate
-from fishecon.simulation.engine import Run, calibrate
+from fishecon.simulation.calibration import calibrate
+from fishecon.simulation.engine import Run
 from fishecon.simulation.noise import draw
 
 

@@ -27,6 +27,13 @@ class MainCatch:
     days: Floats
     expansion: Floats
 
+    def __add__(self, other: "MainCatch") -> "MainCatch":
+        return MainCatch(**{name: own + getattr(other, name) for name, own in vars(self).items()})
+
+    def over(self, years: float) -> "MainCatch":
+        """The annual rates, if these are the amounts of so many `years`."""
+        return MainCatch(**{name: own / years for name, own in vars(self).items()})
+
 
 class LinearSecondary(Part):
     """``price (intercept + slope C)``, never below zero, on a vessel's landings C.

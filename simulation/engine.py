@@ -23,35 +23,9 @@ from fishecon.simulation.removal import Shoal
 from fishecon.simulation.sea_days import Effort
 from fishecon.simulation.state import FleetStep, Step, StockStep, from_rule
 from fishecon.simulation.stock import AgeStock
-from fishecon.simulation.trade import accounts, prices, vessel_shares
+from fishecon.simulation.trade import Base, SecondarySales, accounts, prices, vessel_shares
 from fishecon.simulation.values import function_name, ratio, total
 from fishecon.simulation.world import World
-
-
-def calibrate(fishery: Fishery, world: World) -> Harvest:
-    """The first step as it is written, with no event or error, which later ones are scaled by."""
-    shoals, efforts = {}, {}
-    for stock in world.stocks:
-        fish = Population(stock, 1, fishery.per_year)
-        shoals[stock.name] = Shoal(stock, fish.numbers, 0, fish.parts)
-    for fleet in world.fleets:
-        own = Vessels(fleet, 1)
-        efforts[fleet.name] = Effort(own.count, own.days, fleet.max_days, own.power(fleet))
-    allowed = Allowance(quota={stock.name: stock.quota for stock in world.stocks})
-    harvest = Harvest(world, shoals, efforts, allowed, None, first_year=True)
-    for stock in world.stocks:
-        landed = {p[0]: own.any() for p, own in harvest.landings.items() if p[1] == stock.name}
-        scaled = [
-            f.name for f, _ in world.catching(stock) if isinstance(f.production, DaysFromCatch)
-        ]
-        idle = [f"'{name}'" for name in scaled if not landed[name]]
-        if idle or (stock.relative_price and not (any(landed.values()) or stock.imports)):
-            raise InputError(
-                f"In the first year {idle[0] if idle else 'every fleet'} lands no '{stock.name}', "
-                "so there is no catch per day or price to scale from. Give the quota and shares of "
-                "a year with fishing, and close the fishery with an event."
-            )
-    return harvest
 
 
 class Run:
@@ -69,14 +43,15 @@ class Run:
         self,
         fishery: Fishery,
         plan: Plan,
-        initial: Harvest,
+        base: Base,
         scenario: Scenario,
         draws: Sequence[Floats],
         *,
         runs: int,
         seed: int,
     ) -> None:
-        self.fishery, self.initial, self.runs, self.world = fishery, initial, runs, plan.world
+        self.fishery, self.base, self.runs, self.world = fishery, base, runs, plan.world
+        self.initial, self._secondary = base.harvest, SecondarySales(base)
         self.doubts: dict[tuple[str, str], int] = {}
         self._moments, self._errors = (
             plan.moments[scenario.name],
@@ -94,7 +69,7 @@ class Run:
 
     def __iter__(self) -> Iterator[Step]:
         fishery, planned, last = self.fishery, self.world, None
-        frozen_prices = prices(self.initial) if "market" in fishery.freeze else None
+        frozen_prices = prices(self.initial, self.base) if "market" in fishery.freeze else None
         for t in range(fishery.steps):
             self._year = fishery.first_year + t // fishery.per_year
             moment = self._moments.get(t)
@@ -140,10 +115,7 @@ class Run:
     def _advance(self, last: Step, t: int) -> None:
         freeze = self.fishery.freeze
         for stock, fish in zip(self.world.stocks, self._held["stocks"], strict=True):
-            if t % fish.parts == 0 and "stocks" in freeze:
-                fish.numbers = fish.opening
-            elif t % fish.parts == 0:
-                fish.grow_older(stock)
+            fish.advance(stock, t, frozen="stocks" in freeze)
         for fleet, vessels in zip(self.world.fleets, self._held["fleets"], strict=True):
             if "fleets" not in freeze:
                 vessels.respond(fleet, last, self.fishery.per_year)
@@ -151,7 +123,7 @@ class Run:
     def _step(self, last: Step | None, t: int, frozen_prices: dict[Pair, Floats] | None) -> Step:
         world, position = self.world, t % self.fishery.per_year
         if position == 0:
-            self._landed = {}
+            self._landed, self._secondary = {}, SecondarySales(self.base)
         allowed, day_limits = self._limits(last)
         shoals = {
             stock.name: Shoal(stock, fish.numbers, t % fish.parts, fish.parts)
@@ -175,11 +147,8 @@ class Run:
         for code, subject in harvest.doubts:
             self._doubt(code, subject)
         if position + 1 < self.fishery.per_year:
-            self._landed = {
-                pair: self._landed.get(pair, 0.0) + total(landed)
-                for pair, landed in harvest.landings.items()
-            }
-        price = frozen_prices or prices(harvest)
+            self._landed = harvest.landed
+        price = frozen_prices or prices(harvest, self.base)
         return Step(
             year=self._year,
             step=position + 1,
@@ -188,7 +157,7 @@ class Run:
                 for stock, fish in zip(world.stocks, self._held["stocks"], strict=True)
             },
             fleets={
-                fleet.name: _fleet_step(harvest, fleet, own, price, years)
+                fleet.name: _fleet_step(harvest, fleet, own, price, self._secondary, years)
                 for fleet, own in zip(world.fleets, self._held["fleets"], strict=True)
             },
             random=self._random,
@@ -276,19 +245,19 @@ def _stock_step(
 ) -> StockStep:
     shoal, removal = harvest.shoals[stock.name], harvest.removals[stock.name]
     pairs = [pair for pair in harvest.catch if pair[1] == stock.name]
-    biomass = stock.counted(shoal.numbers, removal.z, shoal.years) * removal.weight
+    biomass, ssb = fish.record(shoal, removal)
     f = np.maximum(removal.z - stock.natural_mortality, 0.0)
     usual = np.atleast_2d(sum(harvest.usual_f[pair] for pair in pairs))
     sales = [(harvest.landings[pair], price[pair]) for pair in pairs if pair in price]
     sold = sum(total(landed)[:, 0] for landed, _ in sales)
     value = sum(total(landed * each)[:, 0] for landed, each in sales)
-    step = StockStep(
+    return StockStep(
         numbers=shoal.numbers,
-        survivors=shoal.numbers * np.exp(-removal.z * shoal.years),
+        survivors=fish.numbers,
         fishing_mortality=f,
         catch_at_age={pair[0]: harvest.catch[pair] for pair in pairs},
-        biomass=total(biomass)[:, 0],
-        ssb=total(biomass * stock.maturity)[:, 0],
+        biomass=biomass,
+        ssb=ssb,
         mean_f=stock.mean_f(f),
         f_multiple=ratio(stock.mean_f(f), stock.mean_f(usual)),
         f_multiples={
@@ -302,8 +271,6 @@ def _stock_step(
         quota=np.broadcast_to(harvest.allowed.quota[stock.name], (len(f), 1))[:, 0],
         price=ratio(np.zeros(len(f)) + value, sold, np.nan),
     )
-    fish.record(stock, shoal.part, step.ssb, step.survivors)
-    return step
 
 
 def _fleet_step(
@@ -311,6 +278,7 @@ def _fleet_step(
     fleet: Fleet,
     own: Vessels,
     price: dict[Pair, Floats],
+    secondary: SecondarySales,
     years: float,
 ) -> FleetStep:
     name = fleet.name
@@ -326,7 +294,9 @@ def _fleet_step(
         power=effort.power,
         catch={c.name: share * total(harvest.catch[name, c.name]) for c in fleet.catches},
         landings={c.name: share * total(harvest.landings[name, c.name]) for c in fleet.catches},
-        accounts=accounts(harvest, fleet, price, share=share, days=days, years=years, **held),
+        accounts=accounts(
+            harvest, fleet, price, secondary, share=share, days=days, years=years, **held
+        ),
         quota_binds=harvest.quota_binds[name][:, 0] & present,
         days_bind=harvest.days_bind[name][:, 0] & present,
         **held,

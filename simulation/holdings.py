@@ -14,6 +14,7 @@ from fishecon.models.power import capital_power
 from fishecon.simulation.behaviour import Decision, FunctionBehaviour, Investment, VesselRules, Year
 from fishecon.simulation.events import Change
 from fishecon.simulation.fleet import DaysFromCatch, Fleet
+from fishecon.simulation.removal import Removal, Shoal
 from fishecon.simulation.state import Step, from_rule
 from fishecon.simulation.stock import AgeStock
 from fishecon.simulation.values import PER_YEAR, function_name, ratio, total
@@ -28,14 +29,25 @@ class Population:
         self.opening = self.numbers
         self._spawners: list[Any] = []
 
-    def record(self, stock: AgeStock, part: int, ssb: Floats, survivors: Floats) -> None:
-        """End one of the parts of an age."""
+    def record(self, shoal: Shoal, removal: Removal) -> tuple[Floats, Floats]:
+        """End one of the parts of an age, and return its biomass and SSB by run."""
+        stock, part = shoal.stock, shoal.part
+        biomass = stock.counted(shoal.numbers, removal.z, shoal.years) * removal.weight
+        ssb = total(biomass * stock.maturity)[:, 0]
         if part == 0:
             self.opening = self.numbers
             self._spawners = [*self._spawners[-max(stock.recruitment_lag, 1) :], ssb[:, None]]
         elif stock.biomass_timing == "mean":
             self._spawners[-1] = (self._spawners[-1] * part + ssb[:, None]) / (part + 1)
-        self.numbers = survivors
+        self.numbers = shoal.numbers * np.exp(-removal.z * shoal.years)
+        return total(biomass)[:, 0], ssb
+
+    def advance(self, stock: AgeStock, t: int, *, frozen: bool) -> None:
+        """Go on to step `t`. A frozen stock begins each age with the numbers that began the last."""
+        if t % self.parts == 0 and frozen:
+            self.numbers = self.opening
+        elif t % self.parts == 0:
+            self.grow_older(stock)
 
     def grow_older(self, stock: AgeStock) -> None:
         """Begin the next age, with its recruits. Spawning before the run repeats its first."""

@@ -127,6 +127,11 @@ class Harvest:
             if isinstance(fleet.production, ShareProduction):
                 self._take_share(fleet, fleet.production, first_year)
 
+    @property
+    def landed(self) -> dict[Pair, Any]:
+        """The year's landings so far, with this step's."""
+        return {p: self.allowed.landed.get(p, 0.0) + total(v) for p, v in self.landings.items()}
+
     def _intentions(self) -> dict[Pair, Any]:
         """Each F that would be exerted without quotas, as a multiple of the usual one."""
         managed = self.allowed.multiplier

@@ -10,7 +10,8 @@ import pandas as pd
 from fishecon.core.errors import FisheconWarning, InputError, SolverError, announce, require_whole
 from fishecon.simulation import doubts, reference
 from fishecon.simulation.behaviour import FunctionBehaviour
-from fishecon.simulation.engine import Run, calibrate
+from fishecon.simulation.calibration import calibrate
+from fishecon.simulation.engine import Run
 from fishecon.simulation.events import Scenario
 from fishecon.simulation.fishery import Fishery, Plan
 from fishecon.simulation.ledger import Ledger, spread_of

@@ -1,35 +1,46 @@
 """Sell a step's landings and draw up each vessel's accounts."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.models.accounts import Accounts, crew_wages
-from fishecon.models.secondary import MainCatch
+from fishecon.models.secondary import MainCatch, Secondary
 from fishecon.simulation.fleet import Fleet
 from fishecon.simulation.production import Harvest, Pair
 from fishecon.simulation.stock import AgeStock
 from fishecon.simulation.values import ratio, total
 
 
-def prices(harvest: Harvest) -> dict[Pair, Floats]:
-    """What each fleet gets for each stock, by run and age."""
+@dataclass(frozen=True, eq=False)
+class Base:
+    """The first step's harvest, and the first year's landings by pair and mean supply by stock."""
+
+    harvest: Harvest
+    landings: dict[Pair, Any]
+    supply: dict[str, Any]
+
+
+def prices(harvest: Harvest, base: Base) -> dict[Pair, Floats]:
+    """What each fleet gets for each stock, by run and age. The base's are the first year's."""
     found = {}
     for stock in harvest.world.stocks:
-        supply = _supply(harvest, stock)
+        offered = base.supply[stock.name] if harvest is base.harvest else supply(harvest, stock)
         if stock.relative_price:
-            supply = supply / _supply(harvest.initial, harvest.initial.world.stock(stock.name))
-        supply = np.where(supply > 0, supply, 1.0)
+            offered = offered / base.supply[stock.name]
+        offered = np.where(offered > 0, offered, 1.0)
         weight = harvest.removals[stock.name].weight / stock.weight_scale
         quality = stock.price_factor * np.where(weight > 0, weight, 1.0) ** stock.size_elasticity
         for fleet, catch in harvest.world.catching(stock):
             curve: Any = catch.price or stock.price
-            found[fleet.name, stock.name] = curve.revenue(supply) / supply * quality
+            found[fleet.name, stock.name] = curve.revenue(offered) / offered * quality
     return found
 
 
-def _supply(harvest: Harvest, stock: AgeStock) -> Any:
+def supply(harvest: Harvest, stock: AgeStock) -> Any:
+    """What reaches the market in a step, as an annual rate."""
     landed = sum(total(v) for pair, v in harvest.landings.items() if pair[1] == stock.name)
     if stock.price_follows == "quota":
         return np.zeros_like(landed) + harvest.allowed.quota[stock.name] + stock.imports
@@ -42,10 +53,33 @@ def vessel_shares(harvest: Harvest, fleet: Fleet) -> Floats:
     return ratio(effort.power * effort.days * (effort.count > 0), effort.effective)
 
 
+class SecondarySales:
+    """Revenue from secondary species, whose curves are for a whole year's landings.
+
+    What has been earned so far is the curve at the year's rate so far, times the time gone by. A
+    step brings the increase, so the steps add up to the curve at the year's landings.
+    """
+
+    def __init__(self, base: Base) -> None:
+        self.base = base
+        self._so_far: dict[Pair, tuple[MainCatch, float]] = {}
+
+    def revenue(self, pair: Pair, curve: Secondary, main: MainCatch, years: float) -> Floats:
+        """What a vessel earns in the year's next step, of so many `years`, which brings `main`."""
+        earned: Any = 0.0
+        if pair in self._so_far:
+            before, gone = self._so_far[pair]
+            earned = curve.revenue(before.over(gone)) * gone
+            main, years = before + main, gone + years
+        self._so_far[pair] = main, years
+        return curve.revenue(main.over(years)) * years - earned
+
+
 def accounts(
     harvest: Harvest,
     fleet: Fleet,
     price: dict[Pair, Floats],
+    secondary: SecondarySales,
     *,
     share: Floats,
     days: Floats,
@@ -61,12 +95,12 @@ def accounts(
         revenue = revenue + share * value
         if catch.secondary is not None:
             main = MainCatch(
-                landings=share * landed / years,
-                value=share * value / years,
-                days=days / years,
-                expansion=ratio(landed, total(harvest.initial.landings[pair]), 1.0),
+                landings=share * landed,
+                value=share * value,
+                days=days,
+                expansion=ratio(landed, secondary.base.landings[pair], years),
             )
-            revenue = revenue + catch.secondary.revenue(main) * years
+            revenue = revenue + secondary.revenue(pair, catch.secondary, main, years)
 
     fuel = fleet.fuel_price * fleet.fuel_per_day
     if fleet.hours is not None:
