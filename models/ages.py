@@ -43,6 +43,13 @@ def mortality_for_catch(share: Floats, other: Any) -> Floats:
     return f
 
 
+def year_end_mortality(catch: Floats, left: Floats, highest: float) -> Floats:
+    """The F, up to `highest`, that takes a catch from what is `left` after all other deaths."""
+    with np.errstate(over="ignore"):
+        share = np.where(left > 0, catch / np.where(left > 0, left, 1.0), 0.0)
+    return -np.log1p(-np.minimum(share, -np.expm1(-highest)))
+
+
 def survivorship(z: Floats, *, plus_group: bool) -> Floats:
     """The steady numbers at the start of each age, per recruit."""
     alive = np.exp(z - np.cumsum(z, axis=-1))

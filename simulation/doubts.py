@@ -38,7 +38,7 @@ def of_inputs(fishery: Fishery, world: World) -> Iterator[FisheconWarning]:
                 "stock and the days more than doubles the catch. Check that they should.",
             )
     for stock in world.stocks:
-        z = stock.natural_mortality + world.initial_f(stock)[0]
+        z = stock.natural_mortality + world.fishing(stock).f
         spawners = stock.counted(stock.numbers, z, stock.span) * stock.weights(z) @ stock.maturity
         first = stock.numbers[0]
         expected = float(stock.recruitment(np.array(spawners))) if stock.recruitment else first

@@ -86,7 +86,9 @@ def simulate(
             ],
             columns=["input", "mark", "keys", "note"],
         ),
-        conventions=tuple(map(reference.conventions, fishery.stocks)),
+        conventions=tuple(
+            reference.conventions(s, plan.world.fishing(s)) for s in plan.world.stocks
+        ),
         settings=fishery.settings() | {"runs": runs, "seed": seed},
         readings=fishery.readings,
         warnings=(
@@ -197,9 +199,9 @@ def _stacked(frames: dict[str, pd.DataFrame], label: str) -> pd.DataFrame:
 def _reference_points(world: World) -> dict[str, pd.DataFrame]:
     found = {}
     for stock in world.stocks:
-        f, landed = world.initial_f(stock)
-        if stock.mean_f(f) > 0:
-            steady = reference.SteadyStates(stock, f, landed, stock.recruitment)
+        fishing = world.fishing(stock)
+        if stock.mean_f(fishing.f) > 0:
+            steady = reference.SteadyStates(stock, fishing, stock.recruitment)
             found[stock.name] = steady.points(40.0)
     return found
 

@@ -1,7 +1,8 @@
 """Yield and spawners per recruit, and the reference points that follow from them.
 
 They use the stock's own weights, timing and plus group, so a projection at Fmsy settles at MSY. F
-at every age and in every fleet is scaled by one multiple, and yield is landings.
+at every age and in every fleet is scaled by one multiple, and yield is landings. A catch that is
+removed at the year's end is scaled in weight, and the F reported is the one that it causes.
 """
 
 from collections.abc import Callable
@@ -25,6 +26,7 @@ from fishecon.core.results import Result
 from fishecon.core.text import number
 from fishecon.simulation.doubts import of_marks
 from fishecon.simulation.fishery import Fishery
+from fishecon.simulation.steady import Fishing, cohort
 from fishecon.simulation.stock import AgeStock
 from fishecon.simulation.values import ratio
 from fishecon.simulation.world import alone, within
@@ -137,7 +139,7 @@ def per_recruit(
     if isinstance(source, Fishery):
         world = source.plan().world
         filled = world.stock(stock)
-        f, landed = world.initial_f(filled)
+        fishing = world.fishing(filled)
     else:
         with within(f"the stock '{stock}'"):
             filled = alone(given)
@@ -150,18 +152,20 @@ def per_recruit(
                         f"{given.ages.reading.source}: '{fleet}' has discards. Add its F."
                     )
                 landed = landed - columns[fleet] * discard
-    if not filled.mean_f(f) > 0:
+        late = (f, landed) if given.removal == "year-end" else ()
+        fishing = Fishing(f, landed, *late)
+    if not filled.mean_f(fishing.f) > 0:
         raise InputError(
             f"The stock '{stock}' has no F at the ages of its mean F, so there is no pattern of "
             "fishing to scale. Add the column 'F', or change mean_f_ages."
         )
-    steady = SteadyStates(filled, f, landed, given.recruitment)
+    steady = SteadyStates(filled, fishing, given.recruitment)
     points, table = steady.points(spawner_percent), given.ages
     result = PerRecruit(
         name=given.name,
         points=points,
         curve=steady.table(steady.top * _SCAN),
-        conventions=conventions(given),
+        conventions=conventions(given, fishing),
         settings={"stock": given.model_dump(), "spawner_percent": spawner_percent, "seed": None},
         readings=(table.reading,) if table else (),
         warnings=(
@@ -175,18 +179,21 @@ def per_recruit(
 
 
 class SteadyStates:
-    """The equilibria of a filled stock at multiples of an F, of which `landed` is not discarded."""
+    """The equilibria of a filled stock at multiples of its fishing."""
 
-    def __init__(self, stock: AgeStock, f: Floats, landed: Floats, curve: Any) -> None:
-        self.stock, self.f, self.landed, self.curve = stock, f, landed, curve
-        self.current = float(stock.mean_f(f))
+    def __init__(self, stock: AgeStock, fishing: Fishing, curve: Any) -> None:
+        self.stock, self.fishing, self.curve = stock, fishing, curve
+        self.current = float(stock.mean_f(cohort(stock, fishing).f))
         self.top = max(_LEAST_MULTIPLE, _LEAST_F / self.current)
 
     def at(self, multiple: Any) -> dict[str, Floats]:
         """The columns of `PerRecruit.curve`, bar the percentage."""
         x = np.asarray(multiple, dtype=float)
-        _, ssb, landings = self.stock.per_recruit(x[..., None] * self.f, x[..., None] * self.landed)
+        steady = cohort(self.stock, self.fishing, x)
+        ssb, landings = steady.ssb, steady.landings
         recruits = np.full(x.shape, np.nan) if self.curve is None else self.curve.steady(ssb)
+        if np.any(self.fishing.late):
+            x = self.stock.mean_f(steady.f) / self.current
         return {
             "f": x * self.current,
             "multiple": x,
@@ -229,10 +236,11 @@ class SteadyStates:
         return self.at(multiple)["ssb_per_recruit"]
 
     def _slope(self, multiple: Any) -> Floats:
-        """The slope of yield per recruit, by a forward difference of the second order."""
-        step = 1e-6 / self.f.max()
-        here, near, far = (self.at(multiple + i * step)["yield_per_recruit"] for i in range(3))
-        return (4 * near - 3 * here - far) / (2 * step)
+        """The slope of yield per recruit against F, by forward differences of the second order."""
+        step = 1e-6 / self.fishing.f.max()
+        here, near, far = (self.at(multiple + i * step) for i in range(3))
+        rise, run = (4 * near[k] - 3 * here[k] - far[k] for k in ("yield_per_recruit", "multiple"))
+        return ratio(rise, run) if np.any(self.fishing.late) else rise / (2 * step)
 
     def _falls_to(self, function: Callable[[Any], Floats], level: Any) -> float:
         from scipy.optimize import brentq
@@ -250,7 +258,7 @@ class SteadyStates:
         return np.nan if rising else float(best[0])
 
 
-def conventions(stock: AgeStock) -> str:
+def conventions(stock: AgeStock, fishing: Fishing) -> str:
     """How a stock's figures are to be read."""
     ages = stock.age_classes
     low, high = stock.mean_f_ages or (ages[0], ages[-1])
@@ -261,10 +269,11 @@ def conventions(stock: AgeStock) -> str:
     else:
         weights = f"are read {stock.weight_at:.0%} of the way through each age"
     counted = "fish at the start of each age" if stock.biomass_timing == "start" else "mean numbers"
+    late = " Reference points remove the catches that are set in weight at the year's end."
     return (
         f"For {stock.name}, mean F covers ages {low} to {high}, biomass and SSB count {counted}, "
         f"weights {weights}, and fish {'stay in' if stock.plus_group else 'die after'} age "
-        f"{ages[-1]}."
+        f"{ages[-1]}.{late if np.any(fishing.late) else ''}"
     )
 
 

@@ -6,7 +6,12 @@ from typing import Any
 import numpy as np
 
 from fishecon.core.arrays import Floats
-from fishecon.models.ages import caught_share, mean_survival, mortality_for_catch
+from fishecon.models.ages import (
+    caught_share,
+    mean_survival,
+    mortality_for_catch,
+    year_end_mortality,
+)
 from fishecon.simulation.stock import AgeStock
 from fishecon.simulation.values import ratio, settled
 
@@ -84,13 +89,18 @@ class Shoal:
             short=bool((met < 1 - 1e-9).any()),
         )
 
+    def after(self, free: Removal, wanted: Any) -> tuple[Floats, Floats]:
+        """The F that takes a catch from the survivors of `free`, and the part of it that is met."""
+        left = self.numbers * np.exp(-free.z * self.years) * free.weight
+        met = np.minimum(ratio(-np.expm1(-HIGHEST_F) * left, wanted, 1.0), 1.0)
+        return year_end_mortality(wanted, left, HIGHEST_F) / self.years, met
+
     def _at_year_end(self, f: Any, orders: dict[str, Order]) -> Removal:
         free = self.under(f + sum(np.where(o.limited, 0.0, o.f) for o in orders.values()))
         wanted = sum(np.where(o.limited, o.catch, 0.0) for o in orders.values())
-        left, most = self.numbers * np.exp(-free.z) * free.weight, -np.expm1(-HIGHEST_F)
-        met = np.minimum(ratio(most * left, wanted, 1.0), 1.0)
+        late, met = self.after(free, wanted)
         return Removal(
-            z=free.z - np.log1p(-np.minimum(ratio(wanted, left), most)),
+            z=free.z + late,
             weight=free.weight,
             catch_per_f=free.catch_per_f,
             delivered={n: o.catch * np.where(o.limited, met, 1.0) for n, o in orders.items()},

@@ -17,7 +17,7 @@ from fishecon.core.errors import InputError
 from fishecon.core.scenario import NonNegative, Part, Positive, Real, Switch, Whole
 from fishecon.datasets.ages import MAX_AGES, AgeTable, read_ages
 from fishecon.datasets.source import TableFile
-from fishecon.models.ages import VonBertalanffy, mean_survival, survivorship
+from fishecon.models.ages import VonBertalanffy, mean_survival
 from fishecon.models.market import Price
 from fishecon.models.recruitment import Recruitment
 from fishecon.simulation.management import RecoveryRule
@@ -222,12 +222,3 @@ class AgeStock(Part):
         ages = self.age_classes
         low, high = self.mean_f_ages or (ages[0], ages[-1])
         return np.mean(f[..., low - ages[0] : high - ages[0] + 1], axis=-1)
-
-    def per_recruit(self, f: Floats, landed_f: Floats) -> tuple[Floats, Floats, Floats]:
-        """Steady numbers at age, SSB and a year's landings, for one recruit at each entry."""
-        z = self.natural_mortality + f
-        alive = survivorship(z * self.span, plus_group=self.plus_group)
-        weight = self.weights(z)
-        spawners = self.counted(alive, z, self.span) * weight * self.maturity
-        landings = landed_f * alive * mean_survival(z * self.span) * weight
-        return alive, spawners.sum(axis=-1), landings.sum(axis=-1)

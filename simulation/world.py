@@ -15,10 +15,12 @@ from fishecon.models.recruitment import ConstantRecruits
 from fishecon.simulation.behaviour import Investment, VesselRules
 from fishecon.simulation.cohorts import pseudo_cohort
 from fishecon.simulation.fleet import Catch, Economy, Fleet
+from fishecon.simulation.steady import Fishing, cohort
 from fishecon.simulation.stock import AgeStock
 from fishecon.simulation.values import OTHER, TOTAL, ratio, spread
 
 _ROUNDING = 1e-9
+IN_WEIGHT = ("quota", "cobb-douglas")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +45,17 @@ class World:
         """The fleets that fish a stock, each with how it does."""
         return [(f, catch) for f in self.fleets for catch in f.catches if catch.name == stock.name]
 
-    def initial_f(self, stock: AgeStock) -> tuple[Floats, Floats]:
-        """A stock's F by age at the initial effort, and the part of it that is landed."""
+    def fishing(self, stock: AgeStock, in_weight: Sequence[str] = IN_WEIGHT) -> Fishing:
+        """A stock's fishing at the initial effort, if those productions set catches `in_weight`."""
         f = landed = stock.fishing_mortality
-        for _, catch in self.catching(stock):
+        late = late_landed = np.zeros(len(f))
+        for fleet, catch in self.catching(stock):
             own = catch.fishing_mortality * catch.selectivity
-            f, landed = f + own, landed + own * (1 - catch.discard)
-        return f, landed
+            kept = own * (1 - catch.discard)
+            f, landed = f + own, landed + kept
+            if stock.removal == "year-end" and fleet.production.form in in_weight:
+                late, late_landed = late + own, late_landed + kept
+        return Fishing(f, landed, late, late_landed)
 
 
 @contextmanager
@@ -228,11 +234,12 @@ def _resolve_stock(
     stock = stock.model_copy(update={"fishing_mortality": other})
     if not other.any() and any(fleet.production.form == "share" for fleet, _ in found):
         raise InputError("'share' production takes a part of the catch of the column 'F'. Add it.")
-    f, landed = World(
+    # At its initial F no quota binds, so a quota fleet's catch is not yet set in weight.
+    fishing = World(
         (stock,), tuple(fleet.model_copy(update={"catches": (catch,)}) for fleet, catch in found)
-    ).initial_f(stock)
-    stock = _started(stock, f)
-    return stock, _with_shares(stock, found, f, landed)
+    ).fishing(stock, ("cobb-douglas",))
+    stock = _started(stock, fishing)
+    return stock, _with_shares(stock, found, fishing.f, fishing.landed)
 
 
 def _resolve_catch(
@@ -264,10 +271,10 @@ def _resolve_catch(
     return catch.model_copy(update=values)
 
 
-_ONLY_FOR = {"scale": ("cobb-douglas",), "landings_share": ("quota", "cobb-douglas")}
+_ONLY_FOR = {"scale": ("cobb-douglas",), "landings_share": IN_WEIGHT}
 
 
-def _started(stock: AgeStock, f: Floats) -> AgeStock:
+def _started(stock: AgeStock, fishing: Fishing) -> AgeStock:
     """The stock with its initial numbers and a recruitment curve."""
     if stock.numbers is None and (stock.start == "given" or stock.recruitment is None):
         raise InputError(
@@ -278,13 +285,13 @@ def _started(stock: AgeStock, f: Floats) -> AgeStock:
     curve = stock.recruitment or ConstantRecruits(recruits=stock.numbers[0])
     numbers = stock.numbers
     if stock.start == "equilibrium":
-        alive, spawners, _ = stock.per_recruit(f, f)
-        if not (numbers := alive * curve.steady(spawners)).any():
+        steady = cohort(stock, fishing)
+        if not (numbers := steady.alive * curve.steady(steady.ssb)).any():
             raise InputError(
                 "the recruitment curve cannot sustain the initial F, so there is no equilibrium "
                 "to start from. Check the curve's units, or give the numbers."
             )
-    if not (numbers * stock.weights(stock.natural_mortality + f)).any():
+    if not (numbers * stock.weights(stock.natural_mortality + fishing.f)).any():
         raise InputError("there is no biomass. Give numbers and weights above zero.")
     return stock.model_copy(update={"numbers": numbers, "recruitment": curve})
 

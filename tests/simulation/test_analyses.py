@@ -18,6 +18,7 @@ from fishecon.datasets import example
 from fishecon.models.ages import mortality_for_catch
 from fishecon.simulation import AgeStock, Fishery, allocate, per_recruit, steps, vpa
 from fishecon.simulation.reference import SteadyStates
+from fishecon.simulation.steady import Fishing
 from fishecon.simulation.world import alone
 
 
@@ -36,7 +37,7 @@ def test_haddock_per_recruit_matches_the_ices_course():
         abs=1e-6,
     )
     f, grid = filled.fishing_mortality, np.linspace(0, 1, 11)
-    curve = SteadyStates(filled, f, f, None).table(grid / f.max())
+    curve = SteadyStates(filled, Fishing(f, f), None).table(grid / f.max())
     ssb, landed = curve["ssb_per_recruit"], curve["yield_per_recruit"]
     assert [ssb[0], ssb[1]] == approx([published["SPR_F0"], published["SPR_F0.1"]], abs=0.001)
     assert [landed[1], landed[10]] == approx([published["YPR_F0.1"], published["YPR_F1"]], abs=1e-4)
