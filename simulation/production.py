@@ -163,8 +163,10 @@ class Harvest:
             landed, binds = np.minimum(room, possible), room < possible
             caught = caught * ratio(landed, possible, 1.0)
             if catch.landings_share is not None:
-                split = ratio(catch.landings_share, total(catch.landings_share))
-                caught = np.where(binds & (kept > 0), ratio(landed * split, kept), caught)
+                split = catch.landings_share * self._reach(fleet, catch)
+                split = ratio(split, total(split))
+                given = binds & (kept > 0) & (total(split) > 0)
+                caught = np.where(given, ratio(landed * split, kept), caught)
             wanted.append(caught)
             bound.append(binds)
             hauls.append(Haul(total(caught), landed, self.opening[catch.name]))
@@ -175,6 +177,15 @@ class Harvest:
             pair = fleet.name, catch.name
             f = self.usual_f[pair] * self._intended[pair]
             self._orders[catch.name][fleet.name] = Order(caught * cut, f, binds | (cut < 1))
+
+    def _reach(self, fleet: Fleet, catch: Catch) -> Floats:
+        """By age: the fleet's usual F over its initial one, which carries over to a given split."""
+        first = next(
+            c for c in self.initial.world.fleet(fleet.name).catches if c.name == catch.name
+        )
+        mesh = catch.selectivity * self.allowed.selectivity.get((fleet.name, catch.name), 1.0)
+        changed = ratio(catch.fishing_mortality, first.fishing_mortality, 1.0)
+        return changed * ratio(mesh, first.selectivity, 1.0) * (mesh > 0)
 
     def _cut_to_days(self, fleet: Fleet, form: DaysFromCatch, hauls: list[Haul]) -> Floats:
         cut = np.ones_like(hauls[0].catch)
@@ -211,21 +222,25 @@ class Harvest:
                     biomass / initial.opening[catch.name],
                     days / initial.efforts[fleet.name].effective,
                 )
-            full.append(cobb_douglas_catch(*inputs, *elasticities))
+            full.append(cobb_douglas_catch(*inputs, *elasticities) * self._by_age(fleet, catch))
             most = self.allowed.room_for(fleet, catch)
             if pair in self.allowed.multiplier:
                 most = np.minimum(most, total(self.potential[pair]))
-            room.append(np.minimum(ratio(most, full[-1], 1.0), 1.0))
+            room.append(np.minimum(ratio(most, total(full[-1]), 1.0), 1.0))
         cut = _least(room)
         self._stop_at(fleet, cut ** (1 / form.effort_elasticity))
         for catch, amount in zip(fleet.catches, full, strict=True):
-            shoal, f = self.shoals[catch.name], self.usual_f[fleet.name, catch.name]
-            split = catch.landings_share
-            if split is None:
-                usual = sum(own for pair, own in self.usual_f.items() if pair[1] == catch.name)
-                split = f * shoal.under(usual).catch_per_f
-            caught = amount * cut * ratio(split, total(split))
-            self._orders[catch.name][fleet.name] = Order(caught, f, True)
+            f = self.usual_f[fleet.name, catch.name]
+            self._orders[catch.name][fleet.name] = Order(amount * cut, f, True)
+
+    def _by_age(self, fleet: Fleet, catch: Catch) -> Floats:
+        """Each age's part of a Cobb-Douglas catch. They sum to one at the initial selectivity."""
+        if (split := catch.landings_share) is not None:
+            return ratio(split, total(split)) * self._reach(fleet, catch)
+        pair = fleet.name, catch.name
+        usual = sum(own for other, own in self.usual_f.items() if other[1] == catch.name)
+        per_f = self.shoals[catch.name].under(usual).catch_per_f
+        return ratio(self.usual_f[pair] * per_f, total(self.initial.usual_f[pair] * per_f))
 
     def _stop_at(self, fleet: Fleet, activity: Floats) -> None:
         effort = self.efforts[fleet.name]

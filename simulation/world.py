@@ -267,6 +267,8 @@ def _resolve_catch(
             raise InputError(f"'{name}' has no use under '{form}' production. Remove it.")
     if form == "share" and (values["selectivity"] != 1).any():
         raise InputError("'selectivity' has no use under 'share' production. Remove it.")
+    if np.any(values.get("landings_share", 0.0) * (values["selectivity"] == 0)):
+        raise InputError("an age has a 'landings_share' and no 'selectivity'. Set its share to 0.")
     values.setdefault("discard", np.zeros(len(shared)))
     return catch.model_copy(update=values)
 
