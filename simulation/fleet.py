@@ -69,7 +69,7 @@ class QuotaProduction(DaysFromCatch):
 
 
 class ShareProduction(DaysFromCatch):
-    """The fleet lands a share of what the stock's other fishing takes, and adds no F of its own.
+    """The fleet lands a share of what the stock's other fishing takes. Only its excess adds to F.
 
     With `follows_capacity`, after the first year the share grows with the fleet's possible days
     and shrinks with the stock's landings (Hoff and Frost 2006, eq. 42).

@@ -2,7 +2,8 @@
 
 An ``effort`` fleet exerts an F, and stops when it has landed the first of its quotas. A ``quota``
 or ``cobb-douglas`` fleet sets its catch in weight. A ``share`` fleet lands a part of what the
-stock's other fishing takes. Vessels divide their fleet's catch by their effective days.
+stock's other fishing takes, and any excess over it adds to the catch. Vessels divide their fleet's
+catch by their effective days.
 """
 
 from dataclasses import dataclass, field
@@ -332,12 +333,29 @@ class Harvest:
             landed = whole * catch.country_share * share * (1 + catch.non_compliance)
             hauls.append(Haul(landed, landed, self.opening[catch.name]))
         cut = self._cut_to_days(fleet, form, hauls)
-        self.quota_binds[fleet.name] = cut == 1
+        others = [(OTHER, catch.name) for catch in fleet.catches]
+        bound = [self.exerted[pair] < self._intended[pair] * (1 - 1e-9) for pair in others]
+        self.quota_binds[fleet.name] = reduce(np.logical_or, bound) & (cut == 1)
         for i, catch in enumerate(fleet.catches):
-            rest = self.catch[OTHER, catch.name]
-            part = np.minimum(ratio(hauls[i].catch * cut, total(rest)), 1.0)
+            rest, wanted = self.catch[OTHER, catch.name], hauls[i].catch * cut
+            lawful = np.minimum(wanted, hauls[i].catch / (1 + catch.non_compliance))
+            part = np.minimum(ratio(lawful, total(rest)), 1.0)
+            caught = rest * part
+            if np.any(catch.non_compliance):
+                caught = caught + self._take_excess(catch.name, wanted - lawful)
             for table in (self.catch, self.landings):
-                table[fleet.name, catch.name] = rest * part
+                table[fleet.name, catch.name] = caught
                 table[OTHER, catch.name] = rest * (1 - part)
-            hauls[i] = Haul(total(rest) * part, total(rest) * part, hauls[i].biomass)
+            hauls[i] = Haul(total(caught), total(caught), hauls[i].biomass)
         self._spend_days(fleet, form, hauls)
+
+    def _take_excess(self, name: str, amount: Floats) -> Floats:
+        """Remove what is landed beyond a share, at the ages of the stock's other fishing."""
+        done = self.removals[name]
+        split = self.usual_f[OTHER, name] * done.catch_per_f
+        taken = sum(own for pair, own in self.catch.items() if pair[1] == name)
+        extra = amount * ratio(split, total(split))
+        self.removals[name], got = self.shoals[name].take_more(done, taken, extra)
+        if self.removals[name].short:
+            self.doubts.append(("catch_shortfall", name))
+        return got

@@ -1,6 +1,6 @@
 """Take one step's catch from a stock, whether it is set as an F or as a weight."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -88,6 +88,15 @@ class Shoal:
             delivered={name: order.catch * met for name, order in orders.items()},
             short=bool((met < 1 - 1e-9).any()),
         )
+
+    def take_more(self, done: Removal, taken: Any, extra: Floats) -> tuple[Removal, Floats]:
+        """Add a catch in weight to a removal that has `taken` so much. Also return what it got."""
+        if self.stock.removal == "year-end":
+            late, met = self.after(done, extra)
+            return replace(done, z=done.z + late, short=bool((met < 1 - 1e-9).any())), extra * met
+        whole = Order(taken + extra, done.z - self.stock.natural_mortality, True)
+        outcome = self.take(0.0, {"all": whole})
+        return outcome, np.clip(outcome.delivered["all"] - taken, 0.0, extra)
 
     def after(self, free: Removal, wanted: Any) -> tuple[Floats, Floats]:
         """The F that takes a catch from the survivors of `free`, and the part of it that is met."""
