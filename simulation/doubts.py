@@ -66,8 +66,8 @@ def of_run(code: str, subject: str, when: str) -> FisheconWarning:
         ),
         FisheconWarning(
             "days_understated",
-            f"{when}, pooling the stocks' catch per day gave '{subject}' under half the days that "
-            'they need one by one, so its costs are too low. Set mixed_days = "most".',
+            f"{when}, pooling the stocks' catch per day gave '{subject}' under 90% of the days "
+            'that one of them needs alone, so its costs are too low. Set mixed_days = "most".',
         ),
         FisheconWarning(
             "errors_clipped",

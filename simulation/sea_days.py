@@ -11,6 +11,8 @@ from fishecon.models.power import relative_catch_per_day
 from fishecon.simulation.fleet import DaysFromCatch
 from fishecon.simulation.values import ratio, total
 
+_UNDERSTATED = 0.9
+
 
 @dataclass(frozen=True, eq=False)
 class Effort:
@@ -72,7 +74,7 @@ class Haul:
 def days_needed(
     form: DaysFromCatch, hauls: list[Haul], initial: list[Haul], initial_days: Any
 ) -> tuple[Floats, bool]:
-    """The fleet's effective days, and whether pooling the stocks hides most of them."""
+    """The fleet's effective days, and whether pooling the stocks hides some of them."""
     rates = [
         first.catch
         / initial_days
@@ -90,8 +92,7 @@ def days_needed(
     # A stock with no landings has no catch per day, so what is thrown back of it takes no days.
     weights = [haul.catch * (rate > 0) for haul, rate in zip(hauls, rates, strict=True)]
     pooled = ratio(sum(weights), sum(rates))
-    typical = ratio((each * np.array(weights)).sum(axis=0), sum(weights))
-    return pooled, bool((pooled < typical / 2).any())
+    return pooled, bool((pooled < _UNDERSTATED * each.max(axis=0)).any())
 
 
 def within_limit(form: DaysFromCatch, needed: Floats, effort: Effort) -> Floats:
