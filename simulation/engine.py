@@ -6,17 +6,20 @@ prices it, and accounts are drawn up.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError, suggestion
+from fishecon.simulation.behaviour import FunctionBehaviour
 from fishecon.simulation.events import Change, Scenario
 from fishecon.simulation.fishery import Fishery, Plan
 from fishecon.simulation.fleet import DaysFromCatch, Fleet
 from fishecon.simulation.holdings import Population, Vessels
 from fishecon.simulation.management import Limits, Management
+from fishecon.simulation.noise import generator
 from fishecon.simulation.parameters import value_at, with_value
 from fishecon.simulation.production import Allowance, Harvest, Pair
 from fishecon.simulation.removal import Shoal
@@ -63,6 +66,12 @@ class Run:
             "fleets": [Vessels(fleet, runs) for fleet in plan.world.fleets],
         }
         self._random, self._memory = np.random.default_rng(seed), dict[Any, Any]()
+        self._manager_random = generator(seed, "management")
+        self._fleet_random = {
+            fleet.name: generator(seed, f"fleets.{fleet.name}.behaviour")
+            for fleet in plan.world.fleets
+            if isinstance(fleet.behaviour, FunctionBehaviour)
+        }
         self._multipliers: dict[str, dict[str, Floats]] = {}
         self._landed: dict[Pair, Any] = {}
         self._year = fishery.first_year
@@ -118,7 +127,9 @@ class Run:
             fish.advance(stock, t, frozen="stocks" in freeze)
         for fleet, vessels in zip(self.world.fleets, self._held["fleets"], strict=True):
             if "fleets" not in freeze:
-                vessels.respond(fleet, last, self.fishery.per_year)
+                random = self._fleet_random.get(fleet.name)
+                seen = last if random is None else replace(last, random=random)
+                vessels.respond(fleet, seen, self.fishery.per_year)
 
     def _step(self, last: Step | None, t: int, frozen_prices: dict[Pair, Floats] | None) -> Step:
         world, position = self.world, t % self.fishery.per_year
@@ -185,7 +196,8 @@ class Run:
                 )
         asked = Limits()
         if self._management is not None and last is not None:
-            asked = _ask(self._management, last, self.world, self.runs)
+            seen = replace(last, random=self._manager_random)
+            asked = _ask(self._management, seen, self.world, self.runs)
         multiplier = {
             (taker, name): value
             for name, own in self._multipliers.items()

@@ -98,18 +98,23 @@ def streams(
     return tuple(found)
 
 
+def generator(seed: int, key: str, repeat: int = 0) -> np.random.Generator:
+    """The random numbers that belong to a key. Errors count their `repeat` from 1."""
+    return np.random.default_rng([seed, zlib.crc32(ascii(key).encode()), repeat])
+
+
 def draw(bound: Sequence[Stream], runs: int, seed: int) -> list[Floats]:
     """Each error's factors or addends, shaped (runs, times, ages or vessels)."""
     drawn = []
     for position, stream in enumerate(bound):
         key, noise, shape = stream.parameter.key, stream.noise, (runs, *stream.shape)
         repeat = sum(earlier.parameter.key == key for earlier in bound[:position])
-        generator = np.random.default_rng([seed, zlib.crc32(ascii(key).encode()), repeat + 1])
+        random = generator(seed, key, repeat + 1)
         size = noise.sd or noise.half_width or 0.0
         if noise.form == "uniform":
-            drawn.append(generator.uniform(-size, size, shape))
+            drawn.append(random.uniform(-size, size, shape))
         elif noise.form == "normal":
-            drawn.append(generator.normal(0.0, size, shape))
+            drawn.append(random.normal(0.0, size, shape))
         else:
-            drawn.append(generator.lognormal(-(size**2) / 2, size, shape))
+            drawn.append(random.lognormal(-(size**2) / 2, size, shape))
     return drawn

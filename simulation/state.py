@@ -101,7 +101,8 @@ class Step:
     year, step
         The year, and the step within it from 1.
     random
-        A generator for a rule's own errors. Each scenario's starts from the same seed.
+        A generator for a rule's own errors. Each rule has its own, which starts alike in every
+        scenario.
     memory
         A place for a rule to keep things between steps. Each scenario's starts empty.
     """
