@@ -145,7 +145,7 @@ class Investment(Part):
     def decide(
         self, last: FleetStep, profits: Sequence[Floats], margins: Sequence[Floats]
     ) -> tuple[Decision, Floats | None]:
-        """The next state, and any factor on days. Rows of the fleet grow or shrink in proportion."""
+        """The next state, and any factor on days. Rows grow or shrink in proportion."""
         size = total(last.count)
         wanted = np.maximum(size + self.change(profits), np.minimum(size, self.min_vessels))
         count = last.count * ratio(np.minimum(wanted, self.max_vessels), size)

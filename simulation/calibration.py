@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
 from fishecon.simulation.fishery import Fishery
 from fishecon.simulation.fleet import DaysFromCatch
@@ -11,8 +12,8 @@ from fishecon.simulation.holdings import Population, Vessels
 from fishecon.simulation.production import Allowance, Harvest, Pair
 from fishecon.simulation.removal import Shoal
 from fishecon.simulation.sea_days import Effort
-from fishecon.simulation.trade import Base, supply
-from fishecon.simulation.values import ratio, total
+from fishecon.simulation.trade import Base, price_at, supply
+from fishecon.simulation.values import total
 from fishecon.simulation.world import World
 
 
@@ -22,10 +23,12 @@ def calibrate(fishery: Fishery, world: World) -> Base:
     landings = {pair: sum(total(h.landings[pair]) for h in year) for pair in year[0].landings}
     supplies = {}
     for stock in world.stocks:
-        sold = [sum(total(v) for p, v in h.landings.items() if p[1] == stock.name) for h in year]
-        # The supply that the average fish met, which months in port do not dilute.
-        met = sum(own * supply(harvest, stock) for own, harvest in zip(sold, year, strict=True))
-        supplies[stock.name] = ratio(met, sum(sold)) if np.any(sold) else supply(year[0], stock)
+        own = [pair for pair in landings if pair[1] == stock.name]
+        sold = np.array([sum(h.landings[pair].sum() for pair in own) for h in year])
+        rates = np.ravel([supply(harvest, stock) for harvest in year])
+        for fleet, catch in world.catching(stock):
+            curve = (catch.price or stock.price) if stock.relative_price else None
+            supplies[fleet.name, stock.name] = np.full((1, 1), _typical(rates, sold, curve))
         idle = [
             f"'{fleet.name}'"
             for fleet, _ in world.catching(stock)
@@ -39,6 +42,25 @@ def calibrate(fishery: Fishery, world: World) -> Base:
                 "a year with fishing, and close the fishery with an event."
             )
     return Base(year[0], landings, supplies)
+
+
+def _typical(rates: Floats, sold: Floats, curve: Any) -> float:
+    """The year's supply, from each step's rate and landings, so that time in port has no weight.
+
+    For a `curve` on relative supply, it is the base at which the mean price is the curve's at 1.
+    """
+    if not sold.any():
+        return float(rates[0])
+    rates, sold = rates[sold > 0], sold[sold > 0]
+
+    def excess(base: float) -> float:
+        return float((price_at(curve, rates / base) - price_at(curve, np.ones(1))) @ sold)
+
+    if curve is None or excess(rates.min()) * excess(rates.max()) >= 0:
+        return float(rates @ (sold / sold.sum()))
+    from scipy.optimize import brentq
+
+    return float(brentq(excess, rates.min(), rates.max(), xtol=1e-13 * rates.min()))
 
 
 def _first_year(fishery: Fishery, world: World) -> list[Harvest]:

@@ -43,7 +43,7 @@ class Population:
         return total(biomass)[:, 0], ssb
 
     def advance(self, stock: AgeStock, t: int, *, frozen: bool) -> None:
-        """Go on to step `t`. A frozen stock begins each age with the numbers that began the last."""
+        """Go on to step `t`. A frozen stock begins each age as it began the last."""
         if t % self.parts == 0 and frozen:
             self.numbers = self.opening
         elif t % self.parts == 0:

@@ -1,5 +1,6 @@
 """Sell a step's landings and draw up each vessel's accounts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,27 +17,42 @@ from fishecon.simulation.values import ratio, total
 
 @dataclass(frozen=True, eq=False)
 class Base:
-    """The first step's harvest, and the first year's landings by pair and mean supply by stock."""
+    """The first step's harvest, and the first year's landings and supply by pair."""
 
     harvest: Harvest
     landings: dict[Pair, Any]
-    supply: dict[str, Any]
+    supply: dict[Pair, Any]
 
 
 def prices(harvest: Harvest, base: Base) -> dict[Pair, Floats]:
     """What each fleet gets for each stock, by run and age. The base's are the first year's."""
     found = {}
     for stock in harvest.world.stocks:
-        offered = base.supply[stock.name] if harvest is base.harvest else supply(harvest, stock)
-        if stock.relative_price:
-            offered = offered / base.supply[stock.name]
-        offered = np.where(offered > 0, offered, 1.0)
+        now = supply(harvest, stock)
         weight = harvest.removals[stock.name].weight / stock.weight_scale
         quality = stock.price_factor * np.where(weight > 0, weight, 1.0) ** stock.size_elasticity
         for fleet, catch in harvest.world.catching(stock):
-            curve: Any = catch.price or stock.price
-            found[fleet.name, stock.name] = curve.revenue(offered) / offered * quality
+            pair = fleet.name, stock.name
+            offered = base.supply[pair] if harvest is base.harvest else now
+            if stock.relative_price:
+                offered = offered / base.supply[pair]
+            found[pair] = price_at(catch.price or stock.price, offered) * quality
     return found
+
+
+def price_at(curve: Any, offered: Any) -> Floats:
+    """The price on a curve. With no supply nothing is sold, so any price will do."""
+    offered = np.where(offered > 0, offered, 1.0)
+    return curve.revenue(offered) / offered
+
+
+def flooded(harvest: Harvest) -> Iterator[str]:
+    """The stocks whose price follows the landings of a fleet that a quota has stopped."""
+    for stock in (stock for stock in harvest.world.stocks if stock.price_follows == "landings"):
+        for fleet, catch in harvest.world.catching(stock):
+            curve: Any = catch.price or stock.price
+            if curve.form != "constant" and harvest.quota_binds[fleet.name].any():
+                yield stock.name
 
 
 def supply(harvest: Harvest, stock: AgeStock) -> Any:
