@@ -29,13 +29,15 @@ from fishecon.core.reading import Reading
 from fishecon.core.results import Result
 from fishecon.core.text import listing, number, roughly
 from fishecon.simulation.behaviour import Investment
-from fishecon.simulation.doubts import of_marks
+from fishecon.simulation.doubts import of_first_events, of_marks, of_settings
 from fishecon.simulation.fishery import Fishery
 from fishecon.simulation.projection import steps
+from fishecon.simulation.recalibration import of_changes
 from fishecon.simulation.values import TOTAL, ratio
 from fishecon.simulation.world import World
 
 _FAR = 1.5
+_INSTEAD = "To test a limit, give --quota or --max-days (in Python, quotas or max_days)."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -132,7 +134,8 @@ def allocate(
     """
     if not isinstance(fishery, Fishery) or not fishery.fleets:
         raise InputError("There is no fleet to allocate to. Give a Fishery that has one.")
-    world = fishery.plan().world
+    plan = fishery.plan()
+    world = plan.world
     quota = _replaced("quotas", {stock.name: stock.quota for stock in world.stocks}, quotas)
     limits = _replaced("max_days", {fleet.name: fleet.max_days for fleet in world.fleets}, max_days)
     if any(np.any(limit > 366) for limit in limits.values()):
@@ -184,7 +187,14 @@ def allocate(
             "seed": None,
         },
         readings=fishery.readings,
-        warnings=(*of_marks(fishery), *_doubts(landings), *fishery.warnings),
+        warnings=(
+            *of_marks(fishery),
+            *of_changes(fishery, world, _INSTEAD),
+            *of_first_events(fishery, _INSTEAD),
+            *of_settings(fishery, plan),
+            *_doubts(landings),
+            *fishery.warnings,
+        ),
     )
     announce(result.warnings)
     return result

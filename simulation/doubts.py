@@ -6,10 +6,11 @@ import numpy as np
 
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.text import chance, listing, number
-from fishecon.simulation.fishery import Fishery
+from fishecon.simulation.fishery import Fishery, Plan
 from fishecon.simulation.fleet import CobbDouglasProduction
+from fishecon.simulation.idle import idle_errors, idle_settings
 from fishecon.simulation.ledger import Ledger
-from fishecon.simulation.world import World
+from fishecon.simulation.recalibration import of_changes
 
 _MISMATCH, _COLLAPSED = 3.0, 0.1
 
@@ -24,9 +25,32 @@ def of_marks(fishery: Fishery) -> Iterator[FisheconWarning]:
         )
 
 
-def of_inputs(fishery: Fishery, world: World) -> Iterator[FisheconWarning]:
+def of_settings(fishery: Fishery, plan: Plan) -> Iterator[FisheconWarning]:
+    """A warning for each setting or error that has no effect."""
+    parts = fishery.stocks, fishery.fleets, fishery.economy
+    for message in (
+        *idle_settings(*parts, plan.parameters, plan.worlds, managed=fishery.managed),
+        *idle_errors(plan.streams, plan.worlds),
+    ):
+        yield FisheconWarning("no_effect", message)
+
+
+def of_first_events(fishery: Fishery, remedy: str) -> Iterator[FisheconWarning]:
+    """A warning, for what reads only the initial state, if events act in the first year."""
+    if any(event.year == fishery.first_year for event in fishery.events):
+        yield FisheconWarning(
+            "events_ignored",
+            f"The events of year {fishery.first_year} are left out, as this rests on the stocks "
+            f"and fleets as they are written. {remedy}",
+        )
+
+
+def of_inputs(fishery: Fishery, plan: Plan) -> Iterator[FisheconWarning]:
     """Those that are plain before it runs."""
+    world = plan.world
     yield from of_marks(fishery)
+    yield from of_changes(fishery, world)
+    yield from of_settings(fishery, plan)
     for fleet in world.fleets:
         form = fleet.production
         if not isinstance(form, CobbDouglasProduction):
@@ -73,6 +97,18 @@ def of_run(code: str, subject: str, when: str) -> FisheconWarning:
             "errors_clipped",
             f"{when}, the error on '{subject}' left the allowed range and was cut back, which "
             "shifts its mean. Use a smaller error, or a lognormal one.",
+        ),
+        FisheconWarning(
+            "event_clipped",
+            f"{when}, the event on '{subject}' asked for more days than 'max_days' allows, so it "
+            "had less effect or none. Raise that too.",
+        ),
+        FisheconWarning(
+            "price_by_step",
+            f"{when}, a quota stopped fishing for part of the year, while the price of '{subject}' "
+            "follows each step's landings. So it answers the pace of fishing, and revenue depends "
+            'on the step. For a price on the whole year, set price_follows = "quota" or step = '
+            '"year".',
         ),
         FisheconWarning(
             "not_converged",

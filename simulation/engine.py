@@ -26,7 +26,7 @@ from fishecon.simulation.removal import Shoal
 from fishecon.simulation.sea_days import Effort
 from fishecon.simulation.state import FleetStep, Step, StockStep, from_rule
 from fishecon.simulation.stock import AgeStock
-from fishecon.simulation.trade import Base, SecondarySales, accounts, prices, vessel_shares
+from fishecon.simulation.trade import Base, SecondarySales, accounts, flooded, prices, vessel_shares
 from fishecon.simulation.values import function_name, ratio, total
 from fishecon.simulation.world import World
 
@@ -87,7 +87,8 @@ class Run:
             if last is not None:
                 self._advance(last, t)
             for change in moment.changes if moment else ():
-                self._apply(change)
+                if change.parameter.state:
+                    self._apply(change)
             last = self._step(last, t, frozen_prices)
             yield last
 
@@ -98,6 +99,10 @@ class Run:
             holder.numbers = change(holder.numbers)
             return
         holder.apply(change, name)
+        if name == "days":
+            over = holder.days > self.world.fleets[index].max_days * (1 + 1e-12)
+            if (over & change.chosen & (holder.count > 0)).any():
+                self._doubt("event_clipped", change.parameter.key)
 
     def _doubt(self, code: str, subject: str) -> None:
         self.doubts.setdefault((code, subject), self._year)
@@ -159,6 +164,9 @@ class Run:
             self._doubt(code, subject)
         if position + 1 < self.fishery.per_year:
             self._landed = harvest.landed
+        if self.fishery.per_year > 1 and frozen_prices is None:
+            for name in flooded(harvest):
+                self._doubt("price_by_step", name)
         price = frozen_prices or prices(harvest, self.base)
         return Step(
             year=self._year,
@@ -198,7 +206,7 @@ class Run:
         if self._management is not None and last is not None:
             seen = replace(last, random=self._manager_random)
             asked = _ask(self._management, seen, self.world, self.runs)
-        multiplier = {
+        multiplier: dict[Pair, Any] = {
             (taker, name): value
             for name, own in self._multipliers.items()
             for taker, value in own.items()

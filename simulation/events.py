@@ -84,12 +84,13 @@ class Scenario(Part):
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """One key of an event, for the `chosen` ages or vessels."""
+    """One key of an event, for the `chosen` ages or vessels. A removal is `for_good`."""
 
     parameter: Parameter
     value: Any
     multiplies: bool
     chosen: Any
+    for_good: bool = False
 
     def __call__(self, old: Any, governed: Any = True) -> Any:
         if self.multiplies and np.isinf(old).any():
@@ -100,7 +101,7 @@ class Change:
 
 @dataclass(frozen=True, eq=False)
 class Moment:
-    """The parameters from a step on, and what is done at its start to the fish and vessels."""
+    """The parameters from a step on, and the changes that its events make."""
 
     world: World
     changes: tuple[Change, ...]
@@ -118,11 +119,12 @@ def timeline(
                 f"year from {years[0]} to {years[-1]}, and a step of at most {per_year}."
             )
         by_step.setdefault((event.year - years[0]) * per_year + event.step - 1, []).append(event)
-    moments = {}
+    moments, fleets = {}, _Fleets(world)
     for step, together in sorted(by_step.items()):
         with within(f"the event of year {together[0].year}"):
             changes = [change for event in together for change in _changes(event, known, world)]
             for change in (change for change in changes if not change.parameter.state):
+                _require_value(change, world)
                 for path, governed in change.parameter.places:
                     new = change(value_at(world, path), governed)
                     _require_in_range(
@@ -131,28 +133,35 @@ def timeline(
                     world = with_value(world, path, new)
             for change in changes:
                 _check(change, world)
+                fleets.follow(change, world)
             check_terms(world)
-        moments[step] = Moment(world, tuple(c for c in changes if c.parameter.state))
+        moments[step] = Moment(world, tuple(changes))
     return moments
 
 
 def _changes(event: Event, known: dict[str, Parameter], world: World) -> Iterator[Change]:
     for multiplies, values in ((False, event.set), (True, event.multiply)):
         for key, value in values.items():
-            parameter = look_up(key, known)
+            parameter = look_up(key, known, by_factor=multiplies)
             if np.ndim(value):
                 if parameter.axis is None:
                     raise InputError(f"'{key}' takes one number. Give it in place of the list.")
                 value = spread(value, len(parameter.labels), key, parameter.axis[:-1])
             if not multiplies:
                 _require_in_range(parameter, value)
+            rows = len(parameter.labels) if key.endswith(".count") else 1
+            if rows > 1 and not (multiplies or event.vessels or np.ndim(value) or value == 0):
+                raise InputError(
+                    f"'{key}' would give each of its {rows} rows {value:g} vessels. Name the rows "
+                    "in 'vessels', give a list, or use 'multiply' or 'remove'."
+                )
             yield Change(parameter, value, multiplies, _chosen(event, parameter))
     homes = {name: fleet for fleet in world.fleets for name in fleet.names}
     for name in event.remove:
         if name not in homes:
             raise InputError(f"there is no vessel '{name}' to remove. {_offer(name, list(homes))}")
         chosen = np.array(homes[name].names) == name
-        yield Change(known[f"fleets.{homes[name].name}.count"], 0.0, False, chosen)
+        yield Change(known[f"fleets.{homes[name].name}.count"], 0.0, False, chosen, for_good=True)
 
 
 def _chosen(event: Event, parameter: Parameter) -> Any:
@@ -182,6 +191,14 @@ def _require_in_range(parameter: Parameter, value: Any) -> None:
         raise InputError(f"for '{parameter.key}', {error}") from None
 
 
+def _require_value(change: Change, world: World) -> None:
+    """Refuse a factor on nothing but zeros."""
+    key, places = change.parameter.key, change.parameter.places
+    olds = (np.where(change.chosen & rows, value_at(world, path), 0.0) for path, rows in places)
+    if change.multiplies and not any(map(np.any, olds)):
+        raise InputError(f"'{key}' is zero, so multiplying it would have no effect. Set it.")
+
+
 def _check(change: Change, world: World) -> None:
     """Put what holds a changed value through its own checks again."""
     path = change.parameter.places[0][0]
@@ -190,7 +207,29 @@ def _check(change: Change, world: World) -> None:
         holder.replace()
     if path[0] == "fleets":
         world.fleets[path[1]].check_behaviour()
-    if change.parameter.state and path[-1] == "days" and not change.multiplies:
-        over = np.flatnonzero((change.value > holder.max_days) & change.chosen)
-        for row in over[:1]:
-            raise InputError(f"'{holder.names[row]}' would pass its 'max_days'. Set that too.")
+
+
+class _Fleets:
+    """What events have done to the fleets' days and vessels, as far as is known before a run."""
+
+    def __init__(self, world: World) -> None:
+        self._days = [fleet.days for fleet in world.fleets]
+        self._removed = [np.zeros(len(fleet.names), dtype=bool) for fleet in world.fleets]
+
+    def follow(self, change: Change, world: World) -> None:
+        """Refuse days beyond the limit, and the return of a vessel that was removed."""
+        _, i, name = change.parameter.state or ("", 0, "")
+        if name == "days":
+            fleet, self._days[i] = world.fleets[i], change(self._days[i])
+            known = not (change.multiplies and fleet.behaviour_sets_days)
+            over = (self._days[i] > fleet.max_days * (1 + 1e-12)) & change.chosen & known
+            for row in np.flatnonzero(over)[:1]:
+                raise InputError(f"'{fleet.names[row]}' would pass its 'max_days'. Set that too.")
+        elif change.for_good:
+            self._removed[i] = self._removed[i] | change.chosen
+        elif name == "count" and not change.multiplies:
+            for row in np.flatnonzero(self._removed[i] & change.chosen & (change.value > 0))[:1]:
+                raise InputError(
+                    f"'{world.fleets[i].names[row]}' was removed for good. To lay it up for a "
+                    "time, set its count to 0 in place of 'remove'."
+                )

@@ -18,9 +18,10 @@ from fishecon.datasets.source import ScenarioTable
 from fishecon.simulation.behaviour import Investment
 from fishecon.simulation.events import Event, Moment, Scenario, timeline
 from fishecon.simulation.fleet import BY_VESSEL, Economy, Fleet
+from fishecon.simulation.idle import check_error, check_event
 from fishecon.simulation.management import Management
 from fishecon.simulation.noise import Noise, Stream, streams
-from fishecon.simulation.parameters import parameters
+from fishecon.simulation.parameters import Parameter, parameters
 from fishecon.simulation.stock import AgeStock
 from fishecon.simulation.values import PER_YEAR, Name, Period, function_name
 from fishecon.simulation.world import World, resolve, within
@@ -48,6 +49,12 @@ class Plan:
     world: World
     streams: tuple[Stream, ...]
     moments: dict[str, dict[int, Moment]]
+    parameters: dict[str, Parameter]
+
+    @property
+    def worlds(self) -> list[World]:
+        """The parameters at the start, and after each event of each scenario."""
+        return [self.world, *(m.world for own in self.moments.values() for m in own.values())]
 
 
 class Fishery(Part):
@@ -76,6 +83,8 @@ class Fishery(Part):
         Allow no fishing at all.
     inputs
         The standing of the inputs.
+    changed
+        The keys that `from_toml` was told to change.
     """
 
     kind: Literal["simulation"] = "simulation"
@@ -97,6 +106,7 @@ class Fishery(Part):
     freeze: tuple[Literal["stocks", "market", "fleets"], ...] = ()
     unfished: Switch = False
     inputs: tuple[Input, ...] = ()
+    changed: tuple[str, ...] = ()
 
     @classmethod
     def from_toml(cls, source: PathLike, changes: Changes = ()) -> Self:
@@ -114,6 +124,8 @@ class Fishery(Part):
         path = find(source)
         fishery = load_scenario(path, cls, "simulation", changes=changed, find=find)
         updates: dict[str, Any] = {} if "name" in fishery.model_fields_set else {"name": path.stem}
+        if changed:
+            updates["changed"] = (*changed,)
         if changed and fishery.inputs:
             note = "These replace whatever the other rows say of them."
             mark = Input(name="Changed for this run", mark="assumed", keys=(*changed,), note=note)
@@ -184,6 +196,11 @@ class Fishery(Part):
         return (self.years + 1) * self.per_year
 
     @property
+    def managed(self) -> bool:
+        """Whether any scenario has a management function."""
+        return any([self.management, *(scenario.management for scenario in self.scenarios)])
+
+    @property
     def all_scenarios(self) -> tuple[Scenario, ...]:
         """The baseline and the others."""
         return (Scenario(name=self.baseline), *self.scenarios)
@@ -230,4 +247,27 @@ class Fishery(Part):
             with within(f"the scenario '{scenario.name}'"):
                 events = (*self.events, *scenario.events)
                 moments[scenario.name] = timeline(world, known, events, years, self.per_year)
-        return Plan(world, bound, moments)
+        self._require_effect(plan := Plan(world, bound, moments, known))
+        return plan
+
+    def _require_effect(self, plan: Plan) -> None:
+        """Refuse an idle event or error. One that all scenarios share need only act in some."""
+        with within("'errors'"):
+            for stream in plan.streams:
+                check_error(stream, plan.worlds, self.freeze, managed=self.managed)
+        shared = plan.moments[self.baseline]
+        for name, moments in plan.moments.items():
+            own = name != self.baseline
+            where = f"the scenario '{name}', in " if own else ""
+            tracks = [moments] if own else [*plan.moments.values()]
+            for step, moment in moments.items():
+                common = (
+                    {c.parameter.key for c in shared[step].changes}
+                    if own and step in shared
+                    else set()
+                )
+                later = [m.world for track in tracks for t, m in track.items() if t >= step]
+                with within(f"{where}the event of year {self.first_year + step // self.per_year}"):
+                    for change in moment.changes:
+                        if change.parameter.key not in common or change.parameter.state:
+                            check_event(change, later, self.freeze, managed=self.managed)

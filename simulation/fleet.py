@@ -232,11 +232,16 @@ class Fleet(Economy):
         self.check_behaviour()
         return self
 
+    @property
+    def behaviour_sets_days(self) -> bool:
+        """Whether its behaviour may change its days."""
+        if isinstance(self.behaviour, Investment):
+            return self.behaviour.days_elasticity > 0
+        return not isinstance(self.behaviour, Unchanging)
+
     def check_behaviour(self) -> None:
         """Refuse a behaviour that would set days which the production derives."""
-        sets_days = isinstance(self.behaviour, VesselRules) or (
-            isinstance(self.behaviour, Investment) and self.behaviour.days_elasticity > 0
-        )
+        sets_days = self.behaviour_sets_days and self.behaviour.form != "function"
         if sets_days and isinstance(self.production, DaysFromCatch):
             raise InputError(
                 f"under '{self.production.form}' production days follow from the catch, so the "
@@ -290,4 +295,10 @@ class Fleet(Economy):
                 raise InputError(
                     "'days' is missing. Give a vessel's days at sea in the first year."
                 )
+        unpriced = self.inherits("fuel_price") & (not economy.gives("fuel_price"))
+        if (values["fuel_per_day"] * unpriced).any():
+            raise InputError(
+                "'fuel_per_day' has no 'fuel_price', so fuel would be free. Give one: 1 if the "
+                "fuel is already in money."
+            )
         return self.model_copy(update=values)

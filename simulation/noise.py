@@ -84,7 +84,7 @@ def streams(
     """Bind each error to its parameter."""
     found = []
     for noise in errors:
-        parameter = look_up(noise.parameter, known)
+        parameter = look_up(noise.parameter, known, by_factor=noise.form == "lognormal")
         if noise.independent and parameter.axis is None:
             raise InputError(
                 f"'{noise.parameter}' does not vary by age or vessel. Remove 'independent'."

@@ -15,6 +15,7 @@ from fishecon.simulation.world import World
 
 Path = tuple[Any, ...]
 
+VESSEL_RULE_TERMS = ("subsidy", "scrap_price", "debt_limit", "avoidable_share")
 _STATE = ("numbers", "count", "days", "capital", "debt")
 _SPENT_AT_THE_START = ("terminal_f", "f_share")
 # A price that was written as a number, and recruitment as a whole, go by their short keys too.
@@ -31,6 +32,8 @@ class Parameter:
         Each path from the `World`, with the elements there that the key governs.
     axis, labels
         ``ages`` or ``vessels`` for an array, with the name of each element.
+    ambiguous
+        Why the key may not be used, if it would mislead, with what to write instead.
     """
 
     key: str
@@ -38,6 +41,7 @@ class Parameter:
     allowed: Range
     axis: str | None = None
     labels: Sequence[Any] = ()
+    ambiguous: str = ""
 
     @property
     def state(self) -> tuple[str, int, str] | None:
@@ -75,13 +79,31 @@ def parameters(world: World, given: Sequence[Fleet]) -> dict[str, Parameter]:
         *_, holder, name = parameter.places[0][0]
         if _SHORT.get(holder) == name:
             by_key[parameter.key.removesuffix(f".{name}")] = parameter
+    for stock in world.stocks:
+        # The fleets' shares of the column F were taken at the start, and this is what is left.
+        key, other = (f"stocks.{stock.name}.{n}fishing_mortality" for n in ("", "other_"))
+        by_key[other] = replace(by_key[key], key=other)
+        for fleet in (fleet for fleet, catch in world.catching(stock) if catch.f_share):
+            problem = (
+                f"'{key}' would not reach the part that '{fleet.name}' took by its f_share. Use "
+                f"'fleets.{fleet.name}.power' for that, and '{other}' for the rest."
+            )
+            by_key[key] = replace(by_key[key], ambiguous=problem)
     return by_key
 
 
-def look_up(key: str, known: dict[str, Parameter]) -> Parameter:
-    """The parameter of that key."""
-    if key in known:
-        return known[key]
+def look_up(key: str, known: dict[str, Parameter], *, by_factor: bool) -> Parameter:
+    """The parameter of that key, which is to be changed by a factor or else by an amount."""
+    if (found := known.get(key)) is not None:
+        if found.ambiguous:
+            raise InputError(found.ambiguous)
+        if not by_factor and found.key == f"{key}.scale":
+            raise InputError(
+                f"'{key}' stands for a factor on the curve, and not for a number of recruits. "
+                f"Multiply it, give it a lognormal error, or name '{found.key}' or another key of "
+                "the curve."
+            )
+        return found
     near = difflib.get_close_matches(key, known, n=3)
     hint = f" The nearest are {', '.join(map(repr, near))}." if near else ""
     raise InputError(
@@ -115,7 +137,7 @@ def _without_effect(fleet: Fleet) -> set[str]:
     if fleet.production.form == "share":
         idle |= {"fishing_mortality", "selectivity"}
     if fleet.behaviour.form != "mefisto":
-        idle |= {"subsidy", "scrap_price", "debt_limit", "avoidable_share"}
+        idle |= {*VESSEL_RULE_TERMS}
     return idle
 
 

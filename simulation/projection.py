@@ -92,7 +92,7 @@ def simulate(
         settings=fishery.settings() | {"runs": runs, "seed": seed},
         readings=fishery.readings,
         warnings=(
-            *doubts.of_inputs(fishery, plan.world),
+            *doubts.of_inputs(fishery, plan),
             *(
                 w
                 for s in fishery.stocks

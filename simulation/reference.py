@@ -24,8 +24,9 @@ from fishecon.core.maximize import maximize
 from fishecon.core.reading import Reading
 from fishecon.core.results import Result
 from fishecon.core.text import number
-from fishecon.simulation.doubts import of_marks
+from fishecon.simulation.doubts import of_first_events, of_marks
 from fishecon.simulation.fishery import Fishery
+from fishecon.simulation.recalibration import of_changes
 from fishecon.simulation.steady import Fishing, cohort
 from fishecon.simulation.stock import AgeStock
 from fishecon.simulation.values import ratio
@@ -135,11 +136,17 @@ def per_recruit(
     if stock is None and len(stocks) > 1:
         raise InputError(f"There are several stocks. Name one of: {', '.join(stocks)}.")
     require_choice("stock", stock := stock or next(iter(stocks)), stocks)
-    given = stocks[stock]
+    given, of_fishery = stocks[stock], list[FisheconWarning]()
     if isinstance(source, Fishery):
         world = source.plan().world
         filled = world.stock(stock)
         fishing = world.fishing(filled)
+        remedy = "To change the pattern of fishing, change the F or the selectivity of a catch."
+        of_fishery = [
+            *of_marks(source),
+            *of_changes(source, world, remedy),
+            *of_first_events(source, remedy),
+        ]
     else:
         with within(f"the stock '{stock}'"):
             filled = alone(given)
@@ -170,7 +177,7 @@ def per_recruit(
         readings=(table.reading,) if table else (),
         warnings=(
             *doubts(given, points),
-            *(of_marks(source) if isinstance(source, Fishery) else ()),
+            *of_fishery,
             *(table.warnings if table else ()),
         ),
     )

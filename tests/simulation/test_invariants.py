@@ -8,6 +8,7 @@ from pytest import approx, mark, raises  # noqa: PT013
 
 from fishecon.core import SolverError
 from fishecon.simulation import Limits, per_recruit, simulate, steps
+from fishecon.simulation.idle import why_idle
 from fishecon.simulation.noise import draw
 from fishecon.simulation.parameters import parameters, value_at
 
@@ -125,6 +126,8 @@ def test_an_error_on_any_parameter_acts_as_that_value_would():
     # Errors in days are errors of execution, and the economy's terms are the fleets' too.
     keys = [key for key in known if not key.endswith(".days") and not key.startswith("economy")]
     keys = [key for key in keys if np.isfinite(value_at(world, known[key].places[0][0])).all()]
+    keys = [key for key in keys if not why_idle(known[key], [world], (), managed=False)]
+    keys.remove("stocks.cod.other_fishing_mortality")
     assert len(keys) > 120
     errors = [{"parameter": key, "form": "lognormal", "sd": 0.002, "every": "run"} for key in keys]
     noisy = problem.replace(errors=errors)

@@ -17,6 +17,8 @@ def stock(**changes):
         "recruitment": {"form": "beverton-holt", "maximum": 1500, "half": 300},
         "price": 10,
     }
+    if changes.get("start") == "equilibrium":
+        values["numbers"] = None
     return AgeStock(**{k: v for k, v in (values | changes).items() if v is not None})
 
 
