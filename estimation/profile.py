@@ -1,6 +1,6 @@
 """Profile likelihood: the best fit with one quantity held at each of a range of values."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,7 @@ class Profile(Result):
     limit: float
     values: Floats
     objectives: Floats
+    fit_settings: dict[str, Any] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -58,7 +59,7 @@ class Profile(Result):
 
     def _fields(self) -> dict[str, Any]:
         names = ("parameter", "estimate", "lower", "upper", "limit", "values", "objectives")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in names} | {"settings": self.fit_settings}
 
 
 def profile_likelihood(fit: ProductionFit, parameter: str = "msy") -> Profile:
@@ -126,6 +127,7 @@ def profile_likelihood(fit: ProductionFit, parameter: str = "msy") -> Profile:
         notes.append(FisheconWarning("multiple_optima", message))
     profile = Profile(
         name=fit.series.name,
+        fit_settings=fit.recorded_settings(),
         parameter=parameter,
         estimate=fit.estimates[parameter],
         lower=float(setup.unscaled(parameter, ends[0])),

@@ -1,7 +1,7 @@
 """Project a fit's uncertainty forward under harvest rules."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,7 @@ class Projection(Result):
     limit: float
     draws: int
     basis: str
+    fit_settings: dict[str, Any] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -87,7 +88,9 @@ class Projection(Result):
 
     def _fields(self) -> dict[str, Any]:
         about = {name: getattr(self, name) for name in ("limit", "draws", "basis")}
-        return {**about, "yearly": self.yearly.to_dict("records")}
+        own = {"rules": list(self.yearly["rule"].unique()), "years": self.yearly["year"].nunique()}
+        settings = self.fit_settings | {"projection": own | {"limit": self.limit}}
+        return {**about, "settings": settings, "yearly": self.yearly.to_dict("records")}
 
 
 def project(
@@ -138,6 +141,7 @@ def project(
     error = "with" if fit.options.state_space else "without"
     projection = Projection(
         name=fit.series.name,
+        fit_settings=fit.recorded_settings(),
         yearly=pd.DataFrame(rows),
         limit=float(limit),
         draws=len(draws),

@@ -176,7 +176,12 @@ class Comparison(Result):
             for r in self.rules.values()
         ]
         terms = {name: getattr(self, name) for name in ("stock", "limit", "years", "seed", "bins")}
-        return self.policy._fields() | {"comparison": terms | {"rules": rules}}
+        own = {name: value for name, value in terms.items() if name != "bins"}
+        settings = self.policy.recorded_settings() | {"comparison": own}
+        return self.policy._fields() | {
+            "settings": settings,
+            "comparison": terms | {"rules": rules},
+        }
 
 
 def compare(

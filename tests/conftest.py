@@ -43,7 +43,8 @@ def scheduler():
 def every_written_result_loads_whole(monkeypatch, tmp_path_factory):
     """Whatever result a test or the manual writes must come back from its file as it was.
 
-    Drawing is slow, so the page itself is compared once for each class, across all test processes.
+    It must also record its settings and show itself in a notebook. Drawing is slow, so the page
+    itself is compared once for each class, across all test processes.
     """
     base = tmp_path_factory.getbasetemp()
     drawn = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "drawn"
@@ -51,6 +52,8 @@ def every_written_result_loads_whole(monkeypatch, tmp_path_factory):
 
     def checked(result, folder, saved, *inputs):
         written = write(result, folder, saved, *inputs)
+        assert result.recorded_settings()
+        assert "<table>" in result._repr_html_()
         marker = drawn / class_name(type(result))
         if not inputs and assert_loads_whole(result, folder, page=not marker.exists()):
             marker.mkdir(parents=True, exist_ok=True)

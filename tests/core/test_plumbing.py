@@ -64,8 +64,8 @@ def test_a_failed_write_leaves_earlier_files_whole(tmp_path, monkeypatch, step):
     with pytest.raises(InputError, match="In use"):
         write_files(tmp_path, dict.fromkeys("abc", b"new"))
     assert {p.name: p.read_bytes() for p in tmp_path.iterdir()} == {
-        "a.csv": b"old",
-        "c.csv": b"old",
+        "a": b"old",
+        "c": b"old",
     }
 
 
