@@ -15,6 +15,7 @@ from fishecon.analysis.economics import (
     choose_vessels,
     fitted_catchability,
     join_economics,
+    require_simulable,
 )
 from fishecon.analysis.ensemble import Ensemble, draws_of, estimate_of
 from fishecon.analysis.shocks import LARGEST_SD, DerivedShocks, derive_shocks
@@ -94,6 +95,11 @@ class Basis:
             return "bootstrap"
         return "state-space " * self.fit.options.state_space + "posterior"
 
+    @property
+    def alone(self) -> Solution | None:
+        """The Nash solution, if there is a price."""
+        return self.equilibria["nash"] if self.equilibria else None
+
     def for_workers(self) -> Self:
         """A copy without the draws, which are too large to send with every task."""
         fit = self.fit
@@ -147,7 +153,7 @@ def prepare(
     series: SeriesSource,
     draws: int,
     *,
-    prefer_state_space: bool = False,
+    for_risks: bool = False,
     workers: Workers | None = None,
     price: float | None = None,
     cost: float | None = None,
@@ -171,11 +177,11 @@ def prepare(
 ) -> Basis:
     """Fit the stock that the columns allow, draw from the fit, and solve the effort game.
 
-    With `prefer_state_space`, that is the production fit unless a method is named. The other
-    options are those of `analyze`.
+    With `for_risks`, a production fit is a state-space one unless a method is named, and vessels
+    that cannot be simulated are refused. The other options are those of `analyze`.
     """
     settings = dict(locals())
-    del settings["series"], settings["prefer_state_space"], settings["workers"]
+    del settings["series"], settings["for_risks"], settings["workers"]
     check_request(
         price,
         cost,
@@ -192,12 +198,14 @@ def prepare(
         require_whole("vessels", vessels, 1, MAX_VESSELS)
     series = read_series(series, decimal=decimal)
     table = None if fleet is None else read_vessels(fleet, daily_cost=cost, decimal=decimal)
+    if for_risks and table is not None:
+        require_simulable(table)
     settings["years"] = None if price is None else years
     settings["fleet"] = table and Path(table.source).name
 
     economics = equilibria = None
     with unannounced():
-        fit, notes = _fit(series, settings, prefer_state_space, workers)
+        fit, notes = _fit(series, settings, for_risks, workers)
         if price is not None:
             table, q, assumed = choose_vessels(
                 fit, cost=cost, catchability=catchability, vessels=vessels, fleet=table
@@ -242,10 +250,10 @@ def prepare(
 def prepare_for_risks(series: SeriesSource, draws: int, options: Mapping[str, Any]) -> Basis:
     """`prepare` for a verb that passes on the options of `analyze` which describe the fishery."""
     known = set(inspect.signature(prepare).parameters)
-    known -= {"series", "draws", "years", "prefer_state_space"}
+    known -= {"series", "draws", "years", "for_risks"}
     for name in options.keys() - known:
         raise InputError(f"There is no option '{name}'. {suggestion(name, sorted(known))}")
-    basis = prepare(series, draws, prefer_state_space=True, **options)
+    basis = prepare(series, draws, for_risks=True, **options)
     if not (growth := basis.fit.stock.gross_growth).self_limiting:
         raise InputError(
             f"{basis.fit.series.source}: in the {growth.form} fit a large stock grows without "
@@ -279,7 +287,7 @@ def require_sd(name: str, value: float) -> float:
 
 
 def _fit(
-    series: Series, settings: dict[str, Any], prefer_state_space: bool, workers: Workers | None
+    series: Series, settings: dict[str, Any], for_risks: bool, workers: Workers | None
 ) -> tuple[ProductionFit | GrowthFit, list[FisheconWarning]]:
     options = {name: settings[name] for name in _OF_PRODUCTION if settings[name] not in (None, {})}
     if settings["state_space"] is not False:
@@ -305,7 +313,7 @@ def _fit(
             "The economics need a constant catchability, so there can be no prior on creep. "
             "Correct the effort for creep in the file; `fishecon fit --creep free` estimates it."
         )
-    if "method" not in options and (prefer_state_space or "state_space" in options):
+    if "method" not in options and (for_risks or "state_space" in options):
         options = {"method": "bayes", "state_space": True} | options
     require_choice("method", options.setdefault("method", "least-squares"), get_args(Method))
     if options["method"] != "bayes" and settings["draws"]:

@@ -161,6 +161,7 @@ def choose_rule(
     )
     # The game is not used here, so neither is its number of vessels.
     notes = [w for w in basis.warnings if w.code != "assumed_vessels"]
+    notes += basis.alone.game.input_warnings if basis.alone else ()
     choice = replace(choice, warnings=once_each(*notes, *assumed, *_doubts(choice)))
     announce(choice.warnings)
     return choice

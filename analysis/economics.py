@@ -1,12 +1,12 @@
 """Join a user's price, cost and vessels to a fitted stock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fishecon.core.errors import FisheconWarning, InputError, require_positive
-from fishecon.core.text import number
-from fishecon.datasets.vessels import Vessels
+from fishecon.core.text import listing, number
+from fishecon.datasets.vessels import Vessels, stock_column
 from fishecon.equilibria import Solution
 from fishecon.estimation.growth import GrowthFit
 from fishecon.estimation.production_fit import ProductionFit
@@ -44,6 +44,23 @@ def check_request(
         )
 
 
+def game_only_columns(fleet: Vessels) -> str:
+    """The columns in use that the game follows and the fishery as one fleet does not, in words."""
+    used = [f"'{name}'" for name in ("creep", "other_revenue") if fleet.column(name, 0.0).any()]
+    return listing(used) if used else ""
+
+
+def require_simulable(fleet: Vessels) -> None:
+    """Refuse vessels whose effort would be solved on terms that the simulation leaves out."""
+    if columns := game_only_columns(fleet):
+        raise InputError(
+            f"{fleet.source}: decide and mse keep catchability constant and count this stock's "
+            f"revenue only, so with {columns} their risks and profits would be wrong. Give the "
+            "table without creep and with any other revenue taken off daily_cost, or follow this "
+            "fleet's own effort with `fishecon analyze`."
+        )
+
+
 def choose_vessels(
     fit: ProductionFit | GrowthFit,
     *,
@@ -55,6 +72,8 @@ def choose_vessels(
     """The vessels for the game, the catchability of the fishery as a whole, and any assumptions."""
     notes = []
     fitted = fitted_catchability(fit)
+    if fleet is not None and (own := stock_column(fit.stock.name)) in fleet.by_stock:
+        fleet = replace(fleet, catchability=fleet.by_stock[own])  # As the game reads it.
     if catchability is not None:
         q = require_positive("catchability", catchability)
     elif fleet is not None and (cost is None or fitted is None):
@@ -114,6 +133,12 @@ def join_economics(
             f"{fleet.source}: fishing costs the cheapest vessels {number(theirs * q / cost, 2)} "
             "times what --cost implies. The effort solutions use their costs, and MEY and the "
             "policy use --cost. Leave --cost out to use theirs throughout."
+        )
+        notes.append(FisheconWarning("fleet_mismatch", message))
+    if columns := game_only_columns(fleet):
+        message = (
+            f"{fleet.source}: the effort solutions use the vessels' {columns}. MEY, open access, "
+            "the policy and their intervals do not, so do not compare the two sets of figures."
         )
         notes.append(FisheconWarning("fleet_mismatch", message))
 

@@ -191,6 +191,7 @@ def evaluate_strategies(
         result,
         warnings=once_each(
             *basis.warnings,
+            *(basis.alone.warnings if basis.alone else ()),
             *assumed,
             *interruption(len(done), replicates, "replicates"),
             *_doubts(result),
