@@ -262,6 +262,18 @@ def prepare_for_risks(series: SeriesSource, draws: int, options: Mapping[str, An
     return basis
 
 
+def uncapped(basis: Basis) -> list[FisheconWarning]:
+    """A warning if the vessels' effort is capped, since no quota is held to that."""
+    if basis.alone is None or np.isinf(basis.alone.game.fleet.day_limits).all():
+        return []
+    message = (
+        "The cap on effort (--max-effort, or the vessels' max_days) binds only the nash rule of "
+        "mse. Every other rule's quota is taken whatever effort that needs, so check that the "
+        "fleet could take it."
+    )
+    return [FisheconWarning("uncapped_rules", message)]
+
+
 def once_each(*warnings: FisheconWarning) -> tuple[FisheconWarning, ...]:
     """The warnings without repeats."""
     return tuple({warning.message: warning for warning in warnings}.values())

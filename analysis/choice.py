@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from fishecon.analysis.advice import beyond_experience, policy_table
-from fishecon.analysis.basis import Basis, once_each, prepare_for_risks
+from fishecon.analysis.basis import Basis, once_each, prepare_for_risks, uncapped
 from fishecon.analysis.choice_result import (
     CHOSEN,
     CLOSED,
@@ -76,7 +76,7 @@ def choose_rule(
     ----------
     series, fishery
         As in `analyze`: the price, cost, model, seed and so on. Effort or an index gets a
-        state-space fit unless a ``method`` is named.
+        state-space fit unless a ``method`` is named. ``vessels`` and ``max_effort`` are refused.
     risk, limit
         The chance that is allowed of the stock falling below `limit` times its Bmsy.
     risk_measure
@@ -108,6 +108,11 @@ def choose_rule(
         remedy = f"Give --draws {needed} or more" if needed <= _MOST_DRAWS else "Raise --risk"
         raise InputError(f"{draws:,} draws cannot measure a risk of {risk:g}. {remedy}.")
     check_errors(observation_sd, implementation_sd)
+    for name in (n for n in ("vessels", "max_effort") if fishery.get(n) is not None):
+        raise InputError(
+            f"--{name.replace('_', '-')} has no use in decide, where the fleet takes its quota "
+            "whatever effort that needs. Leave it out. In analyze and mse it shapes the Nash effort."
+        )
     basis = prepare_for_risks(series, draws, fishery)
     errors, assumed = errors_of(basis, observation_sd, implementation_sd)
     seed = basis.settings["seed"]
@@ -162,7 +167,9 @@ def choose_rule(
     # The game is not used here, so neither is its number of vessels.
     notes = [w for w in basis.warnings if w.code != "assumed_vessels"]
     notes += basis.alone.game.input_warnings if basis.alone else ()
-    choice = replace(choice, warnings=once_each(*notes, *assumed, *_doubts(choice)))
+    choice = replace(
+        choice, warnings=once_each(*notes, *uncapped(basis), *assumed, *_doubts(choice))
+    )
     announce(choice.warnings)
     return choice
 

@@ -16,7 +16,7 @@ import pandas as pd
 
 from fishecon.analysis.advice import PolicyTable, policy_table
 from fishecon.analysis.assessor import Assessor, Failure
-from fishecon.analysis.basis import Basis, once_each, prepare_for_risks
+from fishecon.analysis.basis import Basis, once_each, prepare_for_risks, uncapped
 from fishecon.analysis.ensemble import FEWEST_DRAWS, Ensemble
 from fishecon.analysis.manager import Histories, Informed, Strategy, follow
 from fishecon.analysis.scores import (
@@ -192,6 +192,7 @@ def evaluate_strategies(
         warnings=once_each(
             *basis.warnings,
             *(basis.alone.warnings if basis.alone else ()),
+            *uncapped(basis),
             *assumed,
             *interruption(len(done), replicates, "replicates"),
             *_doubts(result),

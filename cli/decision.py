@@ -67,6 +67,8 @@ def decide(
 
     Effort or an index gets a state-space fit, unless --method is given.
 
+    There is no effort game here, so --vessels and --max-effort are refused.
+
     Parameters
     ----------
     source
@@ -112,6 +114,8 @@ def mse(
     """Management strategy evaluation: rules side by side, with the stock refitted every year.
 
     Effort or an index gets a state-space fit, unless --method is given.
+
+    --vessels and --max-effort shape only the nash rule.
 
     Ctrl-C keeps the replicates that have finished.
 
