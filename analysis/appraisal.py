@@ -1,15 +1,19 @@
 """What the results that score harvest rules have in common."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from fishecon.analysis.economics import Economics
-from fishecon.analysis.scores import Score, Yardstick
+from fishecon.analysis.scores import Score, Yardstick, percent
 from fishecon.analysis.world import Errors
+from fishecon.core.errors import FisheconWarning
 from fishecon.core.results import Result
 from fishecon.estimation import GrowthFit, ProductionFit
+
+_OFTEN_FLOORED = 0.02
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -27,6 +31,8 @@ class Appraisal(Result):
         Where the true stocks were drawn from; None if all are the point estimate.
     settings
         Every option, and the seed.
+    floored
+        For each of `scores`, the share of histories that ever rested on the floor of growth.
     """
 
     fit: ProductionFit | GrowthFit
@@ -40,6 +46,7 @@ class Appraisal(Result):
     errors: Errors
     read_from: tuple[str, ...]
     settings: dict[str, Any]
+    floored: dict[str, float] = field(default_factory=dict)
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -58,6 +65,25 @@ class Appraisal(Result):
             "draws": self.origin,
             "errors": self.errors,
             "shocks": {"method": self.shock_method},
+            "floored": self.floored,
             "economics": self.economics,
             "fit": self.fit,
         }
+
+
+def floor_doubts(result: Appraisal) -> Iterator[FisheconWarning]:
+    """A warning if many histories rest on the floor of growth, which is assumed and not fitted."""
+    name, share = max(result.floored.items(), key=lambda item: item[1])
+    if share <= _OFTEN_FLOORED:
+        return
+    remedy = "--dynamics continuous, which does not overshoot, or --form ricker if there is biomass"
+    if isinstance(result.fit, GrowthFit):
+        remedy = "--form ricker, which falls more gently"
+        if result.fit.best == "ricker":
+            remedy = "--form cushing, which does not overshoot"
+    yield FisheconWarning(
+        "growth_floor",
+        f"In up to {percent(share)} of histories (under {name}) the stock grows so far above its "
+        "capacity that the fitted curve would crash it. It is taken to fall only to Bmsy, so the "
+        f"risks rest partly on that assumption. Compare with {remedy}.",
+    )

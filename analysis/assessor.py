@@ -118,9 +118,10 @@ class Assessor(Manager):
         near = self.model.stock().gross_growth
         if (growth := refit_growth(near, stock[known], grown[known])) is None:
             return "no_fit"
-        residual = np.log(grown[-1] / growth(stock[-1])) if known[-1] else 0.0
+        expected = Ensemble.of_forms(self.model.kind, [(growth, 0.0, 0.0)]).grown(biomass[-2:])
+        residual = np.log(grown[-1] / expected[0]) if known[-1] else 0.0
         shock = fit.shocks.rho * float(residual)
-        if (left := float(np.exp(shock) * growth(biomass[-1]) - catch[-1])) <= 0:
+        if (left := float(np.exp(shock) * expected[1] - catch[-1])) <= 0:
             return "no_fit"
         return Ensemble.of_forms(self.model.kind, [(growth, left, shock)])
 

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from fishecon.analysis.advice import beyond_experience, policy_table
+from fishecon.analysis.appraisal import floor_doubts
 from fishecon.analysis.basis import Basis, once_each, prepare_for_risks, uncapped
 from fishecon.analysis.choice_result import (
     CHOSEN,
@@ -24,7 +25,7 @@ from fishecon.analysis.choice_result import (
     RuleChoice,
     TrustCost,
 )
-from fishecon.analysis.manager import Histories, Manager, Strategy, follow
+from fishecon.analysis.manager import Histories, Manager, Strategy, floored, follow
 from fishecon.analysis.rule_search import (
     CLOSURE,
     HEAVIEST,
@@ -163,6 +164,7 @@ def choose_rule(
         errors=errors,
         read_from=basis.sources,
         settings=basis.settings | settings,
+        floored={name: float(floored(world.truth, h).mean()) for name, h in histories.items()},
     )
     # The game is not used here, so neither is its number of vessels.
     notes = [w for w in basis.warnings if w.code != "assumed_vessels"]
@@ -229,6 +231,7 @@ def _grace_needed(yardstick: Yardstick, closed: Histories, risk: float) -> int |
 
 def _doubts(choice: RuleChoice) -> Iterator[FisheconWarning]:
     rule, allowed = choice.rule, percent(choice.risk)
+    yield from floor_doubts(choice)
     if rule is None:
         yield FisheconWarning(
             "no_safe_rule",

@@ -3,6 +3,10 @@
 A continuous fit moves by its own equations, and the shock multiplies what the year leaves. Any
 other moves as the harvest policy assumes: the stock grows to ``exp(z) f(X)``, the catch is taken,
 and the effort follows the logarithmic mean of the stock at the start and the end.
+
+Far above the carrying capacity most curves f fall to zero or below, where no data support them and
+good years can still take a stock. So growth has a floor: it never takes a stock from above Bmsy to
+below it. Between Bmsy and the capacity every curve has a surplus, so nothing changes there.
 """
 
 from collections.abc import Sequence
@@ -12,7 +16,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import exprel
 
-from fishecon.core.arrays import Floats, Ints
+from fishecon.core.arrays import Flags, Floats, Ints
 from fishecon.core.errors import FisheconWarning
 from fishecon.estimation.future import HARDEST_SHARE, production_year
 from fishecon.estimation.growth import GrowthFit
@@ -105,14 +109,24 @@ class Ensemble:
 
     def grown(self, biomass: Floats, shock: Floats | float = 0.0) -> Floats:
         """What each stock grows into in a whole-year step, before any catch."""
+        return np.maximum(self._on_curve(biomass), self._floor(biomass)) * np.exp(shock)
+
+    def on_floor(self, biomass: Floats) -> Flags:
+        """Which stocks are so large that the floor sets their growth, and not the fitted curve."""
+        if self.continuous:
+            return np.zeros(biomass.shape, dtype=bool)
+        return self._on_curve(biomass) < self._floor(biomass)
+
+    def _floor(self, biomass: Floats) -> Floats:
+        return self["b_msy"] * (biomass > self["b_msy"])
+
+    def _on_curve(self, biomass: Floats) -> Floats:
         if (form := self.kind.growth) is None:
-            grown = self._production(False, biomass, 0.0, False)[0] * self["K"]
-        else:
-            alive = biomass > COLLAPSED * self["b_msy"]
-            parameters = [self[name] for name in form.parameter_names()]
-            grown = form.equation(np.where(alive, biomass, self["b_msy"]), *parameters)
-            grown = np.where(alive, np.maximum(grown, 0.0), 0.0)
-        return grown * np.exp(shock)
+            return self._production(False, biomass, 0.0, False)[0] * self["K"]
+        alive = biomass > COLLAPSED * self["b_msy"]
+        parameters = [self[name] for name in form.parameter_names()]
+        grown = form.equation(np.where(alive, biomass, self["b_msy"]), *parameters)
+        return np.where(alive, np.maximum(grown, 0.0), 0.0)
 
     def fish(
         self, biomass: Floats, drive: Floats | float, *, by_catch: bool, shock: Floats | float = 0.0

@@ -10,9 +10,9 @@ from typing import Literal
 import numpy as np
 
 from fishecon.analysis.advice import PolicyTable, policy_table
-from fishecon.analysis.ensemble import FishedYear
+from fishecon.analysis.ensemble import Ensemble, FishedYear
 from fishecon.analysis.world import World
-from fishecon.core.arrays import Floats
+from fishecon.core.arrays import Flags, Floats
 from fishecon.estimation.rules import Rule
 from fishecon.models.production import COLLAPSED
 from fishecon.optimal_control import Rule as StockRule
@@ -162,6 +162,13 @@ def follow(strategy: Strategy, manager: Manager) -> Histories:
             manager.learn(t, year)
             believed[t] = manager.biomass / manager.model["b_msy"]
     return Histories(catch=catch, profit=profit, status=status, believed=believed)
+
+
+def floored(truth: Ensemble, histories: Histories) -> Flags:
+    """Which histories of these stocks rested on the floor of growth in some year."""
+    starts = np.vstack([truth["biomass"], histories.status[:-1] * truth["b_msy"]])
+    each_year = truth.take(np.tile(np.arange(len(truth)), len(starts)))
+    return np.asarray(each_year.on_floor(starts.ravel()).reshape(starts.shape).any(axis=0))
 
 
 def _nash(world: World) -> tuple[Floats, Floats]:

@@ -15,10 +15,11 @@ import numpy as np
 import pandas as pd
 
 from fishecon.analysis.advice import PolicyTable, policy_table
+from fishecon.analysis.appraisal import floor_doubts
 from fishecon.analysis.assessor import Assessor, Failure
 from fishecon.analysis.basis import Basis, once_each, prepare_for_risks, uncapped
 from fishecon.analysis.ensemble import FEWEST_DRAWS, Ensemble
-from fishecon.analysis.manager import Histories, Informed, Strategy, follow
+from fishecon.analysis.manager import Histories, Informed, Strategy, floored, follow
 from fishecon.analysis.scores import (
     RiskMeasure,
     Yardstick,
@@ -74,6 +75,7 @@ class Replicate:
 
     histories: dict[str, Histories]
     failures: dict[str, list[Failure | None]]
+    floored: dict[str, bool]
     bellman: tuple[float, float] | None
 
 
@@ -186,6 +188,7 @@ def evaluate_strategies(
         errors=errors,
         read_from=basis.sources,
         settings={k: v for k, v in basis.settings.items() if k != "draws"} | settings,
+        floored={name: float(np.mean([r.floored[name] for r in done])) for name in strategies},
     )
     result = replace(
         result,
@@ -228,7 +231,8 @@ def run_replicate(trial: Trial, task: tuple[Ensemble, np.random.SeedSequence]) -
             now = policy.expected("value", stock["biomass"], basis.odds(stock)[0])
             left = policy.expected("value", end, chain.transition[world.states[-1, 0]])
             bellman = float(now[0]), basis.discount_factor**trial.years * float(left[0])
-    return Replicate(histories=histories, failures=failures, bellman=bellman)
+    rested = {name: bool(floored(stock, h)[0]) for name, h in histories.items()}
+    return Replicate(histories=histories, failures=failures, floored=rested, bellman=bellman)
 
 
 def _read_rules(rules: object, *, priced: bool) -> list[Strategy]:
@@ -328,6 +332,7 @@ def _bellman(done: list[Replicate], values: dict[str, Any], basis: Basis) -> Bel
 
 
 def _doubts(result: StrategyEvaluation) -> Iterator[FisheconWarning]:
+    yield from floor_doubts(result)
     shares = {name: r.failed / r.tried for name, r in result.refits.items() if r.tried}
     if often := [f"{percent(s)} under {name}" for name, s in shares.items() if s > 0.05]:
         yield FisheconWarning(

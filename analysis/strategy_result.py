@@ -197,6 +197,11 @@ class StrategyEvaluation(Appraisal):
                 " They need not agree exactly, since the policy moves in whole years and this "
                 "stock is continuous."
             )
+        if share := self.floored.get("optimal"):
+            text += (
+                f" They need not agree, since {percent(share)} of the replicates rested on the "
+                "floor of growth, and the policy is solved on the fitted curve without it."
+            )
         return [text]
 
     def overview(self) -> pd.DataFrame:
