@@ -31,6 +31,7 @@ from fishecon.analysis.rule_search import (
     HEAVIEST,
     Judge,
     TunedRule,
+    allowance,
     best_rules,
     pareto_rules,
     undominated,
@@ -124,9 +125,9 @@ def choose_rule(
         )
         quick = tuning.sampled()
         candidates = pareto_rules(quick, generations, seed)
-        best = best_rules(tuning, quick, risk, seed)
+        best = best_rules(tuning, quick, risk, seed, candidates)
         rule = best[0] if tuning(best[0]).risk <= risk else None
-        trusted = best_rules(hoping, hoping.sampled(), risk, seed)[0]
+        trusted = best_rules(hoping, hoping.sampled(), risk, seed, candidates)[0]
         front = undominated(scoring, [*best, *candidates])
 
     rules: dict[str, TunedRule] = {} if rule is None else {CHOSEN: rule}
@@ -158,6 +159,8 @@ def choose_rule(
         yardstick=yardstick,
         grace_needed=_grace_needed(yardstick, histories[CLOSED], risk),
         histories=len(world),
+        tuned_to=allowance(tuning, risk),
+        tuned_risk=None if rule is None else tuning(rule).risk,
         origin=basis.origin,
         quotas={name: float(Manager(world, policy).quota(s)[0]) for name, s in shown.items()},
         shock_method=basis.shocks.method,
@@ -232,6 +235,11 @@ def _grace_needed(yardstick: Yardstick, closed: Histories, risk: float) -> int |
 def _doubts(choice: RuleChoice) -> Iterator[FisheconWarning]:
     rule, allowed = choice.rule, percent(choice.risk)
     yield from floor_doubts(choice)
+    for richer in choice.richer():
+        yield FisheconWarning(
+            "better_on_front",
+            f"{richer} Raise --draws to settle it, or test that rule with `fishecon mse`.",
+        )
     if rule is None:
         yield FisheconWarning(
             "no_safe_rule",

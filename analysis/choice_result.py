@@ -15,6 +15,8 @@ from fishecon.estimation import FixedCatch, FixedF, GrowthFit, HockeyStick, Prod
 CHOSEN, TRUSTING = "chosen", "best for the estimate"
 OPTIMAL, CLOSED = "optimal policy", "no fishing"
 
+_MUCH_MORE = 0.1
+
 
 @dataclass(frozen=True, kw_only=True)
 class TrustCost:
@@ -41,7 +43,7 @@ class TrustCost:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RuleChoice(Appraisal):
-    """The rule that holds up across a fit's draws. No figure is from the draws it was tuned on.
+    """The rule that holds up across a fit's draws. No score is from the draws it was tuned on.
 
     Attributes
     ----------
@@ -59,6 +61,8 @@ class RuleChoice(Appraisal):
         How many histories each score is from.
     quotas
         Each role's quota for the year after the data.
+    tuned_to, tuned_risk
+        The risk that was allowed in tuning, and the chosen rule's risk on those draws.
     """
 
     rules: dict[str, FixedCatch | FixedF | HockeyStick]
@@ -67,6 +71,8 @@ class RuleChoice(Appraisal):
     grace_needed: int | None
     histories: int
     quotas: dict[str, float]
+    tuned_to: float | None = None
+    tuned_risk: float | None = None
 
     @property
     def rule(self) -> FixedCatch | FixedF | HockeyStick | None:
@@ -119,6 +125,8 @@ class RuleChoice(Appraisal):
         return [
             *caution(self.fit),
             *self._answer(),
+            *self._tuning(),
+            *self.richer(),
             *self._steadier(),
             *self._trusting(),
             f"The optimal policy of the point estimate, which has no limit on risk, would earn "
@@ -159,12 +167,37 @@ class RuleChoice(Appraisal):
             f"changes by {score.catch_change:.0%} from year to year.",
         ]
 
+    def _tuning(self) -> list[str]:
+        if self.tuned_to is None or self.tuned_risk is None:
+            return []
+        margin = "which leaves a margin for the luck of the draws"
+        if self.tuned_to >= self.risk:
+            margin = "with no margin, since a closed fishery has as much"
+        return [
+            f"The rule was tuned to a risk of at most {percent(self.tuned_to)}, {margin}. On the "
+            f"draws used for that its risk was {percent(self.tuned_risk)}."
+        ]
+
+    def richer(self) -> list[str]:
+        """A finding if a rule on the front is safe by its upper bound, and earns much more."""
+        earned = self.scores.get(CHOSEN, self.scores[CLOSED]).npv
+        safe = self.front[self.front["risk_upper"] <= self.risk]
+        rich = safe[safe["npv"] > earned + _MUCH_MORE * abs(earned)].nlargest(1, "npv")
+        return [
+            f"A rule on the Pareto front, {row['rule']}, earns {number(row['npv'])} against "
+            f"{number(earned)}, at a risk of {percent(row['risk'])} (at most "
+            f"{percent(row['risk_upper'])}). It was not chosen because it did worse on the draws "
+            "used for tuning: the two halves disagree."
+            for row in rich.to_dict("records")
+        ]
+
     def _steadier(self) -> list[str]:
         """The steadiest rule on the front that is safe and earns nearly as much."""
         if (chosen := self.scores.get(CHOSEN)) is None or chosen.npv <= 0:
             return []
         front = self.front
         near = front[(front["risk_upper"] <= self.risk) & (front["npv"] >= 0.97 * chosen.npv)]
+        near = near[near["npv"] <= (1 + _MUCH_MORE) * chosen.npv]
         near = near[near["catch_change"] < 0.75 * chosen.catch_change].sort_values("catch_change")
         return [
             f"A steadier rule on the Pareto front, {row['rule']}, earns "
@@ -215,6 +248,8 @@ class RuleChoice(Appraisal):
             "rule": self.rule and self.rule.text,
             "parameters": self.rule and self.rule.model_dump(exclude_none=True),
             "meets_limit": self.meets_limit,
+            "tuned_to": self.tuned_to,
+            "tuned_risk": self.tuned_risk,
             "year": self.year,
             "quota": self.quota,
             "score": self.scores.get(CHOSEN),

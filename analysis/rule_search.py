@@ -6,7 +6,7 @@ is tried, so the rule that is printed is the rule that was scored.
 """
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -68,16 +68,24 @@ class Judge:
 
 
 def allowance(judge: Judge, risk: float) -> float:
-    """The risk to tune to, so that as many fresh histories show more than `risk` one time in 20."""
+    """The risk to tune to: `risk`, less a margin for the luck of these histories.
+
+    At the full margin, as many fresh histories show more than `risk` one time in 20. It takes at
+    most half of the headroom above a closed fishery's risk, since all fishing must fit in the rest.
+    """
     margin = 1.645 * np.sqrt(2 * risk * (1 - risk) / len(judge.world))
-    return float(max(risk - margin, min(judge(CLOSURE).risk, risk)))
+    headroom = max(risk - judge(CLOSURE).risk, 0.0)
+    return round(float(risk - min(margin, headroom / 2)), 12) if headroom else risk
 
 
-def best_rules(judge: Judge, quick: Judge, risk: float, seed: int) -> list[TunedRule]:
+def best_rules(
+    judge: Judge, quick: Judge, risk: float, seed: int, candidates: Sequence[TunedRule]
+) -> list[TunedRule]:
     """The best constant catch, constant F and hockey stick within a risk, from best to worst.
 
     Of a kind that cannot keep to it, the least risky is given. `quick` judges a sample of the
-    histories, and the rules that it has already tried are where the search starts.
+    histories, and the rules that it has already tried are where the search starts. A sample
+    can mislead, so each of `candidates` is tried on all the histories too.
     """
     from scipy.optimize import differential_evolution
 
@@ -85,6 +93,10 @@ def best_rules(judge: Judge, quick: Judge, risk: float, seed: int) -> list[Tuned
     # A sample can show a stock that is already low more often than the whole does.
     roughly = max(allowed + quick(CLOSURE).risk - judge(CLOSURE).risk, quick(CLOSURE).risk)
     found = []
+
+    def fully(rule: TunedRule) -> float:
+        return judge.loss(rule, allowed)
+
     for make, most in _simple_rules(judge.world):
         rough = _along(quick, make, most * _SCAN, roughly)
         found.append(make(_along(judge, make, np.minimum(rough * _AROUND, most), allowed)))
@@ -104,8 +116,13 @@ def best_rules(judge: Judge, quick: Judge, risk: float, seed: int) -> list[Tuned
     shape = _stick(best.x)
     sticks = [_hardest(judge, shape, allowed), _hardest(judge, _prolonged(shape), allowed)]
     sticks += [flat] if flat else []
-    found.append(min(sticks, key=lambda rule: judge.loss(rule, allowed)))
-    return sorted(found, key=lambda rule: judge.loss(rule, allowed))
+    rivals = sorted((r for r in candidates if isinstance(r, HockeyStick)), key=fully)
+    sticks += [_hardest(judge, rival, allowed) for rival in rivals[:1]]
+    ranked = sorted([*found, *sticks, *candidates], key=fully)
+    of_each_kind: dict[type, TunedRule] = {}
+    for rule in ranked:
+        of_each_kind.setdefault(type(rule), rule)
+    return list(of_each_kind.values())
 
 
 def pareto_rules(judge: Judge, generations: int, seed: int) -> list[TunedRule]:
