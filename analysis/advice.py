@@ -176,12 +176,6 @@ def _doubts(
     yield from beyond_experience(fit, advice.catch, f"The optimal catch for {advice.year}")
 
 
-def caution(fit: FittedStock) -> list[str]:
-    """Whatever a fit's headline says before its status, which is that it cannot be trusted."""
-    headline = fit.headline()
-    return headline[: headline.index(fit.status.describe())]
-
-
 def beyond_experience(fit: FittedStock, catch: float, subject: str) -> Iterator[FisheconWarning]:
     """A warning if an advised catch is well above any on record."""
     if catch > 1.25 * (largest := float(fit.series.catch.max())):

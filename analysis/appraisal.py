@@ -12,6 +12,7 @@ from fishecon.analysis.world import Errors
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.results import Result
 from fishecon.estimation import GrowthFit, ProductionFit
+from fishecon.estimation.diagnostics import Diagnostics
 
 _OFTEN_FLOORED = 0.02
 
@@ -33,6 +34,8 @@ class Appraisal(Result):
         Every option, and the seed.
     floored
         For each of `scores`, the share of histories that ever rested on the floor of growth.
+    diagnostics
+        The checklist of a production fit, without retrospective peels; None for a growth fit.
     """
 
     fit: ProductionFit | GrowthFit
@@ -47,6 +50,7 @@ class Appraisal(Result):
     read_from: tuple[str, ...]
     settings: dict[str, Any]
     floored: dict[str, float] = field(default_factory=dict)
+    diagnostics: Diagnostics | None = None
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -56,6 +60,10 @@ class Appraisal(Result):
     def worth(self) -> str:
         """What NPV is."""
         return "discounted profit" if self.economics else "discounted catch"
+
+    def _stock_findings(self) -> list[str]:
+        """The status, MSY and checks, against which any quota should be read."""
+        return [*self.fit.headline(), *(self.diagnostics.findings() if self.diagnostics else ())]
 
     def _assumptions(self) -> dict[str, Any]:
         """The JSON keys of what the scores rest on."""
@@ -68,6 +76,7 @@ class Appraisal(Result):
             "floored": self.floored,
             "economics": self.economics,
             "fit": self.fit,
+            "diagnostics": self.diagnostics,
         }
 
 

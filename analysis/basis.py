@@ -38,6 +38,7 @@ from fishecon.equilibria import Fleet, Game, Solution
 from fishecon.equilibria.concepts import SOLVERS
 from fishecon.equilibria.solution import Concept
 from fishecon.estimation import GrowthFit, Prior, ProductionFit, fit_growth, fit_production
+from fishecon.estimation.diagnostics import Diagnostics, diagnose
 from fishecon.estimation.growth import MIN_STEPS, growth_steps
 from fishecon.estimation.production import InitialDepletion
 from fishecon.models.production import Dynamics, Model
@@ -109,6 +110,11 @@ class Basis:
             "nash": self.equilibria["nash"]
         }
         return replace(self, fit=fit, draws=None, equilibria=alone)
+
+    def checklist(self, peels: int = 0) -> Diagnostics | None:
+        """The checks of a production fit; a growth fit has none."""
+        with unannounced():
+            return diagnose(self.fit, peels=peels) if isinstance(self.fit, ProductionFit) else None
 
     def require_draws(self) -> Ensemble:
         """The draws, without which no risk can be measured."""

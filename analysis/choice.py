@@ -147,8 +147,10 @@ def choose_rule(
     first_year = int(basis.fit.series.year[-1]) + 1
     yearly = [yardstick.by_year(name, h, first_year) for name, h in histories.items()]
     scores = {name: yardstick.score(h, basis.discount_rate) for name, h in histories.items()}
+    checks = basis.checklist()
     choice = RuleChoice(
         fit=basis.fit,
+        diagnostics=checks,
         economics=basis.economics,
         rules=rules,
         scores=scores,
@@ -171,6 +173,7 @@ def choose_rule(
     )
     # The game is not used here, so neither is its number of vessels.
     notes = [w for w in basis.warnings if w.code != "assumed_vessels"]
+    notes += checks.warnings if checks else ()
     notes += basis.alone.game.input_warnings if basis.alone else ()
     choice = replace(
         choice, warnings=once_each(*notes, *uncapped(basis), *assumed, *_doubts(choice))

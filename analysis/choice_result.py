@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishecon.analysis.advice import caution
 from fishecon.analysis.appraisal import Appraisal
 from fishecon.analysis.scores import losses, overview_of, percent
 from fishecon.core.text import counted, number, roughly
@@ -123,7 +122,7 @@ class RuleChoice(Appraisal):
     def findings(self) -> list[str]:
         optimal = self.scores[OPTIMAL]
         return [
-            *caution(self.fit),
+            *self._stock_findings(),
             *self._answer(),
             *self._tuning(),
             *self.richer(),

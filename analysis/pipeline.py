@@ -7,12 +7,12 @@ from fishecon.analysis.basis import Method, once_each, prepare
 from fishecon.analysis.ensemble import FEWEST_DRAWS
 from fishecon.analysis.intervals import carry_uncertainty
 from fishecon.analysis.result import Analysis
-from fishecon.core.errors import InputError, announce, require_whole, unannounced
+from fishecon.core.errors import InputError, announce, require_whole
 from fishecon.core.parallel import Workers
 from fishecon.datasets.numbers import Decimal
 from fishecon.datasets.series import SeriesSource
 from fishecon.datasets.vessels import VesselSource
-from fishecon.estimation import Prior, ProductionFit, diagnose
+from fishecon.estimation import Prior
 from fishecon.estimation.production import InitialDepletion
 from fishecon.models.production import Dynamics, Model
 
@@ -97,13 +97,11 @@ def analyze(
             f"draws cannot be {draws}. Give at least {FEWEST_DRAWS}, or 0 for no intervals."
         )
     basis = prepare(series, int(draws), **options)
-    with unannounced():
-        fit = basis.fit
-        diagnostics = diagnose(fit, peels=peels) if isinstance(fit, ProductionFit) else None
+    diagnostics = basis.checklist(peels)
     policy, outlook, advice, doubts = advise(basis)
     uncertainty, unsure = carry_uncertainty(basis, advice, workers)
     analysis = Analysis(
-        fit=fit,
+        fit=basis.fit,
         diagnostics=diagnostics,
         economics=basis.economics,
         equilibria=basis.equilibria,

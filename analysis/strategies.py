@@ -171,8 +171,10 @@ def evaluate_strategies(
     first_year = int(basis.fit.series.year[-1]) + 1
     yearly = [yardstick.by_year(name, h, first_year) for name, h in histories.items()]
     settings |= {"rules": list(strategies), "implementation_sd": implementation_sd}
+    checks = basis.checklist()
     result = StrategyEvaluation(
         fit=basis.fit,
+        diagnostics=checks,
         economics=basis.economics,
         scores={name: yardstick.score(h, basis.discount_rate) for name, h in histories.items()},
         refits={name: _refits(name, done, h) for name, h in histories.items()},
@@ -194,6 +196,7 @@ def evaluate_strategies(
         result,
         warnings=once_each(
             *basis.warnings,
+            *(checks.warnings if checks else ()),
             *(basis.alone.warnings if basis.alone else ()),
             *uncapped(basis),
             *assumed,

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishecon.analysis.advice import caution
 from fishecon.analysis.appraisal import Appraisal
 from fishecon.analysis.scores import losses, overview_of, percent, standard_error
 from fishecon.core.errors import require_choice
@@ -111,7 +110,7 @@ class StrategyEvaluation(Appraisal):
         if self.perfect_information:
             seen = "The manager knows the true stock, its size and each year's shock."
         return [
-            *caution(self.fit),
+            *self._stock_findings(),
             self._verdict(),
             *self._nash(),
             *self._refitting(),
