@@ -13,6 +13,8 @@ from fishecon.models.shocks import Shocks
 
 _FEWEST_PAIRS = 4
 LARGEST_SD = 2.0
+_RESIDUALS = "than under the fit's own residuals, whose log mean is zero"
+_CURVE = "in a typical year than on the fitted curve"
 
 
 @dataclass(frozen=True)
@@ -33,16 +35,14 @@ def derive_shocks(fit: ProductionFit | GrowthFit, sd: float | None) -> DerivedSh
     """Shocks with the standard deviation `sd` if it is given, or else from the fit."""
     if sd is not None:
         chain = Shocks.from_long_run(sd).with_unit_mean()
-        return DerivedShocks(
-            chain, f"Shocks were set by you, and leave mean growth as fitted: {_describe(chain)}."
-        )
+        method = f"Shocks were set by you: {_describe(chain)}.{_centring(fit, chain, _CURVE)}"
+        return DerivedShocks(chain, method)
     if isinstance(fit, GrowthFit):
         _usable(fit, fit.residual_sd)
         chain = fit.shocks.with_unit_mean()
         method = (
-            f"Shocks are the log residuals of the {fit.best} fit: {_describe(chain)}, centred to "
-            "leave mean growth as fitted. Any error in the biomass figures is counted as real "
-            "variation."
+            f"Shocks are the log residuals of the {fit.best} fit: {_describe(chain)}. Any error in "
+            f"the biomass figures is counted as real variation.{_centring(fit, chain, _RESIDUALS)}"
         )
         return DerivedShocks(chain, method, fit.last_shock + chain.mean)
 
@@ -50,7 +50,7 @@ def derive_shocks(fit: ProductionFit | GrowthFit, sd: float | None) -> DerivedSh
         chain = Shocks.from_long_run(_usable(fit, fit.estimates["process_sd"])).with_unit_mean()
         method = (
             "Shocks are the process error of the state-space fit, which tells it apart from the "
-            f"error of the index: {_describe(chain)}, centred to leave mean growth as fitted."
+            f"error of the index: {_describe(chain)}.{_centring(fit, chain, _RESIDUALS)}"
         )
         return DerivedShocks(chain, method, by_draw=True)
 
@@ -69,10 +69,11 @@ def derive_shocks(fit: ProductionFit | GrowthFit, sd: float | None) -> DerivedSh
     ).with_unit_mean()
     method = (
         "Shocks were derived by taking the index as true biomass and measuring how far each "
-        f"year's growth strays from the fitted curve: {_describe(chain)}, centred to leave mean "
-        "growth as fitted. This counts observation error as real variation, so it overstates the "
+        f"year's growth strays from the fitted curve: {_describe(chain)}. "
+        "This counts observation error as real variation, so it overstates the "
         "shocks; negative autocorrelation, which such error creates, is set to zero. To tell the "
         "two apart use --state-space, or give your own figure with --shock-sd."
+        f"{_centring(fit, chain, _CURVE)}"
     )
     notes = []
     if chain.long_run_sd**2 > fit.reference_points.f_msy:
@@ -108,6 +109,19 @@ def _implied_shocks(fit: ProductionFit) -> Floats:
         )
 
     return shocks(fitted * np.exp(departure)) - shocks(fitted)
+
+
+def _centring(fit: ProductionFit | GrowthFit, chain: Shocks, against: str) -> str:
+    """How far giving the multiplier a mean of one lowers growth."""
+    if chain.states == 1:
+        return ""
+    lowered, points = -float(np.expm1(chain.mean)), fit.reference_points
+    of_msy = lowered * (points.b_msy + points.msy) / points.msy
+    return (
+        " The shocks are centred so that their multiplier averages one, which is cautious: the "
+        f"stock after each year's growth is {number(100 * lowered, 2)}% lower {against}. At Bmsy "
+        f"that is {number(100 * of_msy, 2)}% of MSY."
+    )
 
 
 def _describe(chain: Shocks) -> str:
