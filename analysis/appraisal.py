@@ -14,7 +14,7 @@ from fishecon.core.results import Result
 from fishecon.estimation import GrowthFit, ProductionFit
 from fishecon.estimation.diagnostics import Diagnostics
 
-_OFTEN_FLOORED = 0.02
+_OFTEN_FLOORED = 0.05
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -113,7 +113,7 @@ def choose_rule(
     for name in (n for n in ("vessels", "max_effort") if fishery.get(n) is not None):
         raise InputError(
             f"--{name.replace('_', '-')} has no use in decide, where the fleet takes its quota "
-            "whatever effort that needs. Leave it out. In analyze and mse it shapes the Nash effort."
+            "whatever effort that needs. Leave it out: it shapes only the Nash effort."
         )
     basis = prepare_for_risks(series, draws, fishery)
     errors, assumed = errors_of(basis, observation_sd, implementation_sd)

@@ -46,7 +46,7 @@ def _choice(choice: RuleChoice) -> list[Section]:
             [front_chart(choice, "risk"), front_chart(choice, "catch_change")],
             [("The Pareto front", front)],
         ),
-        *stock_sections(choice.fit),
+        *_stock(choice),
     ]
 
 
@@ -78,8 +78,13 @@ def _evaluation(result: StrategyEvaluation) -> list[Section]:
     return [
         *found,
         Section("Each rule's future", charts=_paths(result, shown)),
-        *stock_sections(result.fit),
+        *_stock(result),
     ]
+
+
+def _stock(result: Appraisal) -> list[Section]:
+    checks = sections(result.diagnostics) if result.diagnostics else []
+    return [*stock_sections(result.fit), *checks]
 
 
 def _short(name: str) -> str:

@@ -1,24 +1,27 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from places import codes
 from scipy.stats import binomtest
 from simulated import as_series, boom_and_recovery, fishery, integrate_year
 
 from fishecon.analysis import choose_rule
 from fishecon.analysis.basis import prepare
-from fishecon.analysis.choice import worlds
+from fishecon.analysis.choice import _doubts, worlds
 from fishecon.analysis.ensemble import Ensemble
-from fishecon.analysis.manager import Manager, follow
-from fishecon.analysis.rule_search import Judge, allowance
+from fishecon.analysis.manager import Manager, floored, follow
+from fishecon.analysis.rule_search import CLOSURE, Judge, allowance, best_rules
 from fishecon.analysis.scores import wilson
 from fishecon.analysis.world import errors_of
 from fishecon.core import InputError
-from fishecon.estimation import FixedCatch, FixedF, HockeyStick
+from fishecon.estimation import FixedCatch, FixedF, HockeyStick, diagnose
 from fishecon.estimation.rules import parse_rule
 from fishecon.models import Stock
+from fishecon.models.growth import Gompertz, Logistic, Ricker
 from fishecon.reports import render_report
 
 # A short and noisy series, which leaves the size of the stock in real doubt.
@@ -89,6 +92,73 @@ def test_no_rule_on_a_grid_does_better_within_the_risk(choice, same_worlds):
     assert judge(choice.rule).risk <= allowed < 0.1
     best = max(judge(rule).npv for rule in grid if judge(rule).risk <= allowed)
     assert judge(choice.rule).npv > 0.99 * best
+
+
+@pytest.mark.parametrize(
+    ("closed", "allowed"), [(0, 0.0387), (0.02, 0.0387), (0.04, 0.045), (0.05, 0.05), (0.2, 0.05)]
+)
+def test_the_margin_leaves_half_of_the_headroom_for_fishing(choice, closed, allowed):
+    def judge(rule):
+        return replace(choice.scores["no fishing"], risk=closed)
+
+    judge.world = range(2000)
+    assert allowance(judge, 0.05) == pytest.approx(allowed, abs=5e-5)
+
+
+def test_a_candidate_is_not_lost_to_a_misleading_sample(choice, same_worlds, monkeypatch):
+    monkeypatch.setattr("fishecon.analysis.rule_search._EVOLVED", 0)
+    world = same_worlds[0]
+    judge, quick = (
+        Judge(w, choice.yardstick, lambda: None) for w in (world, world.take(np.arange(1)))
+    )
+    best = best_rules(judge, quick, 0.1, 0, [choice.rule])[0]
+    assert judge(best).risk <= choice.tuned_to == allowance(judge, 0.1)
+    assert judge(best).npv >= judge(choice.rule).npv
+    assert choice.tuned_risk == judge(choice.rule).risk
+    assert "tuned to a risk of at most" in " ".join(choice.findings())
+
+
+@pytest.mark.parametrize(
+    ("times", "upper", "warned"), [(5, 0.1, True), (5, 0.11, False), (1.05, 0.1, False)]
+)
+def test_a_safe_rule_on_the_front_that_earns_much_more_is_named(choice, times, upper, warned):
+    npv = times * choice.scores["chosen"].npv
+    front = choice.front.head(1).assign(rule="fmsy=9", npv=npv, risk_upper=upper, catch_change=0)
+    other = replace(choice, front=front)
+    assert ("better_on_front" in [w.code for w in _doubts(other)]) == warned
+    assert ("A steadier rule" in " ".join(other.findings())) == (times < 2)
+
+
+@pytest.mark.parametrize("form", [Logistic, Gompertz, Ricker, None])
+def test_no_stock_dies_of_being_large(form):
+    growth = (form or Logistic)(r=0.8, K=1000)
+    kind = Stock(r=0.8, K=1000, biomass=1, dynamics="discrete")
+    if form:
+        kind = Stock(growth=growth, biomass=1)
+    b_msy, biomass = growth.reference_points.b_msy, np.array([10, 600, 1500, 9e3, 1e6])
+    values = {"r": 0.8, "K": 1000.0, "shape": 2.0, "b_msy": b_msy}
+    stocks = Ensemble(kind, {name: np.array([value]) for name, value in values.items()})
+    end = stocks.fish(biomass, 0.0, by_catch=True).end
+    assert end == pytest.approx([*growth(biomass[:3]), b_msy, b_msy])
+    assert stocks.on_floor(biomass).tolist() == [False] * 3 + [True] * 2
+
+
+def test_unfished_anchovy_is_safe_and_fishing_does_not_make_it_safer():
+    basis = prepare("anchovy", 40, form="logistic")
+    world = worlds(basis, errors_of(basis, None, 0.1)[0], 400, 30)[1]
+    closed, fished = (follow(rule, Manager(world)) for rule in (CLOSURE, FixedF(f_msy=0.1)))
+    assert closed.status.min() > 0
+    assert (closed.status < 0.5).mean() < min((fished.status < 0.5).mean(), 0.05)
+    assert floored(world.truth, closed).mean() > 0.1
+    lowered = -np.expm1(world.shocks.mean())
+    assert lowered == pytest.approx(0.077, abs=0.005)
+    assert "7.7% lower than under the fit's own residuals" in basis.shocks.method
+
+
+def test_a_quota_comes_with_the_fit_s_status_and_checks(choice):
+    assert choice.diagnostics.checklist == diagnose(choice.fit, peels=0).checklist
+    assert "failed_checks" in codes(choice)
+    assert {*choice.fit.headline(), *choice.diagnostics.findings()} <= set(choice.findings())
 
 
 def test_scores_come_from_draws_and_luck_that_tuning_never_saw(choice, same_worlds):
@@ -168,6 +238,8 @@ def test_the_interval_of_a_risk_is_wilson_s(count, share):
         ({"years": 10, "grace": 10}, "grace cannot be 10"),
         ({"implementation_sd": 20}, "0.1 for 10%"),
         ({"risk_measure": "worst"}, "worst-year"),
+        ({"price": 3, "cost": 0.6, "vessels": 2}, "--vessels has no use in decide"),
+        ({"price": 3, "cost": 0.6, "max_effort": 0}, "--max-effort has no use in decide"),
         ({"prise": 3}, "Did you mean 'price'"),
     ],
 )

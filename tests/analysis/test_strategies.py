@@ -4,7 +4,7 @@ import pytest
 from places import codes
 from simulated import as_series, boom_and_recovery, fishery
 
-from fishecon.analysis import analyze, evaluate_strategies
+from fishecon.analysis import analyze, choose_rule, evaluate_strategies
 from fishecon.analysis.assessor import Assessor
 from fishecon.analysis.basis import prepare
 from fishecon.analysis.manager import Manager, follow
@@ -13,6 +13,7 @@ from fishecon.core import InputError
 from fishecon.core.parallel import Workers
 from fishecon.core.progress import on_progress
 from fishecon.datasets import read_series
+from fishecon.datasets.vessels import stock_column
 from fishecon.estimation import FixedF, HockeyStick, fit_growth, fit_production
 from fishecon.optimal_control import ConstantEscapement, ConstantF
 from fishecon.reports import render_report
@@ -21,6 +22,7 @@ ECONOMICS = {"price": 3, "cost": 0.6, "vessels": 8, "method": "least-squares"}
 SMALL = {"replicates": 4, "years": 4, **ECONOMICS}
 RULES = ["hockey-stick", "optimal"]
 SERIAL = Workers(jobs=1)
+FLEET = pd.DataFrame({"name": ["a", "b"], "catchability": 1e-4, "daily_cost": 0.6})
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +59,9 @@ def test_with_perfect_information_the_mean_npv_is_the_bellman_value(series, repl
 
 def test_without_shocks_each_drawn_stock_earns_its_own_bellman_value():
     options = {**ECONOMICS, "dynamics": "discrete", "shock_sd": 0, "replicates": 3, "years": 15}
-    result = evaluate_strategies("synthetic", ["optimal"], perfect_information=True, **options)
+    result = evaluate_strategies(
+        "synthetic", ["optimal"], perfect_information=True, workers=SERIAL, **options
+    )
     assert result.bellman.simulated == pytest.approx(result.bellman.value, rel=1e-3)
     assert result.by_replicate["npv"].nunique() == 6
 
@@ -92,15 +96,47 @@ def test_ctrl_c_keeps_the_replicates_that_have_finished(serial):
     pd.testing.assert_frame_equal(result.by_replicate, kept)
 
 
-@pytest.mark.parametrize("fleet", [{"vessels": 8, "cost": 0.6}, {"fleet": "blanes", "price": 700}])
+@pytest.mark.parametrize(
+    "fleet",
+    [
+        {"vessels": 8, "cost": 0.6},
+        {"vessels": 8, "cost": 0.6, "max_effort": 100},
+        {"fleet": "blanes", "price": 700},
+        {"fleet": FLEET.assign(max_days=[50, None], creep=0, other_revenue=0, bargaining_weight=2)},
+        {"fleet": FLEET.assign(**{stock_column(read_series("synthetic").name): 2e-4})},
+    ],
+)
 def test_without_errors_the_nash_effort_earns_what_the_game_says(fleet):
     options = {"price": 3, "method": "least-squares", "shock_sd": 0} | fleet
     alone = prepare("synthetic", 0, **options).equilibria["nash"]
     fixed = alone.game.fleet.vessels.fixed_cost.sum() * np.exp(-0.05 * np.arange(50)).sum()
     exact = {"truth": "estimate", "implementation_sd": 0, "replicates": 2, "years": 50}
-    result = evaluate_strategies("synthetic", ["nash"], **exact, **options)
+    result = evaluate_strategies("synthetic", ["nash"], **exact, **options, workers=SERIAL)
     assert result.scores["nash"].npv == pytest.approx(alone.total_npv + fixed)
     assert result.refits["nash"].tried == 0
+    assert ("uncapped_rules" in codes(result)) == np.isfinite(alone.game.fleet.day_limits).any()
+
+
+@pytest.mark.parametrize("column", ["creep", "other_revenue"])
+def test_columns_that_only_the_game_follows_are_refused_or_pointed_out(column):
+    options = {"price": 3, "fleet": FLEET.assign(**{column: 0.03})}
+    for verb in (evaluate_strategies, choose_rule):
+        with pytest.raises(InputError, match=f"with '{column}' their risks"):
+            verb("synthetic", **options)
+    (warning,) = prepare("synthetic", 0, **options, shock_sd=0).warnings
+    assert (warning.code, column in warning.message) == ("fleet_mismatch", True)
+
+
+def test_resting_on_the_floor_of_growth_is_reported_and_qualifies_the_bellman_check():
+    dear = {"price": 1, "cost": 1e6, "catchability": 1, "vessels": 1}  # So the stock is left large.
+    result = evaluate_strategies(
+        "anchovy", ["optimal"], form="logistic", perfect_information=True, truth="estimate",
+        replicates=10, years=40, workers=SERIAL, **dear,
+    )  # fmt: skip
+    (warning,) = (w for w in result.warnings if w.code == "growth_floor")
+    assert "--form ricker" in warning.message
+    assert result.by_replicate["lowest_status"].min() > 0
+    assert "solved on the fitted curve without it" in " ".join(result.findings())
 
 
 def test_a_yearly_refit_is_what_a_user_would_get_from_the_same_table():
@@ -149,13 +185,19 @@ def test_a_failed_refit_leaves_the_manager_following_the_index(monkeypatch):
 def test_failed_refits_are_counted_and_reported():
     rising = pd.DataFrame({"year": range(10), "catch": 100.0, "index": np.linspace(1, 1.3, 10)})
     result = evaluate_strategies(
-        rising, ["catch=50", "f=0.001"], method="least-squares", replicates=3, years=2
+        rising,
+        ["catch=50", "f=0.001"],
+        method="least-squares",
+        replicates=3,
+        years=2,
+        workers=SERIAL,
     )
     refits = result.refits["f=0.001"]
     assert (refits.tried, refits.failed, refits.at_bound) == (6, 6, 6)
     assert result.by_replicate["failed_refits"].sum() == result.to_dict()["failed_refits"] == 6
-    assert {"failed_refits", "at_bound"} <= set(codes(result))
+    assert {"failed_refits", "at_bound", "failed_checks"} <= set(codes(result))
     assert result.findings()[0].startswith("Treat these figures with caution")
+    assert set(result.fit.headline()) <= set(result.findings())
     assert "6 ended on a bound" in " ".join(result.findings())
 
 
@@ -171,7 +213,7 @@ def test_rules_of_the_stock_and_plain_functions_are_welcome():
         return 0.1 * stock
 
     rules = [tenth, ConstantF(f=0.1), "f=0.1", ConstantEscapement(escapement=2e5, name="<b>")]
-    result = evaluate_strategies("anchovy", rules, replicates=2, years=3)
+    result = evaluate_strategies("anchovy", rules, replicates=2, years=3, workers=SERIAL)
     own, constant, parsed, escaping = result.scores.values()
     assert own == constant == parsed != escaping
     assert list(result.scores) == ["tenth", "constant-f", "f=0.1", "<b>"]
