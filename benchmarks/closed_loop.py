@@ -152,7 +152,7 @@ def main() -> int:
     parser.add_argument("--quick", action="store_true", help="only check that it runs")
     quick = parser.parse_args().quick
     warnings.simplefilter("ignore", FisheconWarning)
-    agreed = closed_loop(*((2, 3, 2) if quick else (200, 30, 20)))
+    agreed = closed_loop(*((2, 2, 1) if quick else (200, 30, 20)))
     print()
     coverage(*((1, 20) if quick else (60, 100)))
     return 0 if agreed else 1

@@ -176,4 +176,5 @@ def test_bad_requests(options, message):
 def test_a_cost_needs_some_measure_of_effort():
     with pytest.raises(InputError, match="has no effort"):
         analyze("anchovy", **ECONOMICS)
-    assert analyze("anchovy", **ECONOMICS, catchability=2e-6).equilibria["nash"].converged
+    analysis = analyze("anchovy", **ECONOMICS, catchability=2e-6, years=5)
+    assert analysis.equilibria["nash"].converged

@@ -22,7 +22,7 @@ from fishecon.estimation import FixedCatch, FixedF, HockeyStick, diagnose
 from fishecon.estimation.rules import parse_rule
 from fishecon.models import Stock
 from fishecon.models.growth import Gompertz, Logistic, Ricker
-from fishecon.reports import render_report
+from fishecon.reports import write_report
 
 # A short and noisy series, which leaves the size of the stock in real doubt.
 DOUBTFUL = as_series(fishery(boom_and_recovery(0.2, 15), dynamics="discrete", r=0.4), 0.15, 3)
@@ -213,8 +213,10 @@ def test_a_stock_below_its_limit_has_no_safe_rule_until_it_is_given_time(cli):
     assert cli(*command, "--grace", refused["grace_needed"] + 1, "--json").json["meets_limit"]
 
 
-def test_the_report_and_the_json_give_the_answer(choice):
-    assert all(text in render_report(choice) for text in (choice.rule.text, "The Pareto front"))
+def test_the_report_and_the_json_give_the_answer(choice, tmp_path):
+    write_report(choice, tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert all(text in page for text in (choice.rule.text, "The Pareto front", "clean residuals"))
     printed = choice.to_dict()
     assert (printed["rule"], printed["quota"]) == (choice.rule.text, choice.quota)
     assert {"seed": 0, **FISHERY, **SEARCH}.items() <= printed["settings"].items()

@@ -9,6 +9,7 @@ from simulated import boom_and_recovery
 from fishecon.analysis import analyze, choose_rule, intervals
 from fishecon.analysis.basis import prepare
 from fishecon.core import InputError, SolverError
+from fishecon.core.parallel import Workers
 from fishecon.datasets import Vessels, read_series
 from fishecon.equilibria import Fleet, Game, centralized, nash
 from fishecon.estimation import fit_growth
@@ -95,7 +96,8 @@ def test_a_state_space_fit_does_not_take_the_index_s_error_for_shocks():
         rows.append((year, rate * biomass, biomass * rng.lognormal(0, 0.2)))
         biomass *= (1 + 0.5 * (1 - biomass / 1e4) - rate) * rng.lognormal(0, 0.04)
     frame = pd.DataFrame(rows, columns=["year", "catch", "index"])
-    basis = prepare(frame, 20, dynamics="discrete", state_space=True, effective_samples=100)
+    sampling = {"state_space": True, "effective_samples": 100, "workers": Workers(jobs=1)}
+    basis = prepare(frame, 20, dynamics="discrete", **sampling)
     naive = prepare(frame, 0, dynamics="discrete").shocks.chain.long_run_sd
     assert basis.shocks.chain.long_run_sd == pytest.approx(basis.fit.posterior["process_sd"].median)
     assert basis.shocks.chain.long_run_sd < 0.1 < 0.15 < naive

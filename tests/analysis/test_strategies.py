@@ -16,7 +16,7 @@ from fishecon.datasets import read_series
 from fishecon.datasets.vessels import stock_column
 from fishecon.estimation import FixedF, HockeyStick, fit_growth, fit_production
 from fishecon.optimal_control import ConstantEscapement, ConstantF
-from fishecon.reports import render_report
+from fishecon.reports import write_report
 
 ECONOMICS = {"price": 3, "cost": 0.6, "vessels": 8, "method": "least-squares"}
 SMALL = {"replicates": 4, "years": 4, **ECONOMICS}
@@ -219,8 +219,9 @@ def test_rules_of_the_stock_and_plain_functions_are_welcome():
     assert list(result.scores) == ["tenth", "constant-f", "f=0.1", "<b>"]
 
 
-def test_the_report_names_every_rule_and_counts_the_refits(serial):
-    page = render_report(serial)
+def test_the_report_names_every_rule_and_counts_the_refits(serial, tmp_path):
+    write_report(serial, tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
     assert all(name in page for name in ("nash", "optimal", "None of the 32 yearly refits"))
     assert {"seed": 3, **SMALL}.items() <= serial.to_dict()["settings"].items()
 
