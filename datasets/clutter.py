@@ -26,15 +26,18 @@ class Clutter:
         self._source, self._header = source, [str(cell).strip() for cell in header[1]]
         self._year = positions.get("year")
         self._name = positions.get("name", positions.get("vessel"))
+        self._stock = positions.get("stock")
         self._amounts = [at for c, at in positions.items() if c not in (*text_columns, "year")]
         self._totals = Totals(self._year, self._name, self._amounts)
-        self._lost: list[str] = []
+        self._names: set[str] = set()
+        self._lost: dict[str, str] = {}
         self._kept: list[str] = []
         self.skipped: list[str] = []
         self.units: Sequence[object] = ()
 
     def records(self, body: list[Row]) -> list[Row]:
         """The rows that hold data."""
+        self._names = self._heads_of_dated_rows(body)
         end = len(body)
         while end and self._is_note(body[end - 1][1]):
             end -= 1
@@ -52,12 +55,13 @@ class Clutter:
                 and self._name is not None
                 and re.fullmatch(r"\w[^:]{0,40}", first)
             ):
-                self._lost.append(f"'{first}' on {place}")
+                self._lost[place] = f"'{first}' on {place}"
         return kept
 
     def doubts(self) -> tuple[FisheconWarning, ...]:
         """Warnings of rows that may have been sorted wrongly."""
-        lost = f"{self._source}: {listing(self._lost)} was taken for a note. Check that it is one."
+        notes = listing(list(self._lost.values()))
+        lost = f"{self._source}: {notes} was taken for a note. Check that it is one."
         kept = (
             f"{self._source}: {listing(self._kept)} was kept as data, but looks like a summary of "
             "the rows above. Delete it if it is one."
@@ -67,6 +71,13 @@ class Clutter:
             *[FisheconWarning("possible_totals", kept)] * bool(self._kept),
         )
 
+    def _heads_of_dated_rows(self, body: list[Row]) -> set[str]:
+        if self._year is None:
+            return set()
+        dated = [cells for _, cells in body if parse_year(cell_at(cells, self._year)) is not None]
+        places = {0, self._name} - {self._year, None}
+        return {str(cell_at(cells, at)).strip() for at in places for cells in dated}
+
     def _kind(
         self, place: str, cells: Sequence[object], above: list[Row], below: int
     ) -> str | None:
@@ -74,7 +85,9 @@ class Clutter:
         first = str(words[0]).strip()
         if first.startswith("#") and (len(words) == 1 or first.split()[0] == "#"):
             if self._name is not None and self._has_figures(cells):
-                self._lost.append(f"'{first:.40}' on {place}")
+                self._lost[place] = f"'{first:.40}' on {place}"
+            elif self._stock is not None and self._has_figures(cells):  # Once for each stock.
+                self._lost.setdefault(first, f"'{first:.40}' from {place}")
             return "a comment"
         if not first[:1].isdigit():
             if all(_RULE.fullmatch(str(word)) for word in words):
@@ -84,7 +97,7 @@ class Clutter:
         if not above and all(is_unit(w) and not possible_values(w) for w in words):
             self.units = cells
             return "units"
-        verdict = self._totals.judge(cells, above, below)
+        verdict = self._totals.judge(cells, above, below, self._names)
         if verdict == "unproven":
             raise InputError(
                 f"{self._source}, {place}: looks like a row of totals, but the rows above do not "
@@ -104,7 +117,8 @@ class Clutter:
             return False
         dated = parse_year(cell_at(cells, self._year)) is not None
         if _NOTE.match(first.strip()):  # 'Source: ICES, 2004' has a number in its second cell.
-            return not (dated and self._has_figures(cells))
+            named = dated or (self._stock is not None and first.strip() in self._names)
+            return not (named and self._has_figures(cells))
         if dated or self._has_figures(cells):
             return False
         if re.match(r"\d(?!\) )", first.strip()):

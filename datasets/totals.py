@@ -7,7 +7,7 @@ Max: there the figures must agree, and a row that stays in doubt is kept and rep
 import math
 import re
 import statistics
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Literal
 
 from fishecon.datasets.grids import Row, cell_at, filled
@@ -33,8 +33,13 @@ class Totals:
     def __init__(self, year: int | None, name: int | None, amounts: Sequence[int]) -> None:
         self._year, self._name, self._amounts = year, name, amounts
 
-    def judge(self, cells: Sequence[object], above: list[Row], below: int) -> Verdict:
-        """What a row is, with the data above it and the number of rows below."""
+    def judge(
+        self, cells: Sequence[object], above: list[Row], below: int, names: Collection[str]
+    ) -> Verdict:
+        """What a row is, with the data above it and the number of rows below.
+
+        `names` are the texts that head dated rows, such as 'Herring SD 30'. They label no summary.
+        """
         year, name = cell_at(cells, self._year), cell_at(cells, self._name)
         if parse_year(year) is not None:
             if not _OF_A_YEAR.match(label := _label(name)):
@@ -44,7 +49,13 @@ class Totals:
         if self._year is None and self._name is not None:
             return self._among_names(name, cells, above, below)
         key = cell_at(cells, min(self._amounts, default=0)) if self._year is None else year
-        labels = (_label(cell) for cell in (cell_at(cells, 0), key, name))
+        labels = (
+            label
+            for cell in (cell_at(cells, 0), key, name)
+            if (label := _label(cell))
+            # Among vessels, the 'Total' that heads dated rows is each year's, and no name.
+            and (str(cell).strip() not in names or (cell == name and _OF_A_YEAR.match(label)))
+        )
         if not possible_values(key) and any(map(_SUMMARY.search, labels)):
             return "totals"
         if below or filled([year, name]):
