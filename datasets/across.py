@@ -1,7 +1,7 @@
 """Stand upright a table whose years, ages or vessels run across the columns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fishecon.core.errors import InputError
 from fishecon.core.text import listing
@@ -15,18 +15,30 @@ from fishecon.datasets.grids import (
     require_size,
 )
 from fishecon.datasets.headings import Headings, is_unit
-from fishecon.datasets.numbers import plain_spaces
+from fishecon.datasets.numbers import is_missing, plain_spaces
 from fishecon.datasets.years import looks_like_year
+
+# By owners and key: the place, and the value of each label. The key itself has the label ''.
+_Records = dict[tuple[str, ...], tuple[str, dict[str, object]]]
 
 
 @dataclass(frozen=True)
 class Upright:
-    """A header, the rows below it, what was done to get them, and the lines that fell short."""
+    """A header, the rows below it, and what was done to get them.
+
+    Attributes
+    ----------
+    short
+        The lines that fell short, each with its stock if the table names stocks.
+    faults
+        Why a stock's lines cannot be used, which need not stop the other stocks.
+    """
 
     header: Row
     body: list[Row]
     notes: tuple[str, ...] = ()
-    short: tuple[str, ...] = ()
+    short: dict[str, str] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)
 
 
 def key_across(cells: Sequence[object], labels: int, headings: Headings) -> object | None:
@@ -48,12 +60,19 @@ def turn(source: str, rows: list[Row], at: int, headings: Headings, spaced: bool
     by_year = headings.name(key) == "year"
     owners = [column for column in range(at) if headings.name(first[column])]
     owner = [""] * len(owners)
-    records: dict[tuple[str, ...], tuple[str, dict[str, object]]] = {}
+    stock_at = next((n for n, c in enumerate(owners) if headings.name(first[c]) == "stock"), None)
+    records: _Records = {}
     labels: dict[str, None] = {}
     skipped: list[str] = []
-    short: list[str] = []
+    short: dict[str, str] = {}
+    faults: dict[str, str] = {}
     across: Sequence[object] = ()
     aside: list[int] = []
+
+    def refuse(stock: str, error: InputError) -> None:
+        if not stock:
+            raise error
+        faults.setdefault(stock, str(error))
 
     for place, cells in rows:
         label, values = plain_spaces(str(cell_at(cells, at))), cells[at + 1 :]
@@ -68,17 +87,22 @@ def turn(source: str, rows: list[Row], at: int, headings: Headings, spaced: bool
         if not headings.name(label) and not count_numbers(values):
             skipped.append(place)
             continue
+        named = (str(cell_at(cells, column)).strip() for column in owners)
+        owner = [name or last for name, last in zip(named, owner, strict=True)]
+        stock = "" if stock_at is None else plain_spaces(owner[stock_at])
         if not label:
-            raise InputError(f"{source}, {place}: has values but no label. Say what they are.")
+            problem = "has values but no label. Say what they are."
+            refuse(stock, InputError(f"{source}, {place}: {problem}"))
+            continue
         if headings.name(label) and len(values) != len(across):
             if spaced:
                 raise ragged(source, place, len(values), len(across))
             if filled(values[len(across) :]):
-                raise overfull(source, place)
-            short += [place] * bool(filled(across[len(values) :]))
+                refuse(stock, overfull(source, place))
+            if filled(across[len(values) :]):
+                short[place] = stock
         units = filled([cell_at(values, column) for column in aside])
         label += "".join(f" ({u})" for u in units if is_unit(u) and not count_numbers([u]))
-        owner = [str(cells[c]).strip() or last for c, last in zip(owners, owner, strict=True)]
         labels[label] = None
         for column, head in enumerate(across):
             if column in aside or not filled([head, value := cell_at(values, column)]):
@@ -88,11 +112,12 @@ def turn(source: str, rows: list[Row], at: int, headings: Headings, spaced: bool
             record = records.setdefault((*owner, str(head)), (where, blank))[1]
             if label in record:
                 whose = listing([*owner, str(head)][: len(owner) + bool(key)])
-                raise InputError(
-                    f"{source}, {place}: '{label}' is given twice for {whose}. Keep one."
-                )
+                problem = f"'{label}' is given twice for {whose}. Keep one."
+                refuse(stock, InputError(f"{source}, {place}: {problem}"))
             record[label] = value
     require_size(source, len(records), len(labels))
+    if stock_at is not None and by_year:
+        records = _within_own_years(records)
 
     keys = [""] * bool(key)
     header = [*(first[column] for column in owners), *[key] * bool(key), *labels]
@@ -102,9 +127,24 @@ def turn(source: str, rows: list[Row], at: int, headings: Headings, spaced: bool
     ]
     notes = ["Each row was read as a column."]
     notes += [f"Skipped {listing(list(dict.fromkeys(skipped)))}."] * bool(skipped)
-    return Upright(
-        (rows[0][0], header), [row for row in body if filled(row[1])], tuple(notes), tuple(short)
-    )
+    body = [row for row in body if filled(row[1])]
+    return Upright((rows[0][0], header), body, tuple(notes), short, faults)
+
+
+def _within_own_years(records: _Records) -> _Records:
+    """Stocks share the columns, so one may start later or end sooner. Gaps within it remain."""
+    by_owner: dict[tuple[str, ...], list[tuple[str, ...]]] = {}
+    for whose in records:
+        by_owner.setdefault(whose[:-1], []).append(whose)
+    kept: _Records = {}
+    for own in by_owner.values():
+        used = [
+            at
+            for at, whose in enumerate(own)
+            if not all(is_missing(value) for label, value in records[whose][1].items() if label)
+        ]
+        kept |= {whose: records[whose] for whose in (own[used[0] : used[-1] + 1] if used else own)}
+    return kept
 
 
 def _is_words(head: object) -> bool:

@@ -1,5 +1,6 @@
 """Settle whether ``187,108`` is 187108 or 187.108 from the rest of its table, or ask."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -57,11 +58,7 @@ def settle_decimal(
     by_size: bool = True,
 ) -> tuple[Decimal, str | None]:
     """The decimal mark, and a note of the evidence if the reading of any number rests on it."""
-    read = [
-        _Column.read(name, cells)
-        for name, cells in columns.items()
-        if any(isinstance(cell, str) and ("," in cell or "." in cell) for cell in cells)
-    ]
+    read = _with_marks(columns)
     proofs: dict[Decimal, tuple[_Column, int]] = {}
     for column in read:
         for row, mark in column.proofs.items():
@@ -92,7 +89,10 @@ def settle_decimal(
     if proofs:
         ((chosen, (witness, at)),) = proofs.items()
         reason = f"as '{str(witness.cells[at]).strip()}' on {places[at]} shows"
-        lone = count == 1 and len(witness.doubts) >= 10 and not _is_harmless(column)
+        # Against the convention of a comma-separated file, the doubts of any column count.
+        opposed = column if (delimiter, written, chosen) == (",", "point", "comma") else witness
+        outnumbered = max(len(witness.doubts), len(opposed.doubts)) >= 10
+        lone = count == 1 and outnumbered and not _is_harmless(column)
         if lone and not fitting and (delimiter, chosen) != (",", "point"):
             chosen = None
     elif fitting:
@@ -111,6 +111,27 @@ def settle_decimal(
     if (chosen, written) == ("point", "point") and (proofs or delimiter == ","):
         return chosen, None
     return chosen, f"Read '{cell}' as {column.values[chosen][row]:g}, {reason}."
+
+
+def count_proofs(columns: Mapping[str, Sequence[object]]) -> Counter[Decimal]:
+    """For each mark, how many numbers read under it alone."""
+    return Counter(mark for column in _with_marks(columns) for mark in column.proofs.values())
+
+
+def unproven_cell(columns: Mapping[str, Sequence[object]]) -> tuple[int, str] | None:
+    """The row and column of a number that depends on the mark, if no other number proves it."""
+    read = _with_marks(columns)
+    if any(column.proofs for column in read):
+        return None
+    return next(((c.doubts[0], c.name) for c in read if c.doubts and not _is_harmless(c)), None)
+
+
+def _with_marks(columns: Mapping[str, Sequence[object]]) -> list[_Column]:
+    return [
+        _Column.read(name, cells)
+        for name, cells in columns.items()
+        if any(isinstance(cell, str) and ("," in cell or "." in cell) for cell in cells)
+    ]
 
 
 def _is_harmless(column: _Column) -> bool:

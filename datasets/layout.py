@@ -93,11 +93,11 @@ def _aligned(source: str, rows: list[Row], lines: dict[str, str]) -> list[Row]:
     return found
 
 
-def require_even_rows(source: str, header: Row, body: list[Row]) -> tuple[str, ...]:
+def require_even_rows(source: str, header: Row, body: list[Row]) -> list[Row]:
     """Refuse a line of delimited text with a field too many, and list those with one too few."""
     width, even = len(header[1]), len({len(cells) for _, cells in body}) == 1
     for place, cells in body:
         if len(cells) > width and (not even or filled(cells[width:])):
             raise overfull(source, place)
     named = max((i + 1 for i, heading in enumerate(header[1]) if filled([heading])), default=0)
-    return tuple(place for place, cells in body if len(cells) < named)
+    return [row for row in body if len(row[1]) < named]

@@ -1,12 +1,12 @@
 """Many stocks: a folder with a file for each, or one long table with a ``stock`` column."""
 
 import os
-import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -14,17 +14,17 @@ import pandas as pd
 from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.files import STANDARD_INPUT, is_workbook, read_bytes, read_text
 from fishecon.core.reading import Reading
-from fishecon.core.text import counted, listing
+from fishecon.core.text import listing
 from fishecon.datasets.aspic import AspicInput, read_aspic
-from fishecon.datasets.decimal_mark import settle_decimal
-from fishecon.datasets.numbers import Decimal, is_missing
+from fishecon.datasets.decimal_mark import count_proofs, unproven_cell
+from fishecon.datasets.headings import Headings
+from fishecon.datasets.numbers import Decimal, is_missing, parse, possible_values
 from fishecon.datasets.series import Series, as_series, is_aspic, read_series, series_column
 from fishecon.datasets.source import TABLE_SUFFIXES, TableFile, TableSource, as_file, title_of
-from fishecon.datasets.table import Table, read_table
+from fishecon.datasets.split_stocks import split_stocks
+from fishecon.datasets.table import AbsentHeadingError, Table, read_cells, short_rows, simplify
 
 _STOCK_HEADINGS = ("stock", "stock_id", "stockid", "stock_name", "stock_code")
-_FRAGMENT = 2  # So few rows are more likely a slip than a stock.
-_ROW = re.compile(r"\b(?:line|row) \d+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,8 +71,8 @@ def _column(heading: str) -> str | None:
     return "stock" if heading in _STOCK_HEADINGS else series_column(heading)
 
 
-def _read(origin: TableFile | pd.DataFrame, decimal: Decimal | None = None) -> Table:
-    return read_table(origin, _column, text_columns=["stock"], decimal=decimal)
+def _read(origin: TableFile | pd.DataFrame) -> Table:
+    return read_cells(origin, _column, text_columns=["stock"])
 
 
 def _of_folder(source: TableFile, missing_catch: bool, ignore: Path | None) -> StockList:
@@ -93,6 +93,7 @@ def _of_folder(source: TableFile, missing_catch: bool, ignore: Path | None) -> S
             f"{folder}: holds no table or ASPIC input. Give the folder that has a file for each "
             f"stock ({', '.join(TABLE_SUFFIXES)} or .inp); folders within it are not searched."
         )
+    _require_headings(source, files)
     message = (
         f"{folder}: {listing(others)} left out. Only tables and ASPIC inputs directly in the "
         "folder are read."
@@ -127,7 +128,7 @@ def _is_prose(file: TableFile) -> bool:
     if sum(map(str.isalpha, text)) <= 3 * sum(map(str.isdigit, text)):
         return False
     try:
-        table = _read(file, "point")
+        table = _read(_suited(file))
     except InputError:
         return True
     years = table.cells.get("year", ())
@@ -144,41 +145,75 @@ def _stock_names(files: Sequence[str]) -> list[str]:
     ]
 
 
+def _suited(file: TableFile) -> TableFile:
+    """A folder's file with those of the folder's options that it can take."""
+    if file.sheet is not None and not is_workbook(read_bytes(file.path)):
+        file = replace(file, sheet=None)
+    columns = Headings(series_column, file.columns, file.name).chosen
+    while any(columns.values()):
+        try:
+            read_cells(replace(file, columns=columns), series_column)
+            break
+        except AbsentHeadingError as error:
+            del columns[error.column]
+    return replace(file, columns=columns)
+
+
+def _require_headings(source: TableFile, files: Sequence[str]) -> None:
+    """A mistyped heading would suit no file, and every stock would be fitted to another column."""
+    chosen = Headings(series_column, source.columns, source.name).chosen
+    unseen = {column: heading for column, heading in chosen.items() if heading}
+    for path in (source.path / file for file in files):
+        if not unseen:
+            return
+        with suppress(InputError):  # The stock's own fault, which is reported in its row.
+            found = () if is_aspic(path) else _suited(replace(source, file=path)).columns
+            unseen = {column: heading for column, heading in unseen.items() if column not in found}
+    for column, heading in unseen.items():
+        raise InputError(
+            f"{source.name}: no file that can be read has a column headed '{heading}'. "
+            f"Check the heading that is given for '{column}'."
+        )
+
+
 def _read_file(
     source: TableFile, missing_catch: bool, file_name: str, name: str
 ) -> Series | AspicInput:
     file = replace(source, file=source.path / file_name)
     if is_aspic(file):
         return read_aspic(replace(file, sheet=None, columns={}))
-    if file.sheet is not None and not is_workbook(read_bytes(file.path)):
-        file = replace(file, sheet=None)
+    file = _suited(file)
     try:
         series = read_series(file, missing_catch=missing_catch)
     except InputError:
-        _refuse_several(file)
+        _refuse_several(file, _STOCK_HEADINGS)
         raise
-    if series.reading and series.reading.left_out:
-        _refuse_several(file)
+    left_out = map(simplify, series.reading.left_out if series.reading else ())
+    _refuse_several(file, [heading for heading in left_out if heading in _STOCK_HEADINGS])
     return replace(series, name=name)
 
 
-def _refuse_several(file: TableFile) -> None:
+def _refuse_several(file: TableFile, headings: Sequence[str]) -> None:
     """Stocks whose years follow on from each other would otherwise pass as one."""
-    try:
-        table = _read(file, "point")
-    except InputError:
-        return
-    count = len(set(table.names("stock")) - {""}) if "stock" in table.cells else 0
-    if 1 < count <= len(table.places) / 2:
-        raise InputError(f"{file.name}: holds {count:,} stocks. Run it as a batch of its own.")
+    for heading in headings:
+        try:
+            table = read_cells(file, partial(_only, heading), text_columns=["stock"])
+        except InputError:
+            continue
+        names = table.names("stock") if "stock" in table.cells else []
+        names = [name for name in names if not is_missing(name)]
+        count = len(set(names))
+        # Numbers that mostly differ are a biomass.
+        if count > 1 and (count <= len(names) / 2 or not any(map(possible_values, names))):
+            raise InputError(f"{file.name}: holds {count:,} stocks. Run it as a batch of its own.")
+
+
+def _only(stock_heading: str, heading: str) -> str | None:
+    return "stock" if heading == stock_heading else series_column(heading)
 
 
 def _of_table(origin: TableFile | pd.DataFrame, missing_catch: bool) -> StockList:
-    try:
-        table, settled = _read(origin), True
-    except InputError:
-        # Only a doubt about the decimal mark gets past this, and that may be one stock's fault.
-        table, settled = _read(origin, "point"), False
+    table = _read(origin)
     table.require("stock", remedy="Name each row's stock in it, or give a folder of files.")
     table.require("year", remedy="Name the column of years 'year'.")
     table.require("catch", remedy="Name the column of annual catches 'catch'.")
@@ -186,80 +221,69 @@ def _of_table(origin: TableFile | pd.DataFrame, missing_catch: bool) -> StockLis
         raise InputError(f"{table.source}: has no rows of data. Add a row for each stock and year.")
 
     rows: dict[str, list[int]] = defaultdict(list)
-    for row, name in enumerate(names := table.names("stock")):
+    for row, name in enumerate(table.names("stock")):
         if not name:  # It could be any stock's last year, so no stock can be trusted without it.
             raise table.error(row, "stock", "the name is missing. Name the stock on every row.")
         rows[name].append(row)
-    cells = {name: column for name, column in table.cells.items() if name != "stock"}
-    doubts = defaultdict(list)
-    for warning in table.warnings:
-        for place in _ROW.findall(warning.message):
-            doubts[place].append(warning)
-    strays = _strays(table, names, rows)
+    short = defaultdict(list)
+    for place, name in table.short.items():
+        short[name].append(place)
+    splits, of_stock = split_stocks(table, rows)
+    # Nothing says whose these cells were.
+    shared = tuple(warning for warning in table.warnings if warning.code == "unreadable_cells")
+    unnamed = replace(table, cells={c: v for c, v in table.cells.items() if c != "stock"})
+    proofs = cache(partial(count_proofs, table.amounts))
 
     def read(name: str) -> Series:
-        own = replace(table, cells=cells).take(rows[name])
-        about = (w for p in own.places for at in _ROW.findall(p) for w in doubts.get(at, ()))
-        own = replace(own, warnings=(*dict.fromkeys(about), *strays.get(name, ())))
-        own = _without_empty_columns(own)
-        return as_series(own if settled else _own_decimal(own), name, missing_catch=missing_catch)
+        if name in table.faults:
+            raise InputError(table.faults[name])
+        doubts = (*shared, *short_rows(table.source, short.get(name, ())), *of_stock.get(name, ()))
+        own = _own_columns(replace(unnamed.take(rows[name]), warnings=doubts)).settled()
+        own = replace(own, warnings=own.warnings + _contested_mark(own, proofs))
+        return as_series(own, name, missing_catch=missing_catch)
 
     return StockList(
         name=title_of(origin, "stocks"),
-        entries=tuple(StockEntry(name, partial(read, name)) for name in rows),
+        entries=tuple(StockEntry(name, partial(read, name)) for name in {**rows, **table.faults}),
         files=(table.source,) if isinstance(origin, TableFile) else (),
         reading=table.reading,
-        warnings=(*table.warnings, *_near_twins(table.source, list(rows))),
+        warnings=(*table.warnings, *splits),
     )
 
 
-def _strays(
-    table: Table, names: list[str], rows: dict[str, list[int]]
-) -> dict[str, list[FisheconWarning]]:
-    """A name mistyped on a stock's first or last row would cost it that year, unnoticed."""
-    found, years = defaultdict(list), table.cells["year"]
-    for row in (row for own in rows.values() if len(own) <= _FRAGMENT for row in own):
-        for name in dict.fromkeys(names[max(row - 1, 0) : row + 2]):
-            known = [year for at in rows[name] if isinstance(year := years[at], int)]
-            if len(known) > _FRAGMENT and years[row] in (min(known) - 1, max(known) + 1):
-                message = (
-                    f"{table.source}, {table.places[row]}: is of '{names[row]}', but its year "
-                    f"{years[row]} would continue '{name}' beside it. Check the name."
-                )
-                found[name].append(FisheconWarning("similar_names", message))
-    return found
-
-
-def _near_twins(source: str, names: list[str]) -> list[FisheconWarning]:
-    """A slip of the shift key splits a stock in two, and either part may fit plausibly."""
-    counts = Counter(name.casefold() for name in names)
-    twins = [f"'{name}'" for name in names if counts[name.casefold()] > 1]
-    message = (
-        f"{source}: {listing(twins)} differ only in capitals and were taken as "
-        f"{counted(len(twins), 'stock')}. If some are one stock, spell them alike."
-    )
-    return [FisheconWarning("similar_names", message)] if twins else []
-
-
-def _without_empty_columns(table: Table) -> Table:
-    """A column that only other stocks fill is no fault of this one."""
-    cells = {
-        name: column
-        for name, column in table.cells.items()
-        if name in ("year", "catch") or not all(map(is_missing, column))
-    }
-    if len(cells) == 2:  # Left as it is, the refusal says what to fill in.
+def _own_columns(table: Table) -> Table:
+    """A column that only other stocks fill is no fault of this one, even the first fleet's."""
+    names = {c: c for c, cells in table.cells.items() if not all(map(is_missing, cells))}
+    fleets = sorted((c for c in names if c.startswith("catch_")), key=lambda c: (len(c), c))
+    if fleets and not names.keys() & {"catch", "effort", "effort_weight", "effort_se"}:
+        number = fleets[0].removeprefix("catch")
+        for first in ("catch{}", "effort{}", "effort{}_weight", "effort{}_se"):
+            if first.format(number) in names:
+                names[first.format(number)] = first.format("")
+    names |= {name: name for name in ("year", "catch") if name not in names.values()}
+    if len(names) == 2:  # Left as it is, the refusal says what to fill in.
         return table
-    used = {name: text for name, text in table.reading.used.items() if name in (*cells, "stock")}
+    cells = {names[c]: column for c, column in table.cells.items() if c in names}
+    used = {
+        names.get(c, c): text for c, text in table.reading.used.items() if c in (*names, "stock")
+    }
     return replace(table, cells=cells, reading=replace(table.reading, used=used))
 
 
-def _own_decimal(table: Table) -> Table:
-    mark, evidence = settle_decimal(
-        {name: cells for name, cells in table.cells.items() if name != "year"},
-        None,
-        error=table.error,
-        advice=table.advice,
-        places=table.places,
+def _contested_mark(
+    own: Table, proofs: Callable[[], Counter[Decimal]]
+) -> tuple[FisheconWarning, ...]:
+    """Other stocks never set this one's decimal mark, but they may cast doubt on a guess."""
+    if (own.file and own.file.decimal) or (unproven := unproven_cell(own.amounts)) is None:
+        return ()
+    other: Decimal = "comma" if own.decimal == "point" else "point"
+    if proofs()[other] <= proofs()[own.decimal]:
+        return ()
+    row, column = unproven
+    cell = own.cells[column][row]
+    problem = (
+        f"'{cell}' was read as {parse(cell, own.decimal):g}, but other stocks have a decimal "
+        f"{other}, which would make it {parse(cell, other):g}. Give the decimal mark with "
+        f"{own.advice('decimal', own.decimal)} or {own.advice('decimal', other)}."
     )
-    return replace(table, decimal=mark, reading=table.noting(*filter(None, [evidence])))
+    return (FisheconWarning("doubtful_decimal", str(own.error(row, column, problem))),)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -39,14 +39,23 @@ from fishecon.datasets.opening import open_table
 from fishecon.datasets.source import TableFile
 from fishecon.datasets.years import looks_like_year, parse_year
 
-__all__ = ["Table", "read_table", "simplify"]
+__all__ = ["AbsentHeadingError", "Table", "read_cells", "read_table", "short_rows", "simplify"]
 
 _UNNAMED = re.compile(r"(Unnamed: \d+)?")
 
 
+class AbsentHeadingError(InputError):
+    """The user chose a heading that the table lacks. `column` is what it was chosen for."""
+
+    column = ""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Table:
-    """The recognised columns of a table, by their standard names."""
+    """The recognised columns of a table, by their standard names.
+
+    `short` and `faults` are those of `Upright`, for a reader that deals the rows out to stocks.
+    """
 
     source: str
     header: tuple[str, ...]
@@ -55,7 +64,34 @@ class Table:
     reading: Reading
     file: TableFile | None = None
     decimal: Decimal = "point"
+    delimiter: str | None = None
+    text_columns: Collection[str] = ()
+    short: dict[str, str] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)
     warnings: tuple[FisheconWarning, ...] = ()
+
+    @property
+    def amounts(self) -> dict[str, list[object]]:
+        """The columns to which a decimal mark applies."""
+        return {c: v for c, v in self.cells.items() if c not in (*self.text_columns, "year")}
+
+    def settled(self, decimal: Decimal | None = None) -> "Table":
+        """The table with its decimal mark: this one, the file's, or what its own numbers show."""
+        mark, evidence = decimal or (self.file and self.file.decimal), None
+        if not mark:
+            mark, evidence = settle_decimal(
+                self.amounts,
+                self.delimiter,
+                error=self.error,
+                advice=self.advice,
+                places=self.places,
+            )
+        return replace(
+            self,
+            decimal=mark,
+            reading=self.noting(*filter(None, [evidence])),
+            warnings=self.warnings + _overlong(self, mark),
+        )
 
     def error(self, row: int, column: str, problem: str) -> InputError:
         """An error that names a cell."""
@@ -153,6 +189,18 @@ def read_table(
     """
     if decimal is not None:
         require_choice("decimal", decimal, DECIMALS)
+    table = read_cells(source, recognise, text_columns=text_columns, most_rows=most_rows)
+    return table.settled(decimal)
+
+
+def read_cells(
+    source: TableFile | Path | pd.DataFrame,
+    recognise: Recognise,
+    *,
+    text_columns: Collection[str] = (),
+    most_rows: int = MAX_ROWS,
+) -> Table:
+    """`read_table` up to the decimal mark. Call `Table.settled` before taking any numbers."""
     origin = TableFile(source) if isinstance(source, Path) else source
     file = origin if isinstance(origin, TableFile) else None
     name = file.name if file else "DataFrame"
@@ -165,8 +213,11 @@ def read_table(
     body = clutter.records(upright.body) if positions else upright.body
     short = upright.short
     if layout.grid.delimiter not in (None, " ") and layout.labels is None and layout.known > 1:
-        short = require_even_rows(name, upright.header, body)
-    warnings += _short_rows(name, short) + clutter.doubts()
+        short = {
+            place: plain_spaces(str(cell_at(cells, positions.get("stock"))))
+            for place, cells in require_even_rows(name, upright.header, body)
+        }
+    warnings += short_rows(name, list(short)) + clutter.doubts()
     header = _with_units(upright.header[1], clutter.units)
     for column, at in positions.items():
         if column not in headings.chosen and is_another_quantity(column, header[at]):
@@ -179,7 +230,7 @@ def read_table(
         warnings += (FisheconWarning("unused_columns", message),)
     skipped = [f"Skipped {listing(clutter.skipped)}."] * bool(clutter.skipped)
 
-    table = Table(
+    return Table(
         source=name,
         header=header,
         cells={
@@ -195,23 +246,11 @@ def read_table(
             left_out=left_out,
             notes=(*upright.notes, *skipped),
         ),
+        delimiter=layout.grid.delimiter,
+        text_columns=text_columns,
+        short=short,
+        faults=upright.faults,
         warnings=warnings,
-    )
-    numeric = {c: cells for c, cells in table.cells.items() if c not in (*text_columns, "year")}
-    mark, evidence = decimal or (file and file.decimal), None
-    if not mark:
-        mark, evidence = settle_decimal(
-            numeric,
-            layout.grid.delimiter,
-            error=table.error,
-            advice=table.advice,
-            places=table.places,
-        )
-    return replace(
-        table,
-        decimal=mark,
-        reading=table.noting(*filter(None, [evidence])),
-        warnings=warnings + _overlong(table, numeric, mark),
     )
 
 
@@ -241,10 +280,12 @@ def _positions(
     for name, heading in headings.chosen.items():
         if heading and name not in claims:
             found = listing([f"'{cell!s:.40}'" for cell in filled(header)], 20)
-            raise InputError(
+            error = AbsentHeadingError(
                 f"{source}, {place}: no column is headed '{heading}'; there are {found}. "
                 f"Choose one of those for '{name}'."
             )
+            error.column = name
+            raise error
     for name, rivals in claims.items():
         (rank, first), *others = sorted(rivals)
         for _, second in (rival for rival in others if rival[0] == rank):
@@ -269,8 +310,13 @@ def _first_column(body: list[Row], headings: Headings) -> str | None:
 
 
 def _holds_amounts(body: list[Row], at: int) -> bool:
-    """'Stock' heads a biomass in the papers' tables, but a name or a code in most others."""
-    return len({str(c[at]) for _, c in body[:50] if at < len(c) and possible_values(c[at])}) > 2
+    """'Stock' heads a biomass in the papers' tables, but a name or a code in most others.
+
+    Codes repeat, and amounts mostly do not.
+    """
+    values = [str(c[at]) for _, c in body[:1000] if at < len(c) and possible_values(c[at])]
+    values = [value for value in values if min(possible_values(value), default=0) >= 0]  # Gaps.
+    return len(set(values)) > max(2, len(values) / 2)
 
 
 def _with_units(header: Sequence[object], units: Sequence[object]) -> tuple[str, ...]:
@@ -296,7 +342,8 @@ def _declined(heading: str, recognise: Recognise, headings: Headings) -> bool:
     return bool(headings.chosen) and Headings(recognise, {}, "").name(heading) in headings.chosen
 
 
-def _short_rows(source: str, places: Sequence[str]) -> tuple[FisheconWarning, ...]:
+def short_rows(source: str, places: Sequence[str]) -> tuple[FisheconWarning, ...]:
+    """A warning about the lines at these places, if there are any."""
     message = (
         f"{source}: there are fewer values than headings on {listing(places)}. The last columns "
         "were taken as empty: check that no value has slipped to the left."
@@ -304,9 +351,7 @@ def _short_rows(source: str, places: Sequence[str]) -> tuple[FisheconWarning, ..
     return (FisheconWarning("short_rows", message),) * bool(places)
 
 
-def _overlong(
-    table: Table, numeric: dict[str, list[object]], mark: Decimal
-) -> tuple[FisheconWarning, ...]:
+def _overlong(table: Table, mark: Decimal) -> tuple[FisheconWarning, ...]:
     separator = "," if mark == "point" else "."
     return tuple(
         FisheconWarning(
@@ -314,7 +359,7 @@ def _overlong(
             str(table.error(row, column, f"'{cell}' has four digits after its separator, and "))
             + f"was read as {value:.0f}. Check it for a slipped digit.",
         )
-        for column, cells in numeric.items()
+        for column, cells in table.amounts.items()
         for row, cell in enumerate(cells)
         if isinstance(cell, str) and separator in cell and (value := parse_overlong(cell, mark))
     )
