@@ -3,6 +3,10 @@
 The stored form is data: a list of objects, each naming its class and giving its fields, and
 referring only to objects before it. Loading looks a name up among the classes that the caller
 allows. It never imports, evaluates or unpickles, and it runs no validator, since some read files.
+
+It asks nothing of JSON that a tool which rewrites the file may lose. Mappings are lists of pairs,
+so the order of keys is free; and whole floats and huge integers are tagged text, since JavaScript
+has one type of number.
 """
 
 import dataclasses
@@ -37,6 +41,7 @@ Classes = Mapping[str, type]
 Functions = Mapping[str, Callable[..., Any]]
 
 _SETS = {"set": set, "frozenset": frozenset}
+_EXACT = 2**53  # A float holds every integer up to this.
 
 
 def class_name(kind: type) -> str:
@@ -89,8 +94,10 @@ def store(value: Any) -> Node:
 
 
 def checksum(stored: Node) -> str:
-    """A digest that shows accidental damage. Indenting the file does not change it."""
-    digest = hashlib.sha256(json.dumps([stored["root"], stored["objects"]]).encode())
+    """A digest that shows accidental damage, whatever the indentation or the order of keys."""
+    digest = hashlib.sha256(
+        json.dumps([stored["root"], stored["objects"]], sort_keys=True).encode()
+    )
     for text in stored["blocks"]:
         digest.update(text.encode())
     return digest.hexdigest()
@@ -117,10 +124,13 @@ class _Encoder:
 
     def encode(self, value: Any) -> Any:
         kind = type(value)
-        if value is None or kind in (bool, int, str):
+        if value is None or kind in (bool, str):
             return value
+        if kind is int:
+            return value if abs(value) <= _EXACT else {"int": str(value)}
         if kind is float:
-            return value if math.isfinite(value) else {"float": repr(value)}
+            fraction = math.isfinite(value) and not value.is_integer()
+            return value if fraction else {"float": repr(value)}
         if kind is list:
             return [self.encode(item) for item in value]
         if kind is tuple:
@@ -128,7 +138,7 @@ class _Encoder:
         if kind in _SETS.values():
             return {kind.__name__: sorted(map(self.encode, value), key=repr)}
         if kind is range:
-            return {"range": [value.start, value.stop, value.step]}
+            return {"range": self.encode([value.start, value.stop, value.step])}
         if isinstance(value, np.generic) and value.dtype.kind in "biufU":
             return {"scalar": [value.dtype.str, self.encode(value.item())]}
         if isinstance(value, FisheconWarning):
@@ -186,6 +196,8 @@ class _Decoder:
         match tag:
             case "object":
                 return self.objects[content]
+            case "int":
+                return int(content)
             case "float":
                 return float(content)
             case "tuple":
@@ -193,7 +205,7 @@ class _Decoder:
             case "set" | "frozenset":
                 return _SETS[tag](self.decode(content))
             case "range":
-                return range(*content)
+                return range(*self.decode(content))
             case "scalar":
                 return numpy_type(content[0]).type(self.decode(content[1]))
             case "warning":
@@ -231,6 +243,7 @@ class _Decoder:
             raise Unstorable(f"a field {field!r:.60} that this version's {name} does not have")
         for field in [field for field, needed in fields.items() if needed and field not in values]:
             raise Unstorable(f"a {name} without its field '{field}'")
+        values = {field: values[field] for field in fields if field in values}
         if issubclass(kind, Part):
             # A field that a migration brought in counts as given.
             given = {f for f in values if f in node["set"] or f not in node["fields"]}

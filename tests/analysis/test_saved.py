@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 from places import DATA, codes
-from saved_results import SAMPLES, assert_loads_whole, breaks, shape
+from saved_results import SAMPLES, assert_loads_whole, breaks, rewritten, shape
 
 from fishecon.analysis import saved
 from fishecon.analysis.saved import allowed_classes, differences, from_document, load_result
@@ -41,6 +41,7 @@ from fishecon.optimal_control import (
 from fishecon.reports import write_report
 from fishecon.reports.output import table_files
 
+HUGE_SEED = {"seed": 2**60 + 1}
 REMEDY = (
     "Stored results must open in every later release. Give a new field a default; otherwise raise "
     "FORMAT and add a Migration in core/migrations.py. Then, or if only a type's spelling changed, "
@@ -69,7 +70,7 @@ def edited(fit, tmp_path):
 
 
 def again(value):
-    return restore(json.loads(json.dumps(store(value), allow_nan=False)), allowed_classes())[0]
+    return restore(json.loads(rewritten(json.dumps(store(value)))), allowed_classes())[0]
 
 
 def test_no_stored_class_has_changed_shape_without_a_migration():
@@ -157,8 +158,15 @@ plain = st.recursive(
 
 
 @given(plain)
+@example([1.0, -0.0, 1e22, 2**63 - 1, {"b": 2.0, "10": 1, "a": 3}, range(2**60)])
 def test_plain_values_come_back_with_their_types(value):
     assert repr(again(value)) == repr(value)
+
+
+def test_a_file_that_another_tool_rewrote_loads_as_it_was(fit, tmp_path):
+    fit = replace(fit, setup=replace(fit.setup, options=fit.options.model_copy(update=HUGE_SEED)))
+    (tmp_path / "result.json").write_text(rewritten(to_document(fit)))
+    assert to_document(load_result(tmp_path)) == to_document(fit)
 
 
 @given(

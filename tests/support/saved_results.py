@@ -44,6 +44,16 @@ def assert_loads_whole(result, folder, *, page):
     return True
 
 
+def rewritten(text):
+    """JSON as jq or JavaScript would write it again: sorted, indented, with one type of number."""
+
+    def number(digits):
+        return int(value) if (value := float(digits)).is_integer() else value
+
+    document = json.loads(text, parse_int=number, parse_float=number)
+    return json.dumps(document, sort_keys=True, indent=2, allow_nan=False)
+
+
 @cache
 def _annotations(module):
     """Each class's annotations as they are written, which no library's version changes."""
