@@ -62,19 +62,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="only check that it runs")
     quick = parser.parse_args().quick
-    few, middling, many = (3, 3, 3) if quick else (1_000, 3_000, 10_000)
+    few, many = (3, 3) if quick else (1_000, 10_000)
     print(f"Synthetic stocks of {YEARS} years, fitted with discrete dynamics and saved\n")
     print("| Stocks | Run | Time | Against the first | Peak memory | Against the first |")
     print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
-        for count in {1, few, middling, many}:
+        for count in {1, few, many}:
             write_stocks(root / str(count), count)
         plan = [(few, "one process", 1)]
         if not quick:
             run(root / "1", root / "compiled", 1)
-            plan = [(few, "two processes", 2), (many, "two processes", 2), (many, "rerun", 2)]
-            plan += [(middling, "one process", 1), (middling, "two processes", 2)]
+            plan = [(few, "two processes", 2), (few, "rerun", 2), (few, "one process", 1)]
+            plan += [(many, "two processes", 2)]
         runs: list[Run] = []
         for count, name, jobs in plan:
             runs.append(now := run(root / str(count), root / f"out-{count}-{jobs}", jobs))
@@ -84,10 +84,12 @@ def main() -> None:
                 flush=True,
             )
     if not quick:
-        _, first, again, one, two = runs
-        if one.summary != two.summary or first.summary != again.summary:
+        two, again, one, _ = runs
+        if not one.summary == two.summary == again.summary:
             raise RuntimeError("The summaries differ.")
-        print(f"\nThe second core makes it {one.wall / two.wall:.2f} times as fast.")
+        print(
+            f"\nAt {few:,} stocks the second core makes it {one.wall / two.wall:.2f} times as fast."
+        )
 
 
 if __name__ == "__main__":
