@@ -1,9 +1,8 @@
 """Fit or analyze many stocks, each on its own, and keep each result as it finishes."""
 
-import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,15 +12,14 @@ import pandas as pd
 
 from fishecon.analysis import pipeline
 from fishecon.analysis.batch_folder import STOCKS, BatchFolder, folder_name, stock_document
+from fishecon.analysis.batch_options import Settings, check_settings
 from fishecon.analysis.batch_result import Batch, Row, Summary, summary_row
-from fishecon.analysis.economics import check_request
 from fishecon.core import migrations
 from fishecon.core.errors import (
     FisheconError,
     FisheconWarning,
     InputError,
     announce,
-    suggestion,
 )
 from fishecon.core.files import PathLike
 from fishecon.core.parallel import Workers, inside_task, is_interrupt, run_tasks
@@ -35,22 +33,11 @@ from fishecon.datasets.aspic import AspicInput
 from fishecon.datasets.series import Series
 from fishecon.datasets.source import TableSource
 from fishecon.datasets.stocks import StockEntry, StockList, list_stocks
-from fishecon.datasets.vessels import Vessels, read_vessels
+from fishecon.datasets.vessels import Vessels
 from fishecon.estimation import ProductionFit, assess, fit_production
 from fishecon.estimation.aspic import aspic_options
-from fishecon.estimation.production import checked_options
 
 _FAILURES_SHOWN = 10
-_NOT_OPTIONS = ("series", "decimal")
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Settings:
-    """What is done to every stock."""
-
-    analyze: bool
-    diagnostics: bool
-    options: dict[str, Any]
 
 
 class _Task(NamedTuple):
@@ -80,11 +67,12 @@ def run_batch(
         DataFrame, with a ``stock`` column. A `TableFile` of either says how to read it.
     out
         A folder in which each stock's result is saved as it finishes. Stocks that it already has,
-        from the same data, settings and version, are not done again.
+        from the same data, settings and version, are not done again. Redoing any removes the
+        summary and index that `write_report` wrote there.
     analyze
         Run the whole of `analyze`, not just the fit.
     diagnostics
-        Also run `diagnose` on each fit, as `analyze` always does.
+        Also run `diagnose` on each fit, as `analyze` always does. Either takes the option `peels`.
     options
         Those of `fit_production`, or of `analyze`. The seed is the same for every stock.
 
@@ -96,7 +84,7 @@ def run_batch(
     >>> round(batch.stocks["msy"][0]), list(batch.failed)
     (1244, ['short'])
     """
-    settings = _check(analyze, diagnostics, options)
+    settings = check_settings(analyze, diagnostics, options)
     path = None if out is None else Path(out)
     missing_catch = settings.options.get("condition") == "effort"
     found = list_stocks(source, missing_catch=missing_catch, ignore=path)
@@ -116,48 +104,23 @@ def run_batch(
         name=found.name,
         stocks=stocks,
         settings={"analyze": analyze, "diagnostics": diagnostics, "seed": 0}
-        | _readable(settings.options),
+        | _readable(settings.options | settings.of_diagnostics),
         reused=len(reused),
         files=files,
         reading=found.reading,
         warnings=(
             *_outcomes(stocks, kept=folder is not None),
             *found.warnings,
-            *(folder.strays(names) if folder else ()),
+            *((*folder.leftovers(), *folder.strays(names)) if folder else ()),
         ),
     )
     announce(batch.warnings)
     return batch
 
 
-def _check(analyze: bool, diagnostics: bool, options: dict[str, Any]) -> _Settings:
-    """Refuse once what every stock would refuse."""
-    options = {name: value for name, value in sorted(options.items()) if value is not None}
-    takes = {
-        flag: [name for name in inspect.signature(verb).parameters if name not in _NOT_OPTIONS]
-        for flag, verb in ((False, fit_production), (True, pipeline.analyze))
-    }
-    for name in (name for name in options if name not in takes[analyze]):
-        if name not in takes[not analyze]:
-            raise InputError(f"A batch has no option '{name}'. {suggestion(name, takes[analyze])}")
-        remedy = "Leave out one of them." if analyze else "Add --analyze."
-        raise InputError(f"'{name}' {'does not go with' if analyze else 'needs'} analyze. {remedy}")
-    if analyze:
-        fleet, cost = options.get("fleet"), options.get("cost")
-        dependents = {n: options.get(n) for n in ("vessels", "max_effort", "catchability", "years")}
-        check_request(options.get("price"), cost, has_fleet=fleet is not None, **dependents)
-        if fleet is not None:
-            options["fleet"] = read_vessels(fleet, daily_cost=cost)
-    elif diagnostics and options.get("method") in ("schnute", "walters-hilborn"):
-        raise InputError("A regression has no diagnostics. Leave them out, or change --method.")
-    else:
-        checked_options(options)
-    return _Settings(analyze=analyze, diagnostics=diagnostics, options=options)
-
-
 def _work_through(
     found: StockList,
-    settings: _Settings,
+    settings: Settings,
     folder: BatchFolder | None,
     workers: Workers | None,
     summary: Summary,
@@ -174,7 +137,7 @@ def _work_through(
     if folder is not None:
         known = [place for place, entry in enumerate(entries) if folder.has(entry.name)]
         checked = run_tasks(
-            partial(_already_done, folder, stamp),
+            partial(_already_done, folder, settings, stamp),
             (entries[place] for place in known),
             workers=workers if read_there else Workers(jobs=1),
             label="Checking earlier results",
@@ -196,21 +159,54 @@ def _work_through(
         total=len(waiting),
         if_lost=lambda _: _failure("It killed its worker, most likely for want of memory.", None),
     )
+    # Until one stock succeeds the fault may lie in the options, so failures replace nothing yet.
+    proven = summary.any_succeeded()
+    held: list[tuple[int, Row, bytes]] = []
+
+    def keep() -> None:
+        for place, row, document in held:
+            if folder is not None:
+                folder.save(entries[place].name, document)
+            enter(place, row)
+        held.clear()
+
     with closing(finished):
         for index, (done, document) in finished:
-            if folder is not None:
-                folder.save(entries[waiting[index]].name, document)
-            enter(waiting[index], done)
+            held.append((waiting[index], done, document))
+            if proven := proven or folder is None or done["status"] != "failed":
+                keep()
+    at_stake = [(at, row) for at, row, _ in held if folder and folder.has_result(entries[at].name)]
+    if folder is not None and at_stake:
+        place, row = min(at_stake, key=lambda failure: failure[0])
+        raise InputError(
+            f"Every stock failed, so the earlier results in {folder.path} were left as they were. "
+            f"'{entries[place].name}' failed thus. {row['error']}"
+        )
+    keep()
 
 
-def _already_done(folder: BatchFolder, stamp: str | None, entry: StockEntry) -> Row | None:
-    saved = folder.saved(entry.name)
-    return saved[1] if saved and saved[0] == _prepare(stamp, entry).fingerprint else None
+def _already_done(
+    folder: BatchFolder, settings: Settings, stamp: str | None, entry: StockEntry
+) -> Row | None:
+    if (saved := folder.saved(entry.name)) is None:
+        return None
+    task = _prepare(stamp, entry)
+    # A message must not send its reader to a file that has moved.
+    current = set(saved.cited) <= set(_sources(task, settings))
+    return saved.row if current and saved.fingerprint == task.fingerprint else None
 
 
-def _stamp(settings: _Settings) -> str:
+def _sources(task: _Task, settings: Settings) -> list[str]:
+    """The paths of a stock's inputs, as messages give them."""
+    data = task.data.series if isinstance(task.data, AspicInput) else task.data
+    inputs = (data, *settings.options.values())
+    return [value.source for value in inputs if isinstance(value, Series | Vessels)]
+
+
+def _stamp(settings: Settings) -> str:
     """All that a stock's result depends on besides its data."""
     options = {name: _placeless(value) for name, value in settings.options.items()}
+    options |= settings.of_diagnostics
     try:
         digest = store([settings.analyze, settings.diagnostics, options])["checksum"]
     except Unstorable as error:
@@ -238,26 +234,26 @@ def _prepare(stamp: str | None, entry: StockEntry) -> _Task:
         return _Task(_explain(error), None)
 
 
-def _do(settings: _Settings, stamp: str | None, task: _Task | StockEntry) -> tuple[Row, bytes]:
+def _do(settings: Settings, stamp: str | None, task: _Task | StockEntry) -> tuple[Row, bytes]:
     """One stock's row, and the content of its file."""
     if isinstance(task, StockEntry):
         task = _prepare(stamp, task)
     if isinstance(task.data, str):
         return _failure(task.data, None)
+    sources = _sources(task, settings)
     try:
         result = _compute(task.data, settings)
         row = summary_row(result)
-        return row, stock_document(result, row, task.fingerprint) if stamp else b""
+        return row, stock_document(result, row, task.fingerprint, sources) if stamp else b""
     except Exception as error:
         if is_interrupt(error):
             raise
         # A refusal would only be repeated. Anything else may be passing, and is tried again.
-        return _failure(
-            _explain(error), task.fingerprint if isinstance(error, FisheconError) else None
-        )
+        lasting = isinstance(error, FisheconError)
+        return _failure(_explain(error), task.fingerprint if lasting else None, sources)
 
 
-def _compute(data: Series | AspicInput, settings: _Settings) -> Result:
+def _compute(data: Series | AspicInput, settings: Settings) -> Result:
     options = settings.options
     if isinstance(data, AspicInput):
         if settings.analyze:
@@ -270,12 +266,16 @@ def _compute(data: Series | AspicInput, settings: _Settings) -> Result:
     if settings.analyze:
         return pipeline.analyze(data, **options)
     fit: Result = fit_production(data, **options)
-    return assess(fit) if settings.diagnostics and isinstance(fit, ProductionFit) else fit
+    if settings.diagnostics and isinstance(fit, ProductionFit):
+        return assess(fit, **settings.of_diagnostics)
+    return fit
 
 
-def _failure(reason: str, fingerprint: str | None) -> tuple[Row, bytes]:
+def _failure(
+    reason: str, fingerprint: str | None, sources: Sequence[str] = ()
+) -> tuple[Row, bytes]:
     row = {"status": "failed", "error": reason}
-    return row, stock_document(None, row, fingerprint)
+    return row, stock_document(None, row, fingerprint, sources)
 
 
 def _explain(error: Exception) -> str:

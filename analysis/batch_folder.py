@@ -9,25 +9,42 @@ import hashlib
 import json
 import os
 import re
-import shutil
 import unicodedata
 from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from fishecon.analysis.batch_outdated import (
+    INDEX,
+    OUTDATED,
+    REPORT,
+    SUMMARY,
+    clear_stock,
+    clear_summary,
+)
 from fishecon.analysis.batch_result import Row
-from fishecon.analysis.saved import FILE, from_document, read_document
-from fishecon.core.errors import FisheconError, FisheconWarning, InputError
+from fishecon.analysis.saved import FILE, read_document
+from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.files import write_files
 from fishecon.core.results import Result, envelope
-from fishecon.core.storing import KEY, checksum, to_document
+from fishecon.core.storing import KEY, to_document
 from fishecon.core.text import counted, listing
 
-STOCKS, REPORT = "stocks", "report.html"
+STOCKS = "stocks"
 
-_OWN_FILES = (FILE, REPORT, "index.html", "summary.csv")
+_OWN_FILES = (FILE, REPORT, INDEX, SUMMARY)
 _PLAIN = re.compile(r"[a-z0-9]+([_-][a-z0-9]+)*")
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 _LONGEST = 48
+_SEAL = "batch_checksum"
+
+
+class Saved(NamedTuple):
+    """What a stock was computed from, its row, and the paths that its messages mention."""
+
+    fingerprint: str
+    row: Row
+    cited: list[str]
 
 
 def folder_name(stock: str) -> str:
@@ -48,16 +65,31 @@ def folder_name(stock: str) -> str:
     return f"{words or 'stock'}--{digest[:12]}"
 
 
-def stock_document(result: Result | None, row: Row, fingerprint: str | None) -> bytes:
+def stock_document(
+    result: Result | None, row: Row, fingerprint: str | None, sources: Sequence[str] = ()
+) -> bytes:
     """A stock's file. One without a fingerprint is never taken as done."""
-    entry = {"fingerprint": fingerprint, "row": row, "checksum": _digest(row)}
-    if result is not None:
-        return to_document(result, batch=entry)
-    return json.dumps({**envelope(), "error": row["error"], "batch": entry}).encode()
+    messages = [row["error"]] if result is None else [w.message for w in result.warnings]
+    cited = [source for source in sources if any(source in message for message in messages)]
+    entry = {"fingerprint": fingerprint, "row": row, "cited": cited}
+    if result is None:
+        content = json.dumps({**envelope(), "error": row["error"], "batch": entry}).encode()
+    else:
+        content = to_document(result, batch=entry).rstrip()
+    return content[:-1] + f', "{_SEAL}": "{_digest(_parse(content))}"}}\n'.encode()
 
 
-def _digest(row: Row) -> str:
-    return hashlib.sha256(json.dumps(row).encode()).hexdigest()
+def _parse(content: bytes) -> Any:
+    """JSON with every number as a float and one zero, as any tool that rewrites it leaves them."""
+
+    def number(text: str) -> float:
+        return float(text) + 0.0
+
+    return json.loads(content, parse_int=number, parse_float=number)
+
+
+def _digest(document: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
 class BatchFolder:
@@ -65,6 +97,9 @@ class BatchFolder:
 
     def __init__(self, path: Path, inputs: Sequence[str], input_folder: Path | None) -> None:
         self.path = path
+        self._changed = False
+        self._set_aside: list[Path] = []
+        self._unknown: list[Path] = []
         place, stocks = Path(os.path.realpath(path)), Path(os.path.realpath(path / STOCKS))
         if input_folder is not None and input_folder.resolve() in (place, stocks):
             raise InputError(
@@ -87,28 +122,56 @@ class BatchFolder:
         """Whether anything is saved for a stock."""
         return os.path.lexists(self.of(stock) / FILE)
 
-    def saved(self, stock: str) -> tuple[str, Row] | None:
-        """The fingerprint and row that are saved for a stock, unless they are absent or damaged."""
+    def has_result(self, stock: str) -> bool:
+        """Whether a stock's file holds a result, not the record of a failure."""
         try:
-            document = read_document(self.of(stock) / FILE)
-            entry, stored = document["batch"], document.get(KEY)
-            whole = checksum(stored) == stored["checksum"] if stored else "error" in document
-            if whole and entry["fingerprint"] and _digest(entry["row"]) == entry["checksum"]:
-                return entry["fingerprint"], entry["row"]
-        except (InputError, LookupError, TypeError, AttributeError):
+            return KEY in read_document(self.of(stock) / FILE)
+        except InputError:
+            return False
+
+    def saved(self, stock: str) -> Saved | None:
+        """What is saved for a stock, unless it is absent or any part of its file is damaged."""
+        try:
+            document = _parse((self.of(stock) / FILE).read_bytes())
+            if document.pop(_SEAL) == _digest(document) and document["batch"]["fingerprint"]:
+                return Saved(**document["batch"])
+        except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
             pass
         return None
 
     def save(self, stock: str, document: bytes) -> None:
-        """Replace a stock's result, after removing the report and tables of the one before."""
+        """Replace a stock's result, after clearing away the reports and tables that it outdates."""
         folder = self.of(stock)
         try:
-            _remove_outdated(folder)
+            if (folder / FILE).is_file() and (folder / FILE).read_bytes() == document:
+                return
+            if not self._changed:
+                self._set_aside += clear_summary(self.path)
+                self._changed = True
+            set_aside, unknown = clear_stock(folder, document)
         except OSError as error:
             raise InputError(
-                f"{folder}: cannot be written ({error.strerror}). Choose another output folder."
+                f"{error.filename or folder}: cannot be written ({error.strerror}). "
+                "Close it if it is open, or choose another output folder."
             ) from None
+        self._set_aside += set_aside
+        self._unknown += unknown
         write_files(folder, {FILE: document})
+
+    def leftovers(self) -> list[FisheconWarning]:
+        """Warnings of the files beside replaced results that were not known to be fishecon's."""
+        found = []
+        for paths, fate in (
+            (self._set_aside, f"Moved to a folder '{OUTDATED}'"),
+            (self._unknown, "Left in place"),
+        ):
+            names = listing([path.relative_to(self.path).as_posix() for path in paths])
+            message = (
+                f"{self.path}: some files may be of an earlier result, or may be yours. {fate}: "
+                f"{names}. Delete what is not wanted."
+            )
+            found += [FisheconWarning("outdated_files", message)] * bool(paths)
+        return found
 
     def strays(self, stocks: Collection[str]) -> list[FisheconWarning]:
         """A warning if results remain of stocks that are no longer in the input."""
@@ -124,19 +187,3 @@ class BatchFolder:
             "if they are not wanted."
         )
         return [FisheconWarning("stale_results", message)] if found else []
-
-
-def _remove_outdated(folder: Path) -> None:
-    present = {path.name for path in folder.iterdir()} - {FILE} if folder.is_dir() else set()
-    for name in (name for name in present if name.startswith(".writing-")):  # Left by a kill.
-        shutil.rmtree(folder / name, ignore_errors=True)
-    if not any(not name.startswith(".") for name in present):
-        return
-    derived = [REPORT]
-    try:
-        old, _ = from_document(read_document(folder / FILE), folder / FILE, {})
-        derived += [*(f"{name}.csv" for name in old.tables()), *old.attachments()]
-    except FisheconError:  # Nothing says which tables were its own, and others' files must stay.
-        pass
-    for name in (name for name in derived if name in present):
-        (folder / name).unlink()

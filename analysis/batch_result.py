@@ -164,6 +164,10 @@ class Summary:
         for name in ("model", *_WORDS, "status"):
             self._words[name][place] = row.get(name, "")
 
+    def any_succeeded(self) -> bool:
+        """Whether any stock so far has a result."""
+        return not {"ok", "warning"}.isdisjoint(self._words["status"])
+
     def to_frame(self) -> pd.DataFrame:
         """The table as it stands."""
         numbers = dict(zip(self._numeric, self._numbers.T, strict=True))

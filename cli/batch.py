@@ -32,7 +32,7 @@ class Advising:
     draws
         How many draws of the fit give the intervals (200); 0 for none.
     peels
-        The number of retrospective refits in the checklist (5).
+        The number of retrospective refits in the checklist (5). Also with --diagnostics.
     shock_sd
         The standard deviation of log growth, in place of the derived one.
     form

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from fishecon.analysis.batch_folder import REPORT, STOCKS, folder_name
+from fishecon.analysis.batch_folder import STOCKS, folder_name
+from fishecon.analysis.batch_outdated import REPORT
 from fishecon.analysis.batch_result import Batch
 from fishecon.analysis.saved import FILE, from_document
 from fishecon.core.errors import FisheconWarning, InputError

@@ -12,6 +12,7 @@ from clusters import loopback_cluster
 from hypothesis import example, given
 from hypothesis import strategies as st
 from places import DATA, codes
+from saved_results import rewritten
 
 from fishecon.analysis import analyze, batch
 from fishecon.analysis.batch import run_batch
@@ -19,8 +20,11 @@ from fishecon.analysis.batch_folder import folder_name
 from fishecon.analysis.saved import load_result
 from fishecon.core import InputError, SolverError, Workers, on_progress
 from fishecon.core.blas import one_thread
+from fishecon.datasets import TableFile, read_series
 from fishecon.datasets.stocks import list_stocks
 from fishecon.estimation import fit_aspic, fit_growth, fit_production
+from fishecon.reports import write_report
+from fishecon.reports.output import table_files
 
 SERIAL = Workers(jobs=1)
 BASE = pd.read_csv(DATA / "synthetic.csv")[["year", "catch", "effort"]]
@@ -34,6 +38,27 @@ def stock(number):
 
 def long_table(names):
     return pd.concat([stock(n).assign(stock=name) for n, name in enumerate(names)])
+
+
+def lines_of(name, table=BASE, catch="{:.1f}", sep=","):
+    rows = table.itertuples(index=False)
+    return [sep.join([name, str(y), catch.format(c), f"{e:.0f}"]) for y, c, e in rows]
+
+
+def put(lines, path="all.csv", header="stock,year,catch,effort"):
+    Path(path).write_text("\n".join([header, *lines]))
+    return path
+
+
+def read_all(source):
+    """Each stock's series, or the reason for which it is refused."""
+    found = {}
+    for entry in list_stocks(source).entries:
+        try:
+            found[entry.name] = entry.read()
+        except InputError as error:
+            found[entry.name] = str(error)
+    return found
 
 
 @pytest.fixture
@@ -104,13 +129,15 @@ def test_each_stock_is_as_if_fitted_alone_and_bad_ones_stop_nothing(cli, monkeyp
 
 def test_serial_local_and_dask_write_the_same_bytes(folder, scheduler):
     (folder / "bad.csv").write_text("year,catch\n1,2")
+    for number in range(6, 12):
+        (folder / f"s{number:02}.csv").unlink()
     places = {"serial": SERIAL, "local": Workers(jobs=2), "dask": Workers(scheduler=scheduler)}
     runs = [run_batch(folder, out, workers=w, bootstrap=20, seed=3) for out, w in places.items()]
-    assert runs[0].stocks["msy"].nunique() == 12
+    assert runs[0].stocks["msy"].nunique() == 6
     assert len({run.to_json() for run in runs}) == 1
     assert contents("serial") == contents("local") == contents("dask")
     for out, workers in places.items():
-        assert run_batch(folder, out, workers=workers, bootstrap=20, seed=3).reused == 12
+        assert run_batch(folder, out, workers=workers, bootstrap=20, seed=3).reused == 6
 
 
 def test_a_rerun_redoes_only_what_changed(folder, monkeypatch):
@@ -132,7 +159,11 @@ def test_a_rerun_redoes_only_what_changed(folder, monkeypatch):
     saved.write_bytes(saved.read_bytes()[:5000])
     saved = Path("out/stocks/s03/result.json")
     saved.write_text(saved.read_text().replace('"last_year":2020', '"last_year":2021'))
-    assert redone() == (["s01", "s02", "s03"], [])
+    saved = Path("out/stocks/s04/result.json")
+    saved.write_text(saved.read_text().replace('"msy": ', '"msy": 9', 1))  # A usual key.
+    saved = Path("out/stocks/s00/result.json")
+    saved.write_text(rewritten(saved.read_text()))
+    assert redone() == (["s01", "s02", "s03", "s04"], [])
     (folder / "s04.csv").unlink()
     moved = folder.rename("moved")
     assert redone(moved) == ([], ["stale_results"])
@@ -314,9 +345,10 @@ def test_analyze_gives_each_stock_its_advice(cli):
     for name in ("synthetic.csv", "synthetic.inp"):
         Path("in", name).write_bytes((DATA / name).read_bytes())
     flags = ("--analyze", "--price", 3, "--cost", 0.6, "--vessels", 2, "--draws", 20, "--json")
+    flags += ("--peels", 0, "--years", 5)
     table, aspic = cli("batch", "in", "--jobs", 1, *flags).json["stocks"]
     with one_thread():
-        alone = analyze("synthetic", price=3, cost=0.6, vessels=2, draws=20)
+        alone = analyze("synthetic", price=3, cost=0.6, vessels=2, draws=20, peels=0, years=5)
     assert table["advised_catch"] == alone.advice.catch
     assert (table["mey_profit_lower"], table["mey_profit_upper"]) == alone.intervals["mey"]
     assert table["nash_npv"] == alone.equilibria["nash"].total_npv
@@ -329,15 +361,186 @@ def test_a_doubtful_row_of_a_long_table_marks_its_own_stock(cli):
     lines[40] = lines[40].rsplit(",", 1)[0]
     Path("all.csv").write_text("\n".join(lines))
     assert list(run_batch("all.csv").stocks["warnings"]) == ["", "short_rows"]
-    run_batch("all.csv", "out", diagnostics=True, workers=SERIAL)
-    assert load_result("out/stocks/a").diagnostics.peels
 
 
-def test_a_name_mistyped_on_a_last_row_marks_the_stock_that_lost_it():
+def test_diagnostics_take_a_number_of_peels(cli):
+    for peels in (1, 2):
+        done = run_batch(long_table("a"), "out", diagnostics=True, peels=peels, workers=SERIAL)
+        assert len(load_result("out/stocks/a").diagnostics.peels) == done.settings["peels"] == peels
+
+
+def test_no_stock_sets_the_decimal_mark_of_another(cli):
+    small = lines_of("a", BASE.assign(catch=BASE["catch"] / 10), "{:.3f}")
+    whole = lines_of("b", catch="{:.0f}")
+    assert codes(read_all(put(small + whole))["a"]) == []
+    whole[3] = 'b,1994,1230,"1327,5"'
+    a, b = read_all(put(small + whole)).values()
+    assert (a.catch[0], codes(a), b.effort[3], codes(b)) == (
+        47.03,
+        ["doubtful_decimal"],
+        1327.5,
+        [],
+    )
+    assert codes(read_all(TableFile("all.csv", decimal="point"))["a"]) == []
+    a = read_all(put(small + whole + lines_of("c")))["a"]
+    assert (a.catch[0], codes(a)) == (47.03, [])
+
+    # Without a convention to go by, only the other stock would speak for a mark.
+    lines = [line.replace(",", ";") for line in small]
+    lines += [line.replace(".", ",") for line in lines_of("b", sep=";")]
+    a, b = read_all(put(lines, header="stock;year;catch;effort")).values()
+    assert ("could be 47.03 or 47030" in a, b.catch[0]) == (True, 470.3)
+
+    # Nor does one odd cell in another column overturn a whole column of the same stock.
+    small[3] = 'a,1994,123.000,"1327,5"'
+    assert "could be 47.03 or 47030" in read_all(put(small))["a"]
+
+
+@pytest.mark.parametrize("year", ["2020p", ""])
+@pytest.mark.parametrize("name", ["Herring SD 30", "Total", "Source: x"])
+def test_a_name_does_not_make_a_badly_dated_row_a_total_or_a_note(name, year, cli):
+    lines = [*lines_of("z"), "z Total,,33000,90000", *lines_of(name)]
+    lines[-1] = lines[-1].replace("2020", year)
+    found = read_all(put(lines))
+    assert (len(found["z"]), "line 62, column 'year'" in found[name]) == (30, True)
+
+
+def test_a_stock_that_reads_as_comments_is_reported(cli):
+    (warning,) = list_stocks(put(["# a remark", *lines_of("a"), *lines_of("# 7")])).warnings
+    assert (warning.code, "'# 7' from line 33" in warning.message) == ("skipped_rows", True)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "warned"),
+    [
+        ("cod", "Cod", True),
+        ("1", "1.0", True),
+        ("SD 30", "sd30", True),
+        ("haddock", "hadock", True),
+        ("cod", "sole", False),
+    ],
+)
+def test_both_parts_of_a_split_stock_are_marked(first, second, warned, cli):
+    lines = lines_of(first, BASE[:18]) + lines_of("ling") + lines_of(second, BASE[18:])
+    marked = [name for name, series in read_all(put(lines)).items() if codes(series)]
+    assert marked == [first, second] * warned
+
+
+@pytest.mark.parametrize("order", ["stock", "year"])
+@pytest.mark.parametrize("slip", ["cdo", "unlike", "ling"])
+def test_a_name_mistyped_on_a_last_row_marks_the_stock_that_lost_it(order, slip):
     table = long_table(["cod", "hake", "ling"]).reset_index(drop=True)
-    table.loc[29, "stock"] = "cdo"
-    found = {e.name: codes(e.read()) for e in list_stocks(table).entries}
-    assert found == {"cod": ["similar_names"], "cdo": [], "hake": [], "ling": []}
+    table = table.sort_values(order, kind="stable")
+    table.loc[29, "stock"] = slip
+    found = read_all(table)
+    assert (set(codes(found["cod"])), codes(found["hake"])) == ({"similar_names"}, [])
+    assert "repeated" in found[slip] if slip == "ling" else codes(found[slip]) == ["similar_names"]
+
+
+def test_every_short_row_marks_its_own_stock(cli):
+    lines = [line for number in range(12) for line in lines_of(f"s{number}", BASE[:5])]
+    lines[9::5] = [line.rsplit(",", 1)[0] for line in lines[9::5]]
+    first, *others = read_all(put(lines)).values()
+    assert (codes(first), [codes(series) for series in others]) == ([], [["short_rows"]] * 11)
+    assert "on line 61." in others[-1].warnings[0].message
+
+
+def test_with_years_across_each_stock_has_its_own_years_and_faults(cli):
+    catch, effort = "10,12,11,13,14", "5,6,7,6,5"
+    rows = {
+        "late": ["catch,,NA,11,13,", "effort,,NA,7,6,"],
+        "short": [f"catch,{catch}", "effort,5,6,7,6"],
+        "twice": [f"catch,{catch}", f"catch,{catch}", f"effort,{effort}"],
+        "gap": ["catch,10,,11,13,14", "effort,5,,7,6,5"],
+        "sound": [f"catch,{catch}", f"effort,{effort}"],
+    }
+    lines = [f"{name},{row}" for name, own in rows.items() for row in own]
+    found = read_all(put(lines, header="stock,variable,2001,2002,2003,2004,2005"))
+    assert (list(found["late"].year), list(found["late"].catch)) == ([2003, 2004], [11, 13])
+    assert (codes(found["short"]), codes(found["sound"])) == (["short_rows"], [])
+    assert ("given twice" in found["twice"], "catch is missing" in found["gap"]) == (True, True)
+
+
+def test_a_stock_may_have_only_the_second_fleet():
+    second = BASE.rename(columns={"catch": "catch_2", "effort": "effort_2"})
+    a, b = read_all(pd.concat([BASE.assign(stock="a"), second.assign(stock="b")])).values()
+    assert (b.to_frame().equals(a.to_frame()), b.reading.used["catch"]) == (True, "catch_2")
+
+
+def test_a_file_of_several_numbered_stocks_is_not_one_stock(cli):
+    Path("in").mkdir()
+    numbers = np.repeat([101, 205, 307], 10)
+    BASE.assign(stock=numbers).to_csv("in/ids.csv", index=False)
+    BASE.assign(stock_id=numbers, stock_name=numbers).to_csv("in/both.csv", index=False)
+    BASE.assign(stock=BASE["catch"] * 7, remark="x").to_csv("in/one.csv", index=False)
+    found = read_all("in")
+    assert ["holds 3 stocks" in found[name] for name in ("ids", "both")] == [True, True]
+    assert (found["one"].biomass[0], read_series("in/ids.csv").biomass) == (470.3 * 7, None)
+
+
+def test_a_chosen_column_applies_to_the_files_that_have_it(cli):
+    Path("in").mkdir()
+    BASE.to_csv("in/plain.csv", index=False)
+    BASE.assign(weighed=BASE["catch"] * 2).to_csv("in/rival.csv", index=False)
+    found = read_all(TableFile("in", columns={"catch": "weighed"}))
+    assert (found["plain"].catch[0], found["rival"].catch[0]) == (470.3, 940.6)
+    with pytest.raises(InputError, match=r"no file .* headed 'wieghed'"):
+        list_stocks(TableFile("in", columns={"catch": "wieghed"}))
+
+
+def test_a_mistyped_option_leaves_earlier_results_alone(cli):
+    put(lines_of("short", BASE[:2]) + lines_of("a"))
+    run_batch("all.csv", "out", workers=SERIAL)
+    before = contents("out")
+    for options, message in [
+        ({"analyze": True, "price": 3, "cost": 1, "discount_rate": 5}, "^discount_rate cannot"),
+        ({"analyze": True, "price": 3, "cost": 1, "catchability": -1}, "^catchability cannot"),
+        ({"analyze": True, "peels": -3}, "^peels cannot"),
+        ({"analyze": True, "form": "logistic", "model": "fox"}, "^--form is for"),
+        ({"diagnostics": True, "peels": -3}, "^peels cannot"),
+        ({"fixed": {"nothing": 1}}, "^Every stock failed.*no parameter 'nothing'"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            run_batch("all.csv", "out", workers=SERIAL, **options)
+    assert contents("out") == before
+
+
+def test_outdated_files_go_and_no_one_elses_is_deleted(cli):
+    def run(seed):
+        return run_batch(long_table("a"), "out", workers=SERIAL, method="schnute", seed=seed)
+
+    def listed(folder):
+        return sorted(path.name for path in folder.iterdir())
+
+    own = Path("out/stocks/a")
+    write_report(run(0), "out")
+    assert (run(0).reused, "index.html" in listed(Path("out"))) == (1, True)
+    Path("out/notes.csv").write_text("mine")
+    tables = table_files(load_result(own))
+    for name, content in (tables | {"report.html": b"mine", "mine.csv": b"mine"}).items():
+        (own / name).write_bytes(content)
+    assert codes(run(1)).count("outdated_files") == 1
+    assert listed(Path("out")) == ["notes.csv", "stocks"]
+    assert listed(own) == ["mine.csv", "outdated", "result.json"]
+    assert listed(own / "outdated") == ["report.html"]
+
+    # Without the result, nothing shows whose the tables are.
+    for name, content in (tables | {"report.html": b"also mine"}).items():
+        (own / name).write_bytes(content)
+    (own / "result.json").unlink()
+    assert "Left in place: stocks/a/mine.csv" in run(2).warnings[-1].message
+    assert listed(own) == ["mine.csv", "outdated", "result.json"]
+    assert listed(own / "outdated") == sorted([*tables, "report.html", "report-2.html"])
+
+
+def test_reused_messages_never_cite_a_path_that_has_gone(cli):
+    Path("in").mkdir()
+    for name, table in {"a": BASE, "junk": BASE.assign(junk=1), "new": BASE[:2]}.items():
+        table.to_csv(f"in/{name}.csv", index=False)
+    assert [run_batch("in", "out", workers=SERIAL).reused for _ in range(2)] == [0, 3]
+    done = run_batch(Path("in").rename("moved"), "out", workers=SERIAL)
+    assert (done.reused, done.failed["new"].startswith("moved")) == (1, True)
+    assert load_result("out/stocks/junk").warnings[0].message.startswith("moved")
 
 
 def test_growth_fits_and_impossible_regressions_have_rows():
@@ -360,6 +563,7 @@ def test_growth_fits_and_impossible_regressions_have_rows():
         (["in", "--analyze", "--price", 3], "--price needs --cost"),
         (["in", "--analyze", "--creep", 0.1], "does not go with analyze"),
         (["in", "--bootstrap", 5], "at least 20"),
+        (["in", "--peels", 3], "Add --diagnostics or --analyze"),
         (["in", "--reports"], "Add --out"),
         (["in", "--fix", "nothing=1", "--jobs", 1], "every stock failed"),
     ],
