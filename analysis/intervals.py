@@ -34,7 +34,7 @@ from fishecon.models.reference import EconomicReferencePoints, economic_referenc
 LABELS = {
     "msy": "MSY",
     "b_msy": "Bmsy",
-    "b_over_bmsy": "B/Bmsy now",
+    "b_over_bmsy": "B/Bmsy after the data",
     "catch": "best catch next year",
     "value": "value of the policy",
     "mey": "MEY, profit a year",

@@ -118,9 +118,9 @@ def _centring(fit: ProductionFit | GrowthFit, chain: Shocks, against: str) -> st
     lowered, points = -float(np.expm1(chain.mean)), fit.reference_points
     of_msy = lowered * (points.b_msy + points.msy) / points.msy
     return (
-        " The shocks are centred so that their multiplier averages one, which is cautious: the "
-        f"stock after each year's growth is {number(100 * lowered, 2)}% lower {against}. At Bmsy "
-        f"that is {number(100 * of_msy, 2)}% of MSY."
+        " Their multiplier is centred on one, which is cautious: the grown stock is "
+        f"{number(100 * lowered, 2)}% lower {against}. At Bmsy that is "
+        f"{number(100 * of_msy, 2)}% of MSY."
     )
 
 
