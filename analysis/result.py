@@ -102,7 +102,7 @@ class Analysis(Result):
             f"That takes the fit as exact. Across {draws}, the best catch for {self.advice.year} "
             f"runs from {self._span('catch')} (95% interval)"
             f"{f', and is nothing in {chance(closed)} of them' * (closed >= 0.025)}. "
-            "`fishecon decide` finds a rule that holds up across the draws."
+            "`fishecon decide` finds a rule that holds up."
         ]
 
     def _policy_finding(self) -> str:
