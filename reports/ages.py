@@ -85,6 +85,7 @@ def _allocation(result: Allocation) -> list[Section]:
             labels = [f"{when}: {name}" for name in rows["name"] for when in ("now", "best")]
             values = np.ravel(rows[[f"initial_{column}", column]])
             bars(axes, labels, values, [GREY, BLUE] * len(rows))
+            axes.set(xlabel=column.capitalize())
 
         return Chart(column.capitalize(), "", draw, 1.2 + 0.45 * len(rows))
 
