@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from fishecon.cli.app import Dynamics, Form, Input, Model, app, number_or_free
 from fishecon.cli.delivery import SUMMARY, Output
-from fishecon.cli.fit import Pairs, _pairs
+from fishecon.cli.fit import Pairs, parse_pairs
 from fishecon.cli.reading import AS_FOUND, Columns, Reading, chosen_columns
 from fishecon.cli.workers import LOCAL, WorkerOptions
 from fishecon.core.errors import InputError
@@ -113,7 +113,7 @@ class Fitting:
         """As the verbs take them."""
         return {name: value for name, value in vars(self).items() if name != "prior"} | {
             "initial_depletion": number_or_free("initial_depletion", self.initial_depletion),
-            "priors": _pairs("prior", self.prior, 0) or None,
+            "priors": parse_pairs("prior", self.prior, 0) or None,
         }
 
 

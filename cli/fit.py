@@ -82,13 +82,13 @@ class Specification:
         for name in ("initial_depletion", "shape", "creep"):
             options[name] = number_or_free(name, options[name])
         return options | {
-            "fixed": _pairs("fix", self.fix, 1),
-            "bounds": _pairs("bound", self.bound, 2),
-            "weights": _pairs("weight", self.weight, 1),
-            "timing": _pairs("timing", self.timing, 0),
+            "fixed": parse_pairs("fix", self.fix, 1),
+            "bounds": parse_pairs("bound", self.bound, 2),
+            "weights": parse_pairs("weight", self.weight, 1),
+            "timing": parse_pairs("timing", self.timing, 0),
             "biology": {
                 k: int(v) if k == "age" and v.is_integer() else v
-                for k, v in _pairs("biology", self.biology, 1).items()
+                for k, v in parse_pairs("biology", self.biology, 1).items()
             },
         }
 
@@ -129,7 +129,7 @@ class Estimator:
 
     def options(self) -> dict[str, Any]:
         """As `fit_production` takes them."""
-        return vars(self) | {"prior": None, "priors": _pairs("prior", self.prior, 0)}
+        return vars(self) | {"prior": None, "priors": parse_pairs("prior", self.prior, 0)}
 
 
 @Parameter(name="*", group="Diagnostics and advice")
@@ -178,7 +178,7 @@ class Extras:
         )
 
 
-def _pairs(flag: str, texts: list[str], numbers: int) -> dict[str, Any]:
+def parse_pairs(flag: str, texts: list[str], numbers: int) -> dict[str, Any]:
     """Read NAME=VALUE, where the value is text or so many numbers."""
     found: dict[str, Any] = {}
     for text in texts:

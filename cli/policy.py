@@ -194,6 +194,8 @@ def counterfactual(
         _refuse(terms | _given(form=form), "with --scenario, which has its own")
 
     def compute() -> Result:
+        from fishecon.analysis.basis import once_each
+
         series, calibrated = read_series(reading.file(source)), None
         if scenario is None:
             calibrated = analysis.calibrate(series, form=form)
@@ -207,7 +209,7 @@ def counterfactual(
             choice=choice,
         )
         doubts = (*result.warnings, *(calibrated.warnings if calibrated else ()))
-        return replace(result, warnings=tuple({w.message: w for w in doubts}.values()))
+        return replace(result, warnings=once_each(*doubts))
 
     output.deliver(compute)
 

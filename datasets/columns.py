@@ -10,8 +10,6 @@ from fishecon.datasets.numbers import Decimal
 from fishecon.datasets.source import TableSource, find_table, title_of
 from fishecon.datasets.table import Table, read_table
 
-__all__ = ["TableSource", "amounts", "read_columns"]
-
 
 def read_columns(
     source: TableSource,

@@ -38,20 +38,11 @@ def read_fleet_table(source: TableSource, ranges: Mapping[str, tuple[float, floa
             f"{table.source}: has {len(table.places):,} vessels. Give 1 to {MAX_UNITS:,} rows, "
             "with a column 'count' for groups of like vessels."
         )
-    rows: dict[str, int] = {}
-    for row, name in enumerate(table.names("name")):
-        if not name:
-            raise table.error(row, "name", "the name is missing. Fill it in.")
-        if rows.setdefault(name, row) != row:
-            raise table.error(
-                row, "name", f"'{name}' is repeated from {table.places[rows[name]]}. Rename one."
-            )
+    names = table.distinct(table.names("name"))
     columns = {name: table.numbers(name) for name in ranges if name in table.cells}
     for name, values in columns.items():
         low, high = ranges[name]
         table.refuse(values < low, name, f"{{}} is below {low:g}. Correct it.")
         remedy = "Write 19% as 0.19." if high == 1 else "Correct it."
         table.refuse(values > high, name, f"{{}} is above {high:g}. {remedy}")
-    return FleetTable(
-        reading=table.reading, names=tuple(rows), columns=columns, warnings=table.warnings
-    )
+    return FleetTable(reading=table.reading, names=names, columns=columns, warnings=table.warnings)

@@ -17,12 +17,12 @@ from fishecon.core.reading import Reading
 from fishecon.core.text import listing
 from fishecon.datasets.aspic import AspicInput, read_aspic
 from fishecon.datasets.decimal_mark import count_proofs, unproven_cell
-from fishecon.datasets.headings import Headings
+from fishecon.datasets.headings import Headings, simplify
 from fishecon.datasets.numbers import Decimal, is_missing, parse, possible_values
 from fishecon.datasets.series import Series, as_series, is_aspic, read_series, series_column
 from fishecon.datasets.source import TABLE_SUFFIXES, TableFile, TableSource, as_file, title_of
 from fishecon.datasets.split_stocks import split_stocks
-from fishecon.datasets.table import AbsentHeadingError, Table, read_cells, short_rows, simplify
+from fishecon.datasets.table import AbsentHeadingError, Table, read_cells, short_rows
 
 _STOCK_HEADINGS = ("stock", "stock_id", "stockid", "stock_name", "stock_code")
 

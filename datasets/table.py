@@ -22,7 +22,6 @@ from fishecon.datasets.headings import (
     Recognise,
     is_another_quantity,
     is_percentage,
-    simplify,
 )
 from fishecon.datasets.layout import require_even_rows, stand_upright
 from fishecon.datasets.numbers import (
@@ -38,8 +37,6 @@ from fishecon.datasets.numbers import (
 from fishecon.datasets.opening import open_table
 from fishecon.datasets.source import TableFile
 from fishecon.datasets.years import looks_like_year, parse_year
-
-__all__ = ["AbsentHeadingError", "Table", "read_cells", "read_table", "short_rows", "simplify"]
 
 _UNNAMED = re.compile(r"(Unnamed: \d+)?")
 
@@ -133,6 +130,18 @@ class Table:
     def names(self, column: str) -> list[str]:
         """A column as text with plain spaces, so that one name has one spelling."""
         return [plain_spaces(str(cell)) for cell in self.cells[column]]
+
+    def distinct(self, names: Sequence[str]) -> tuple[str, ...]:
+        """The rows' names, refusing one that is empty or repeated."""
+        rows: dict[str, int] = {}
+        for row, name in enumerate(names):
+            if not name:
+                raise self.error(row, "name", "the name is missing. Fill it in.")
+            if rows.setdefault(name, row) != row:
+                raise self.error(
+                    row, "name", f"'{name}' is repeated from {self.places[rows[name]]}. Rename one."
+                )
+        return tuple(rows)
 
     def numbers(self, column: str, *, codes: bool = False) -> Floats:
         """A column as floats, with NaN where a value is missing or, if `codes`, is -1 or -999."""

@@ -153,16 +153,10 @@ def read_vessels(
     columns["catchability"] = columns[catching[0]]
     by_stock = {name: columns.pop(name) for name in stocks}
 
-    rows: dict[str, int] = {}
-    for row, given in enumerate(table.names("name") if "name" in table.cells else [""] * count):
-        name = given or f"vessel {row + 1}"
-        if rows.setdefault(name, row) != row:
-            raise table.error(
-                row, "name", f"'{name}' is repeated from {table.places[rows[name]]}. Rename one."
-            )
+    given = table.names("name") if "name" in table.cells else [""] * count
     return Vessels(
         source=table.source,
-        name=tuple(rows),
+        name=table.distinct([name or f"vessel {row}" for row, name in enumerate(given, 1)]),
         optional={name: _optional(table, name) for name in _OPTIONAL if name in table.cells},
         by_stock=by_stock,
         has_catchability="catchability" in table.cells,

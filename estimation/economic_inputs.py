@@ -12,9 +12,10 @@ from fishecon.core.errors import FisheconWarning, announce, require_choice, requ
 from fishecon.core.reading import Reading
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing
-from fishecon.datasets.columns import TableSource, amounts, read_columns
+from fishecon.datasets.columns import amounts, read_columns
 from fishecon.datasets.numbers import Decimal
 from fishecon.datasets.slips import slipped_digits
+from fishecon.datasets.source import TableSource
 from fishecon.datasets.table import Table
 from fishecon.estimation.linear import LinearFit, regress
 

@@ -24,10 +24,11 @@ from fishecon.core.errors import (
 from fishecon.core.reading import Reading
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number
-from fishecon.datasets.columns import TableSource, amounts, read_columns
+from fishecon.datasets.columns import amounts, read_columns
 from fishecon.datasets.numbers import Decimal
 from fishecon.datasets.series import read_years
 from fishecon.datasets.slips import slipped_digits
+from fishecon.datasets.source import TableSource
 from fishecon.estimation.growth import lag_slope
 from fishecon.models.recruitment import CURVES, Curve
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError, suggestion
-from fishecon.datasets.table import simplify
+from fishecon.datasets.headings import simplify
 from fishecon.models.ages import caught_share
 from fishecon.models.recruitment import ConstantRecruits
 from fishecon.simulation.behaviour import Investment, VesselRules
