@@ -48,11 +48,11 @@ from fishecon.analysis.world import Errors, World, check_errors, errors_of
 from fishecon.core.errors import FisheconWarning, InputError, announce, require_whole
 from fishecon.core.progress import Progress, report
 from fishecon.datasets.series import SeriesSource
-from fishecon.estimation.rules import FixedCatch, FixedF, HockeyStick
+from fishecon.estimation.rules import ConstantCatch, ConstantF, HockeyStick
 
 _FEWEST_DRAWS, _MOST_DRAWS, _MOST_GENERATIONS = 100, 40_000, 500
 _FEWEST_BREACHES = 5
-_KINDS = {FixedCatch: "constant catch", FixedF: "constant F", HockeyStick: "hockey stick"}
+_KINDS = {ConstantCatch: "constant catch", ConstantF: "constant F", HockeyStick: "hockey stick"}
 
 
 def choose_rule(
@@ -259,7 +259,7 @@ def _doubts(choice: RuleChoice) -> Iterator[FisheconWarning]:
             f"The rule kept within {allowed} on the draws that it was tuned on, but its risk on "
             f"the others is {score.describe_risk()}. {remedy}",
         )
-    if not isinstance(rule, FixedCatch) and (rule.f_msy or 0.0) >= HEAVIEST:
+    if not isinstance(rule, ConstantCatch) and (rule.f_msy or 0.0) >= HEAVIEST:
         yield FisheconWarning(
             "rule_at_bound",
             f"The rule's F is at the top of the range searched, {HEAVIEST:g} times Fmsy, so a "

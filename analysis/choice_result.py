@@ -9,7 +9,7 @@ import pandas as pd
 from fishecon.analysis.appraisal import Appraisal
 from fishecon.analysis.scores import losses, overview_of, percent
 from fishecon.core.text import counted, number, roughly
-from fishecon.estimation import FixedCatch, FixedF, GrowthFit, HockeyStick, ProductionFit
+from fishecon.estimation import ConstantCatch, ConstantF, GrowthFit, HockeyStick, ProductionFit
 
 CHOSEN, TRUSTING = "chosen", "best for the estimate"
 OPTIMAL, CLOSED = "optimal policy", "no fishing"
@@ -64,7 +64,7 @@ class RuleChoice(Appraisal):
         The risk that was allowed in tuning, and the chosen rule's risk on those draws.
     """
 
-    rules: dict[str, FixedCatch | FixedF | HockeyStick]
+    rules: dict[str, ConstantCatch | ConstantF | HockeyStick]
     trust: TrustCost | None
     front: pd.DataFrame
     grace_needed: int | None
@@ -74,7 +74,7 @@ class RuleChoice(Appraisal):
     tuned_risk: float | None = None
 
     @property
-    def rule(self) -> FixedCatch | FixedF | HockeyStick | None:
+    def rule(self) -> ConstantCatch | ConstantF | HockeyStick | None:
         """The chosen rule, or None if no rule keeps to the limit."""
         return self.rules.get(CHOSEN)
 
@@ -262,12 +262,12 @@ class RuleChoice(Appraisal):
         }
 
 
-def _in_words(rule: FixedCatch | FixedF | HockeyStick, fit: ProductionFit | GrowthFit) -> str:
+def _in_words(rule: ConstantCatch | ConstantF | HockeyStick, fit: ProductionFit | GrowthFit) -> str:
     points = fit.reference_points
-    if isinstance(rule, FixedCatch):
+    if isinstance(rule, ConstantCatch):
         return "the same quota every year"
     rate = f"fish at {rule.f_msy:g} times Fmsy (F = {number((rule.f_msy or 0) * points.f_msy, 3)})"
-    if isinstance(rule, FixedF):
+    if isinstance(rule, ConstantF):
         return f"{rate} on the estimated stock"
     trigger, closure = (roughly(level * points.b_msy) for level in (rule.trigger, rule.closure))
     return (

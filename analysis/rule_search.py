@@ -15,13 +15,13 @@ from fishecon.analysis.manager import Manager, follow
 from fishecon.analysis.scores import Score, Yardstick
 from fishecon.analysis.world import World
 from fishecon.core.arrays import Floats
-from fishecon.estimation.rules import FixedCatch, FixedF, HockeyStick
+from fishecon.estimation.rules import ConstantCatch, ConstantF, HockeyStick
 from fishecon.models.accounts import discount_weights
 
-TunedRule = FixedCatch | FixedF | HockeyStick
+TunedRule = ConstantCatch | ConstantF | HockeyStick
 
 HEAVIEST = 4.0  # Times Fmsy.
-CLOSURE = FixedCatch(catch=0.0)
+CLOSURE = ConstantCatch(catch=0.0)
 
 _SAMPLE = 300
 _POPULATION, _EVOLVED = 32, 12
@@ -105,7 +105,7 @@ def best_rules(
         return quick.loss(_stick(place), roughly)
 
     rng = np.random.default_rng([seed, 11])
-    flat = _flat_stick(found[-1].f_msy or 0.0) if isinstance(found[-1], FixedF) else None
+    flat = _flat_stick(found[-1].f_msy or 0.0) if isinstance(found[-1], ConstantF) else None
     known = [r for r in (*quick.tried, flat) if isinstance(r, HockeyStick)]
     starts = sorted(np.vstack([*map(_place, known), rng.random((_POPULATION, 3))]), key=loss)
     search: Any = differential_evolution  # Its stubs do not take a generator as the seed.
@@ -165,8 +165,8 @@ def _simple_rules(world: World) -> list[tuple[Callable[[float], TunedRule], floa
     estimate = world.basis.estimate
     most = 2 * estimate.points.msy + float(estimate["biomass"][0]) / world.years
     return [
-        (lambda catch: FixedCatch(catch=_rounded(catch, 4)), most),
-        (lambda f: FixedF(f_msy=_rounded(f, 3)), HEAVIEST),
+        (lambda catch: ConstantCatch(catch=_rounded(catch, 4)), most),
+        (lambda f: ConstantF(f_msy=_rounded(f, 3)), HEAVIEST),
     ]
 
 

@@ -1,6 +1,6 @@
 """Management strategy evaluation: harvest rules in a closed loop with their own assessment.
 
-Each replicate takes one draw of the fit as the true stock. Every year that stock is fished under
+Each run takes one draw of the fit as the true stock. Every year that stock is fished under
 the rule, with error; its indices are observed, with error; and the model is refitted to the real
 data and the simulated years, which sets the next quota. All rules meet the same stocks and luck.
 """
@@ -41,7 +41,7 @@ from fishecon.core.errors import (
 from fishecon.core.parallel import Workers
 from fishecon.core.text import listing
 from fishecon.datasets.series import SeriesSource
-from fishecon.estimation.rules import FixedCatch, FixedF, HockeyStick, Rule, parse_rule
+from fishecon.estimation.rules import ConstantCatch, ConstantF, HockeyStick, Rule, parse_rule
 from fishecon.optimal_control import Rule as StockRule
 from fishecon.optimal_control.economy import distinct
 from fishecon.optimal_control.evaluation import as_rule
@@ -49,13 +49,13 @@ from fishecon.optimal_control.functions import Function
 
 Truth = Literal["draws", "estimate"]
 
-_MOST_REPLICATES, _MOST_RULES, _MOST_RULE_YEARS = 20_000, 20, 10_000_000
+_MOST_RUNS, _MOST_RULES, _MOST_RULE_YEARS = 20_000, 20, 10_000_000
 _USUAL_SLACK = 0.1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Trial:
-    """What all replicates share. `policy` is the optimal one for the point estimate."""
+    """What all runs share. `policy` is the optimal one for the point estimate."""
 
     basis: Basis
     errors: Errors
@@ -67,7 +67,7 @@ class Trial:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Replicate:
+class Run:
     """One true stock under every strategy.
 
     `bellman` is its optimal value, and the part of that which is left after the last year.
@@ -83,7 +83,7 @@ def evaluate_strategies(
     series: SeriesSource,
     rules: Sequence[str | Rule | StockRule | Function] | None = None,
     *,
-    replicates: int = 200,
+    runs: int = 200,
     years: int = 30,
     risk: float = 0.05,
     limit: float = 0.5,
@@ -98,7 +98,7 @@ def evaluate_strategies(
 ) -> StrategyEvaluation:
     """Score harvest rules side by side, in a closed loop that refits the stock every year.
 
-    Ctrl-C ends it early, with the replicates that have finished and an ``interrupted`` warning.
+    Ctrl-C ends it early, with the runs that have finished and an ``interrupted`` warning.
 
     Parameters
     ----------
@@ -120,19 +120,19 @@ def evaluate_strategies(
     truth
         Whether the true stocks are the fit's ``"draws"``, or all its point ``"estimate"``.
     workers
-        Where the replicates run. The numbers are the same wherever that is.
+        Where the runs are made. The numbers are the same wherever that is.
 
     Examples
     --------
-    >>> result = evaluate_strategies("anchovy", ["fmsy=0.5", "catch=0"], replicates=4, years=5)
+    >>> result = evaluate_strategies("anchovy", ["fmsy=0.5", "catch=0"], runs=4, years=5)
     >>> result.refits["fmsy=0.5"].tried, result.scores["catch=0"].npv
     (20, 0.0)
     """
     settings = {k: v for k, v in locals().items() if k not in ("series", "fishery", "workers")}
     yardstick = Yardstick(years=years, limit=limit, grace=grace, measure=risk_measure)
-    risk, replicates = (
+    risk, runs = (
         require_risk(risk),
-        require_whole("replicates", replicates, 2, _MOST_REPLICATES),
+        require_whole("runs", runs, 2, _MOST_RUNS),
     )
     require_choice("truth", truth, get_args(Truth))
     check_errors(observation_sd, implementation_sd)
@@ -141,13 +141,13 @@ def evaluate_strategies(
     if implementation_sd is None:
         implementation_sd = 0.0 if perfect_information else _USUAL_SLACK
     asked = _read_rules(rules, priced=fishery.get("price") is not None)
-    if (size := replicates * years * len(asked or range(5))) > _MOST_RULE_YEARS:
+    if (size := runs * years * len(asked or range(5))) > _MOST_RULE_YEARS:
         raise InputError(
-            f"Replicates times years times rules is {size:,}, and the limit is "
+            f"Runs times years times rules is {size:,}, and the limit is "
             f"{_MOST_RULE_YEARS:,}. Lower one of them."
         )
 
-    draws = max(replicates, FEWEST_DRAWS) if truth == "draws" else 0
+    draws = max(runs, FEWEST_DRAWS) if truth == "draws" else 0
     basis = prepare_for_risks(series, draws, fishery | {"workers": workers})
     errors, assumed = errors_of(
         basis, 0.0 if perfect_information else observation_sd, implementation_sd
@@ -163,8 +163,8 @@ def evaluate_strategies(
         exact=truth == "estimate",
         policy=policy_table(basis, basis.estimate, rough=False) if solved else None,
     )
-    tasks = tasks_of(basis, replicates, truth)
-    done = until_stopped(partial(run_replicate, trial), tasks, workers, "Replicates")
+    tasks = tasks_of(basis, runs, truth)
+    done = until_stopped(partial(one_run, trial), tasks, workers, "Runs")
 
     histories = {name: _joined([r.histories[name] for r in done]) for name in strategies}
     values = {name: npv(h, basis.discount_rate) for name, h in histories.items()}
@@ -178,10 +178,10 @@ def evaluate_strategies(
         economics=basis.economics,
         scores={name: yardstick.score(h, basis.discount_rate) for name, h in histories.items()},
         refits={name: _refits(name, done, h) for name, h in histories.items()},
-        by_replicate=_by_replicate(done, histories, values),
+        by_run=_by_run(done, histories, values),
         yearly=pd.concat(yearly, ignore_index=True),
         bellman=_bellman(done, values, basis) if implementation_sd == 0 else None,
-        replicates=len(done),
+        runs=len(done),
         risk=risk,
         yardstick=yardstick,
         origin=basis.origin if truth == "draws" else None,
@@ -200,7 +200,7 @@ def evaluate_strategies(
             *(basis.alone.warnings if basis.alone else ()),
             *uncapped(basis),
             *assumed,
-            *interruption(len(done), replicates, "replicates"),
+            *interruption(len(done), runs, "runs"),
             *_doubts(result),
         ),
     )
@@ -209,16 +209,16 @@ def evaluate_strategies(
 
 
 def tasks_of(
-    basis: Basis, replicates: int, truth: Truth
+    basis: Basis, runs: int, truth: Truth
 ) -> list[tuple[Ensemble, np.random.SeedSequence]]:
-    """Each replicate's true stock and seed, shuffled so that any first few are a fair sample."""
-    stocks = (basis.require_draws() if truth == "draws" else basis.estimate).spread_to(replicates)
-    first, *seeds = np.random.SeedSequence([basis.settings["seed"], 5]).spawn(replicates + 1)
-    order = np.random.default_rng(first).permutation(replicates)
+    """Each run's true stock and seed, shuffled so that any first few are a fair sample."""
+    stocks = (basis.require_draws() if truth == "draws" else basis.estimate).spread_to(runs)
+    first, *seeds = np.random.SeedSequence([basis.settings["seed"], 5]).spawn(runs + 1)
+    order = np.random.default_rng(first).permutation(runs)
     return [(stocks.take(np.array([row])), seed) for row, seed in zip(order, seeds, strict=True)]
 
 
-def run_replicate(trial: Trial, task: tuple[Ensemble, np.random.SeedSequence]) -> Replicate:
+def one_run(trial: Trial, task: tuple[Ensemble, np.random.SeedSequence]) -> Run:
     """Fish one true stock under each strategy in turn, with the same luck."""
     basis, (stock, seed), policy = trial.basis, task, trial.policy
     world = World.drawn(basis, trial.errors, stock, trial.years, seed)
@@ -235,7 +235,7 @@ def run_replicate(trial: Trial, task: tuple[Ensemble, np.random.SeedSequence]) -
             left = policy.expected("value", end, chain.transition[world.states[-1, 0]])
             bellman = float(now[0]), basis.discount_factor**trial.years * float(left[0])
     rested = {name: bool(floored(stock, h)[0]) for name, h in histories.items()}
-    return Replicate(histories=histories, failures=failures, floored=rested, bellman=bellman)
+    return Run(histories=histories, failures=failures, floored=rested, bellman=bellman)
 
 
 def _read_rules(rules: object, *, priced: bool) -> list[Strategy]:
@@ -267,7 +267,7 @@ def _read_rule(rule: Any) -> Strategy:
 
 def _usual_rules(basis: Basis) -> list[Strategy]:
     last = float(basis.fit.series.catch[-1])
-    return [FixedF(f_msy=1.0), HockeyStick(), "optimal", FixedCatch(catch=last)]
+    return [ConstantF(f_msy=1.0), HockeyStick(), "optimal", ConstantCatch(catch=last)]
 
 
 def _named(strategies: list[Strategy], basis: Basis) -> dict[str, Strategy]:
@@ -289,8 +289,8 @@ def _joined(parts: list[Histories]) -> Histories:
     return Histories(**{n: np.hstack([getattr(p, n) for p in parts]) for n in vars(parts[0])})
 
 
-def _refits(name: str, done: list[Replicate], histories: Histories) -> Refits:
-    outcomes = Counter(failure for replicate in done for failure in replicate.failures[name])
+def _refits(name: str, done: list[Run], histories: Histories) -> Refits:
+    outcomes = Counter(failure for run in done for failure in run.failures[name])
     alive = histories.status[-1] > 0
     ratios = histories.believed[-1, alive] / histories.status[-1, alive]
     return Refits(
@@ -301,14 +301,14 @@ def _refits(name: str, done: list[Replicate], histories: Histories) -> Refits:
     )
 
 
-def _by_replicate(
-    done: list[Replicate], histories: dict[str, Histories], values: dict[str, Any]
+def _by_run(
+    done: list[Run], histories: dict[str, Histories], values: dict[str, Any]
 ) -> pd.DataFrame:
     frames = [
         pd.DataFrame(
             {
                 "rule": name,
-                "replicate": np.arange(len(done)) + 1,
+                "run": np.arange(len(done)) + 1,
                 "npv": values[name],
                 "catch": h.catch.mean(axis=0),
                 "lowest_status": h.status.min(axis=0),
@@ -321,10 +321,10 @@ def _by_replicate(
     return pd.concat(frames, ignore_index=True)
 
 
-def _bellman(done: list[Replicate], values: dict[str, Any], basis: Basis) -> BellmanCheck | None:
+def _bellman(done: list[Run], values: dict[str, Any], basis: Basis) -> BellmanCheck | None:
     if done[0].bellman is None:
         return None
-    value, left = np.array([replicate.bellman for replicate in done]).T
+    value, left = np.array([run.bellman for run in done]).T
     return BellmanCheck(
         value=float(value.mean()),
         simulated=float((values["optimal"] + left).mean()),

@@ -20,7 +20,7 @@ _REASONS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Refits:
-    """One rule's yearly refits, over all replicates. A rule that uses no estimate has none.
+    """One rule's yearly refits, over all runs. A rule that uses no estimate has none.
 
     Attributes
     ----------
@@ -68,18 +68,18 @@ class StrategyEvaluation(Appraisal):
     ----------
     scores, refits
         By rule.
-    by_replicate
-        A row for each rule and replicate.
+    by_run
+        A row for each rule and run.
     bellman
         None unless the optimal policy was followed exactly, with perfect information.
-    replicates
+    runs
         How many finished.
     """
 
     refits: dict[str, Refits]
-    by_replicate: pd.DataFrame
+    by_run: pd.DataFrame
     bellman: BellmanCheck | None
-    replicates: int
+    runs: int
     perfect_information: bool
 
     @property
@@ -96,7 +96,7 @@ class StrategyEvaluation(Appraisal):
         """One rule's mean NPV less another's, and its standard error on their shared luck."""
         for name in (first, second):
             require_choice("rule", name, self.scores)
-        rule, values = self.by_replicate["rule"], self.by_replicate["npv"]
+        rule, values = self.by_run["rule"], self.by_run["npv"]
         gaps = values[rule == first].to_numpy() - values[rule == second].to_numpy()
         return float(gaps.mean()), standard_error(gaps)
 
@@ -116,7 +116,7 @@ class StrategyEvaluation(Appraisal):
             *self._refitting(),
             *losses(self.scores),
             *self._checked(),
-            f"{self.yardstick.terms()} There are {counted(self.replicates, 'replicate')}, each "
+            f"{self.yardstick.terms()} There are {counted(self.runs, 'run')}, each "
             f"with {stocks} as its true stock, and the same luck for every rule. {seen}",
             self.shock_method,
         ]
@@ -140,7 +140,7 @@ class StrategyEvaluation(Appraisal):
             f"{score.describe_risk()}."
         )
         if score.risk_upper > self.risk:
-            text += " More --replicates are needed to be sure that it is within the limit."
+            text += " More --runs are needed to be sure that it is within the limit."
         if len(safe) > 1:
             gap, error = self.difference(*safe[:2])
             lead = "leads" if gap > 2 * error else "cannot be told from"
@@ -198,7 +198,7 @@ class StrategyEvaluation(Appraisal):
             )
         if share := self.floored.get("optimal"):
             text += (
-                f" They need not agree, since {percent(share)} of the replicates rested on the "
+                f" They need not agree, since {percent(share)} of the runs rested on the "
                 "floor of growth, and the policy is solved on the fitted curve without it."
             )
         return [text]
@@ -221,17 +221,17 @@ class StrategyEvaluation(Appraisal):
         return {
             "rules": pd.DataFrame(self._rows()),
             "yearly": self.yearly.copy(),
-            "replicates": self.by_replicate.copy(),
+            "runs": self.by_run.copy(),
         }
 
     def _fields(self) -> dict[str, Any]:
         return {
             "best": self.best,
-            "replicates": self.replicates,
+            "runs": self.runs,
             "rules": self._rows(),
             "failed_refits": sum(refits.failed for refits in self.refits.values()),
             "bellman": self.bellman,
             "yearly": self.yearly.to_dict("records"),
-            "by_replicate": self.by_replicate.to_dict("list"),
+            "by_run": self.by_run.to_dict("list"),
             **self._assumptions(),
         }

@@ -1,7 +1,7 @@
-"""A closed loop of 200 replicates and 30 annual refits, and the coverage of intervals.
+"""A closed loop of 200 runs and 30 annual refits, and the coverage of intervals.
 
 The loop follows the hockey stick on the synthetic series. Its peers meet the same stocks and luck,
-and differ only in how they refit. They run on the first replicates, and the run fails if any of
+and differ only in how they refit. They make the first few runs, and the benchmark fails if any of
 their NPVs differs. Times are CPU times in one process, and leave out compilation.
 """
 
@@ -79,14 +79,12 @@ def final_biomass(r: float, capacity: float, catches: list[float]) -> float:
     return biomass
 
 
-def closed_loop(replicates: int, years: int, shared: int) -> bool:
-    """Print the times, and say whether the peers agreed on the `shared` first replicates."""
+def closed_loop(runs: int, years: int, shared: int) -> bool:
+    """Print the times, and say whether the peers agreed on the `shared` first runs."""
     options = {"workers": SERIAL, **FISHERY}
-    evaluate_strategies("synthetic", ["hockey-stick"], replicates=2, years=2, **options)
+    evaluate_strategies("synthetic", ["hockey-stick"], runs=2, years=2, **options)
     start = time.process_time()
-    result = evaluate_strategies(
-        "synthetic", ["hockey-stick"], replicates=replicates, years=years, **options
-    )
+    result = evaluate_strategies("synthetic", ["hockey-stick"], runs=runs, years=years, **options)
     seconds, (refits,) = time.process_time() - start, result.refits.values()
     each, agreed = seconds / refits.tried, True
     print(
@@ -95,15 +93,15 @@ def closed_loop(replicates: int, years: int, shared: int) -> bool:
     print("|---|---|---|---|---|---|")
     print(f"| fishecon | {refits.tried:,} | {seconds:.1f} s | {1e3 * each:.1f} ms |  |  |")
 
-    basis = prepare("synthetic", max(replicates, 20), **options)
+    basis = prepare("synthetic", max(runs, 20), **options)
     errors = errors_of(basis, None, 0.1)[0]
-    tasks = tasks_of(basis, replicates, "draws")[:shared]
+    tasks = tasks_of(basis, runs, "draws")[:shared]
     worlds = [World.drawn(basis, errors, truth, years, seed) for truth, seed in tasks]
     for name, manager in {"`fit_production`": ByFit, "scipy, from one start": ByScipy}.items():
         start = time.process_time()
         values = [npv(follow(HockeyStick(), manager(world)), 0.05)[0] for world in worlds]
         seconds = time.process_time() - start
-        gap = np.abs(values / result.by_replicate["npv"].to_numpy()[:shared] - 1).max()
+        gap = np.abs(values / result.by_run["npv"].to_numpy()[:shared] - 1).max()
         agreed &= gap < 1e-4
         one = seconds / (shared * years)
         print(

@@ -100,7 +100,7 @@ def mse(
     /,
     *,
     rule: Pairs | None = None,
-    replicates: int = 200,
+    runs: int = 200,
     years: int = 30,
     perfect_information: bool = False,
     truth: Literal["draws", "estimate"] = "draws",
@@ -117,7 +117,7 @@ def mse(
 
     --vessels and --max-effort shape only the nash rule.
 
-    Ctrl-C keeps the replicates that have finished.
+    Ctrl-C keeps the runs that have finished.
 
     Parameters
     ----------
@@ -126,7 +126,7 @@ def mse(
     rule
         catch=N, f=N, fmsy=N, hockey-stick=F,TRIGGER,CLOSURE, optimal or nash. Repeatable.
         By default Fmsy, the hockey stick, optimal and the last catch. A price always adds nash.
-    replicates
+    runs
         The number of true stocks.
     years
         The horizon.
@@ -141,7 +141,7 @@ def mse(
         lambda: evaluate_strategies(
             reading.file(source),
             rule,
-            replicates=replicates,
+            runs=runs,
             years=years,
             perfect_information=perfect_information,
             truth=truth,

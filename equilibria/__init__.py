@@ -13,16 +13,16 @@ from fishecon.equilibria.levers import Regulation, regulate
 from fishecon.equilibria.markov import MarkovEquilibrium, markov_perfect
 from fishecon.equilibria.noncooperative import evaluate, nash
 from fishecon.equilibria.projection import Projection, project
-from fishecon.equilibria.settings import CatchError, ClosedLoop, Error, Uncertainty
+from fishecon.equilibria.settings import CatchNoise, ClosedLoop, EffortNoise, Uncertainty
 from fishecon.equilibria.solution import Solution
 
 __all__ = [
-    "CatchError",
+    "CatchNoise",
     "ClosedLoop",
     "Coalitions",
     "Comparison",
+    "EffortNoise",
     "Equilibria",
-    "Error",
     "Fleet",
     "Game",
     "MarkovEquilibrium",

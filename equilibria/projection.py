@@ -18,7 +18,7 @@ from fishecon.core.errors import FisheconWarning, InputError, announce, require_
 from fishecon.core.results import Result
 from fishecon.core.text import counted, number
 from fishecon.equilibria.game import TargetStock
-from fishecon.equilibria.settings import CatchError
+from fishecon.equilibria.settings import CatchNoise
 from fishecon.equilibria.solution import ALL_MEANINGS, Solution, concept_name
 from fishecon.models.accounts import discount_weights
 
@@ -216,7 +216,7 @@ def _years(solved: Solution, runs: int, generator: np.random.Generator) -> Itera
 
 
 def _fish(
-    stock: TargetStock, start: Floats, own: Floats, error: CatchError, draws: np.random.Generator
+    stock: TargetStock, start: Floats, own: Floats, error: CatchNoise, draws: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """A year of one stock: the biomass after it, and each vessel's catch."""
     mortality = own.sum(axis=1, keepdims=True)

@@ -10,7 +10,7 @@ from fishecon.core.scenario import NonNegative, Part, Positive, Real, Switch, Wh
 from fishecon.models.shocks import Shocks
 
 
-class Error(Part):
+class EffortNoise(Part):
     """What is realised of a planned amount X (Merino 2007, eq. 4.9 and 4.10):
 
         X * LogNormal(ln slope, ln spread) + Normal(mean, sd^2 + (relative_sd X)^2)
@@ -36,8 +36,8 @@ class Error(Part):
         return np.maximum(planned * self.slope * self.spread**first + added, 0.0)
 
 
-class CatchError(Error):
-    """An `Error` in the catch.
+class CatchNoise(EffortNoise):
+    """An `EffortNoise` in the catch.
 
     Parameters
     ----------
@@ -54,8 +54,8 @@ class CatchError(Error):
 class Uncertainty(Part):
     """The errors in each vessel's annual effort, and in the annual catch of each stock."""
 
-    effort: Error = Error()
-    catch: CatchError = CatchError()
+    effort: EffortNoise = EffortNoise()
+    catch: CatchNoise = CatchNoise()
 
 
 class ClosedLoop(Part):

@@ -21,18 +21,18 @@ from fishecon.estimation.profile import Profile, profile_likelihood
 from fishecon.estimation.projection import Projection, project
 from fishecon.estimation.recruitment import CurveFit, RecruitmentFit, fit_recruitment
 from fishecon.estimation.regression import RegressionFit
-from fishecon.estimation.rules import FixedCatch, FixedF, HockeyStick
+from fishecon.estimation.rules import ConstantCatch, ConstantF, HockeyStick
 
 __all__ = [
     "Assessment",
     "CatchabilityFit",
     "Check",
     "Comparison",
+    "ConstantCatch",
+    "ConstantF",
     "CurveFit",
     "Diagnostics",
     "EconomicFit",
-    "FixedCatch",
-    "FixedF",
     "FormFit",
     "GrowthFit",
     "HockeyStick",

@@ -104,7 +104,7 @@ def project(
     Parameters
     ----------
     rules
-        `FixedCatch`, `FixedF` or `HockeyStick`, or text such as ``"catch=1200"``.
+        `ConstantCatch`, `ConstantF` or `HockeyStick`, or text such as ``"catch=1200"``.
     limit
         The biomass limit, as a multiple of Bmsy.
 

@@ -3,13 +3,13 @@
 from abc import abstractmethod
 from typing import ClassVar, Self
 
-import numpy as np
 from pydantic import model_validator
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
 from fishecon.core.scenario import NonNegative, Part, Positive
 from fishecon.core.text import number
+from fishecon.models.harvest import ramp
 from fishecon.models.reference import ReferencePoints
 
 
@@ -28,7 +28,7 @@ class Rule(Part):
         """The rule as `parse_rule` and the command line take it."""
 
 
-class FixedCatch(Rule):
+class ConstantCatch(Rule):
     """The same catch every year, as far as the stock can supply it."""
 
     sets_catch: ClassVar[bool] = True
@@ -45,7 +45,7 @@ class FixedCatch(Rule):
         return f"catch {number(self.catch, 10)}"
 
 
-class FixedF(Rule):
+class ConstantF(Rule):
     """The same fishing mortality every year: `f` itself, or `f_msy` times Fmsy."""
 
     f: NonNegative | None = None
@@ -84,8 +84,7 @@ class HockeyStick(Rule):
         return self
 
     def decide(self, biomass: Floats, points: ReferencePoints) -> Floats:
-        target = self.f_msy * points.f_msy
-        return np.interp(biomass / points.b_msy, [self.closure, self.trigger], [0.0, target])
+        return self.f_msy * points.f_msy * ramp(biomass / points.b_msy, self.closure, self.trigger)
 
     @property
     def text(self) -> str:
@@ -104,11 +103,11 @@ def parse_rule(text: str) -> Rule:
         kind = ""
     match kind.strip():
         case "catch" if len(values) == 1:
-            return FixedCatch(catch=values[0])
+            return ConstantCatch(catch=values[0])
         case "f" if len(values) == 1:
-            return FixedF(f=values[0])
+            return ConstantF(f=values[0])
         case "fmsy" if len(values) == 1:
-            return FixedF(f_msy=values[0])
+            return ConstantF(f_msy=values[0])
         case "hockey-stick" if len(values) in (0, 3):
             return HockeyStick(**dict(zip(("f_msy", "trigger", "closure"), values, strict=False)))
     raise InputError(

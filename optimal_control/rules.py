@@ -14,6 +14,7 @@ from pydantic import Field, model_validator
 
 from fishecon.core.arrays import Floats
 from fishecon.core.scenario import NonNegative, Part, Real
+from fishecon.models.harvest import ramp
 from fishecon.optimal_control.functions import Function, function_name, on_arrays
 
 Range = tuple[float, float]
@@ -73,7 +74,7 @@ class Rule(Part):
         for parameter in parameters:
             (low, high), value = self._range(parameter, scales), self.parameters[parameter] or 0.0
             share = (value - low) / (high - low) if high > low else 0.5
-            if (share > 0.999 and parameter != "limit") or (
+            if (share > 0.999 and parameter != "closure") or (
                 share < 0.001 and self.form == "function"
             ):
                 ends.append(parameter)
@@ -120,34 +121,33 @@ class ConstantCatch(Rule):
 
 
 class HockeyStick(Rule):
-    """Fish at `f` above the stock `trigger`, and below it at a rate that falls to zero at `limit`.
+    """Fish at `f` above the stock `trigger`, and at a rate that falls to none at `closure`.
 
     Examples
     --------
     >>> stock = np.array([50.0, 150.0, 400.0])
-    >>> HockeyStick(f=0.5, trigger=200, limit=100).wanted(stock, stock).tolist()
+    >>> HockeyStick(f=0.5, trigger=200, closure=100).wanted(stock, stock).tolist()
     [0.0, 37.5, 200.0]
     """
 
     form: Literal["hockey-stick"] = "hockey-stick"
     f: NonNegative | None = None
     trigger: NonNegative | None = None
-    limit: NonNegative | None = None
+    closure: NonNegative | None = None
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if self.trigger is not None and (self.limit or 0) > self.trigger:
-            raise ValueError("'limit' is above 'trigger'. Swap them.")
+        if self.trigger is not None and (self.closure or 0) > self.trigger:
+            raise ValueError("'closure' is above 'trigger'. Swap them.")
         return self
 
     def wanted(self, stock: Floats, available: Floats) -> Floats:
-        trigger, limit = np.asarray(self.trigger), np.asarray(self.limit)
-        slope = (stock - limit) / (trigger - limit) if trigger > limit else stock >= trigger
-        return np.asarray(self.f) * np.clip(slope, 0.0, 1.0) * stock
+        share = ramp(stock, np.asarray(self.closure), np.asarray(self.trigger))
+        return np.asarray(self.f) * share * stock
 
     def _range(self, parameter: str, scales: Scales) -> Range:
         if parameter == "trigger":
-            return self.limit or 0.0, max(scales.stock, self.limit or 0.0)
+            return self.closure or 0.0, max(scales.stock, self.closure or 0.0)
         return 0.0, scales.f if parameter == "f" else self.trigger or 0.0
 
 

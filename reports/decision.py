@@ -175,7 +175,7 @@ def tradeoff_chart(result: StrategyEvaluation) -> Chart:
 
 
 def npv_chart(result: StrategyEvaluation) -> Chart:
-    """Each rule's NPV, with its spread over the replicates."""
+    """Each rule's NPV, with its spread over the runs."""
     scores, rows = list(result.scores.values()), np.arange(len(result.scores))
 
     def draw(axes: Axes) -> None:
@@ -186,4 +186,4 @@ def npv_chart(result: StrategyEvaluation) -> Chart:
         axes.set(xlabel="NPV", ylim=(len(rows) - 0.5, -0.5))
         axes.locator_params(axis="x", nbins=5)
 
-    return Chart("NPV", "Over the replicates.", draw, max(3.6, 0.3 * len(rows)))
+    return Chart("NPV", "Over the runs.", draw, max(3.6, 0.3 * len(rows)))

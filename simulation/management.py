@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from fishecon.core.arrays import Floats
 from fishecon.core.scenario import NonNegative, Part, Positive
+from fishecon.models.harvest import ramp
 from fishecon.simulation.state import Step, StockStep
 from fishecon.simulation.values import ratio
 
@@ -70,7 +71,7 @@ class RecoveryRule(Part):
 
     def target(self, ssb: Any) -> Floats:
         """The F that the rule aims for."""
-        rise = np.clip((ssb - self.b_lim) / np.maximum(self.b_pa - self.b_lim, 1e-300), 0.0, 1.0)
+        rise = ramp(ssb, self.b_lim, self.b_pa)
         return self.f_low * (1 - rise) + self.f_pa * rise
 
     def correction(self, last: StockStep) -> Floats:

@@ -35,7 +35,7 @@ def simulate(
     Parameters
     ----------
     runs
-        The number of replicates. Without errors or functions, one is enough and one is made.
+        The number of runs. Without errors or functions, one is enough and one is made.
     scenarios
         Only these, by name, of which the first is what the others are compared with.
 

@@ -18,7 +18,7 @@ from fishecon.analysis.rule_search import CLOSURE, Judge, allowance, best_rules
 from fishecon.analysis.scores import wilson
 from fishecon.analysis.world import errors_of
 from fishecon.core import InputError
-from fishecon.estimation import FixedCatch, FixedF, HockeyStick, diagnose
+from fishecon.estimation import ConstantCatch, ConstantF, HockeyStick, diagnose
 from fishecon.estimation.rules import parse_rule
 from fishecon.models import Stock
 from fishecon.models.growth import Gompertz, Logistic, Ricker
@@ -79,8 +79,8 @@ def test_no_rule_on_a_grid_does_better_within_the_risk(choice, same_worlds):
     judge = Judge(same_worlds[0], choice.yardstick, lambda: None)
     allowed = allowance(judge, 0.1)
     grid = [
-        *(FixedCatch(catch=catch) for catch in np.linspace(100, 2000, 20)),
-        *(FixedF(f_msy=f) for f in np.linspace(0.1, 3, 30)),
+        *(ConstantCatch(catch=catch) for catch in np.linspace(100, 2000, 20)),
+        *(ConstantF(f_msy=f) for f in np.linspace(0.1, 3, 30)),
         *(
             HockeyStick(f_msy=f, trigger=trigger, closure=share * trigger)
             for f, trigger, share in product(
@@ -146,7 +146,7 @@ def test_no_stock_dies_of_being_large(form):
 def test_unfished_anchovy_is_safe_and_fishing_does_not_make_it_safer():
     basis = prepare("anchovy", 40, form="logistic")
     world = worlds(basis, errors_of(basis, None, 0.1)[0], 400, 30)[1]
-    closed, fished = (follow(rule, Manager(world)) for rule in (CLOSURE, FixedF(f_msy=0.1)))
+    closed, fished = (follow(rule, Manager(world)) for rule in (CLOSURE, ConstantF(f_msy=0.1)))
     assert closed.status.min() > 0
     assert (closed.status < 0.5).mean() < min((fished.status < 0.5).mean(), 0.05)
     assert floored(world.truth, closed).mean() > 0.1

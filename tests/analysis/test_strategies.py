@@ -14,12 +14,13 @@ from fishecon.core.parallel import Workers
 from fishecon.core.progress import on_progress
 from fishecon.datasets import read_series
 from fishecon.datasets.vessels import stock_column
-from fishecon.estimation import FixedF, HockeyStick, fit_growth, fit_production
-from fishecon.optimal_control import ConstantEscapement, ConstantF
+from fishecon.estimation import ConstantF, HockeyStick, fit_growth, fit_production
+from fishecon.optimal_control import ConstantEscapement
+from fishecon.optimal_control import ConstantF as StockF
 from fishecon.reports import write_report
 
 ECONOMICS = {"price": 3, "cost": 0.6, "vessels": 8, "method": "least-squares"}
-SMALL = {"replicates": 4, "years": 4, **ECONOMICS}
+SMALL = {"runs": 4, "years": 4, **ECONOMICS}
 RULES = ["hockey-stick", "optimal"]
 SERIAL = Workers(jobs=1)
 FLEET = pd.DataFrame({"name": ["a", "b"], "catchability": 1e-4, "daily_cost": 0.6})
@@ -37,19 +38,19 @@ def one_world(series, years, observation_sd=None, **options):
 
 
 @pytest.mark.parametrize(
-    ("series", "replicates", "options"),
+    ("series", "runs", "options"),
     [
         ("anchovy", 400, {}),
         ("synthetic", 100, {**ECONOMICS, "dynamics": "discrete", "shock_sd": 0.05}),
     ],
 )
-def test_with_perfect_information_the_mean_npv_is_the_bellman_value(series, replicates, options):
+def test_with_perfect_information_the_mean_npv_is_the_bellman_value(series, runs, options):
     # At this rate the years after the 40th weigh 0.03% of the whole.
     options = options | {"discount_rate": 0.2}
     value = analyze(series, draws=0, peels=0, **options).advice.value
     result = evaluate_strategies(
         series, ["optimal"], perfect_information=True, truth="estimate", years=40,
-        replicates=replicates, workers=SERIAL, **options,
+        runs=runs, workers=SERIAL, **options,
     )  # fmt: skip
     score = result.scores["optimal"]
     assert abs(score.npv - value) < 3 * score.npv_error < 0.05 * value
@@ -58,12 +59,12 @@ def test_with_perfect_information_the_mean_npv_is_the_bellman_value(series, repl
 
 
 def test_without_shocks_each_drawn_stock_earns_its_own_bellman_value():
-    options = {**ECONOMICS, "dynamics": "discrete", "shock_sd": 0, "replicates": 3, "years": 15}
+    options = {**ECONOMICS, "dynamics": "discrete", "shock_sd": 0, "runs": 3, "years": 15}
     result = evaluate_strategies(
         "synthetic", ["optimal"], perfect_information=True, workers=SERIAL, **options
     )
     assert result.bellman.simulated == pytest.approx(result.bellman.value, rel=1e-3)
-    assert result.by_replicate["npv"].nunique() == 6
+    assert result.by_run["npv"].nunique() == 6
 
 
 def test_serial_local_and_dask_runs_give_identical_numbers(serial, scheduler):
@@ -84,16 +85,16 @@ def test_rules_share_their_luck_and_the_seed_sets_it(serial):
     assert error > 0
 
 
-def test_ctrl_c_keeps_the_replicates_that_have_finished(serial):
+def test_ctrl_c_keeps_the_runs_that_have_finished(serial):
     def stop(progress):
-        if (progress.label, progress.done, progress.over) == ("Replicates", 3, False):
+        if (progress.label, progress.done, progress.over) == ("Runs", 3, False):
             raise KeyboardInterrupt
 
     with on_progress(stop):
         result = evaluate_strategies("synthetic", RULES, **SMALL, seed=3, workers=SERIAL)
-    assert (result.replicates, "interrupted" in codes(result)) == (2, True)
-    kept = serial.by_replicate.query("replicate <= 2").reset_index(drop=True)
-    pd.testing.assert_frame_equal(result.by_replicate, kept)
+    assert (result.runs, "interrupted" in codes(result)) == (2, True)
+    kept = serial.by_run.query("run <= 2").reset_index(drop=True)
+    pd.testing.assert_frame_equal(result.by_run, kept)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +111,7 @@ def test_without_errors_the_nash_effort_earns_what_the_game_says(fleet):
     options = {"price": 3, "method": "least-squares", "shock_sd": 0} | fleet
     alone = prepare("synthetic", 0, **options).equilibria["nash"]
     fixed = alone.game.fleet.vessels.fixed_cost.sum() * np.exp(-0.05 * np.arange(50)).sum()
-    exact = {"truth": "estimate", "implementation_sd": 0, "replicates": 2, "years": 50}
+    exact = {"truth": "estimate", "implementation_sd": 0, "runs": 2, "years": 50}
     result = evaluate_strategies("synthetic", ["nash"], **exact, **options, workers=SERIAL)
     assert result.scores["nash"].npv == pytest.approx(alone.total_npv + fixed)
     assert result.refits["nash"].tried == 0
@@ -131,11 +132,11 @@ def test_resting_on_the_floor_of_growth_is_reported_and_qualifies_the_bellman_ch
     dear = {"price": 1, "cost": 1e6, "catchability": 1, "vessels": 1}  # So the stock is left large.
     result = evaluate_strategies(
         "anchovy", ["optimal"], form="logistic", perfect_information=True, truth="estimate",
-        replicates=10, years=40, workers=SERIAL, **dear,
+        runs=10, years=40, workers=SERIAL, **dear,
     )  # fmt: skip
     (warning,) = (w for w in result.warnings if w.code == "growth_floor")
     assert "--form ricker" in warning.message
-    assert result.by_replicate["lowest_status"].min() > 0
+    assert result.by_run["lowest_status"].min() > 0
     assert "solved on the fitted curve without it" in " ".join(result.findings())
 
 
@@ -159,7 +160,7 @@ def test_a_yearly_refit_is_what_a_user_would_get_from_the_same_table():
 
 def test_a_growth_refit_is_too():
     manager = Assessor(one_world("hake-southern", 5))
-    follow(FixedF(f_msy=0.5), manager)
+    follow(ConstantF(f_msy=0.5), manager)
     fit = fit_growth(manager.series.to_frame(), form=manager.basis.fit.best)
     assert manager.model.points.msy == pytest.approx(fit.reference_points.msy, rel=1e-5)
     # The manager keeps the first fit's autocorrelation.
@@ -171,7 +172,7 @@ def test_a_growth_refit_is_too():
 def test_exact_data_let_the_refits_see_the_true_stock():
     exact = as_series(fishery(boom_and_recovery(0.4, 15)), 1e-7)
     world = one_world(exact, 8, 0.0, method="least-squares", shock_sd=0)
-    histories = follow(FixedF(f_msy=1.5), Assessor(world))
+    histories = follow(ConstantF(f_msy=1.5), Assessor(world))
     assert histories.believed == pytest.approx(histories.status, rel=1e-4)
 
 
@@ -188,13 +189,13 @@ def test_failed_refits_are_counted_and_reported():
         rising,
         ["catch=50", "f=0.001"],
         method="least-squares",
-        replicates=3,
+        runs=3,
         years=2,
         workers=SERIAL,
     )
     refits = result.refits["f=0.001"]
     assert (refits.tried, refits.failed, refits.at_bound) == (6, 6, 6)
-    assert result.by_replicate["failed_refits"].sum() == result.to_dict()["failed_refits"] == 6
+    assert result.by_run["failed_refits"].sum() == result.to_dict()["failed_refits"] == 6
     assert {"failed_refits", "at_bound", "failed_checks"} <= set(codes(result))
     assert result.findings()[0].startswith("Treat these figures with caution")
     assert set(result.fit.headline()) <= set(result.findings())
@@ -204,16 +205,16 @@ def test_failed_refits_are_counted_and_reported():
 def test_results_do_not_depend_on_units(serial):
     frame = read_series("synthetic").to_frame() * [1, 1000, 1]
     scaled = evaluate_strategies(frame, RULES, **SMALL | {"price": 0.003}, seed=3, workers=SERIAL)
-    expected = serial.by_replicate["npv"].to_numpy()
-    assert scaled.by_replicate["npv"].to_numpy() == pytest.approx(expected, rel=1e-4)
+    expected = serial.by_run["npv"].to_numpy()
+    assert scaled.by_run["npv"].to_numpy() == pytest.approx(expected, rel=1e-4)
 
 
 def test_rules_of_the_stock_and_plain_functions_are_welcome():
     def tenth(stock, available):
         return 0.1 * stock
 
-    rules = [tenth, ConstantF(f=0.1), "f=0.1", ConstantEscapement(escapement=2e5, name="<b>")]
-    result = evaluate_strategies("anchovy", rules, replicates=2, years=3, workers=SERIAL)
+    rules = [tenth, StockF(f=0.1), "f=0.1", ConstantEscapement(escapement=2e5, name="<b>")]
+    result = evaluate_strategies("anchovy", rules, runs=2, years=3, workers=SERIAL)
     own, constant, parsed, escaping = result.scores.values()
     assert own == constant == parsed != escaping
     assert list(result.scores) == ["tenth", "constant-f", "f=0.1", "<b>"]
@@ -232,9 +233,9 @@ def test_the_report_names_every_rule_and_counts_the_refits(serial, tmp_path):
         ({"rules": ["nash"]}, "needs --price"),
         ({"rules": ["best"]}, "optimal and nash are rules too"),
         ({"rules": []}, "from 1 to 20"),
-        ({"rules": [ConstantF()]}, "has no f"),
-        ({"replicates": 10**6}, "to 20,000"),
-        ({"replicates": 20_000, "years": 300}, "limit is 10,000,000"),
+        ({"rules": [StockF()]}, "has no f"),
+        ({"runs": 10**6}, "to 20,000"),
+        ({"runs": 20_000, "years": 300}, "limit is 10,000,000"),
         ({"perfect_information": True, "observation_sd": 0.1}, "Give one"),
         ({"truth": "known"}, "truth cannot be"),
     ],

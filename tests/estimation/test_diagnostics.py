@@ -5,8 +5,8 @@ from scipy.optimize import brentq
 from simulated import as_series, boom_and_recovery, fishery, integrate_year
 
 from fishecon.estimation import (
-    FixedCatch,
-    FixedF,
+    ConstantCatch,
+    ConstantF,
     HockeyStick,
     assess,
     diagnose,
@@ -100,7 +100,7 @@ def test_two_optima_fail_the_check_on_starts():
 
 def test_projections_match_integration_of_each_draw():
     fit = fit_production(NOISY, bootstrap=21)
-    rules = [FixedCatch(catch=1350), FixedF(f_msy=0.8), HockeyStick(trigger=1.5, closure=0.5)]
+    rules = [ConstantCatch(catch=1350), ConstantF(f_msy=0.8), HockeyStick(trigger=1.5, closure=0.5)]
     yearly = project(fit, rules, years=3, limit=1.0).yearly
     draws, points = fit.uncertainty.draws, fit.reference_points
 

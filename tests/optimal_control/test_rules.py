@@ -74,7 +74,7 @@ def test_a_rules_value_solves_its_own_equations(seed, f):
 
 @pytest.mark.parametrize("timing", ["after-growth", "before-growth"])
 def test_every_figure_matches_a_simulation_off_the_grid(timing):
-    rule, limit = HockeyStick(f=0.3, trigger=450, limit=100), 400
+    rule, limit = HockeyStick(f=0.3, trigger=450, closure=100), 400
     problem = PROBLEM.replace(timing=timing, grid=Grid(low=2, high=1500, points=750))
     found = compare(problem, [rule], stock=602, limit=limit, years=5).rules["hockey-stick"]
 
@@ -181,7 +181,7 @@ def test_paths_share_their_shocks_and_follow_the_dynamics():
         (lambda: compare(PROBLEM, [ConstantF]), "not a harvest rule"),
         (lambda: compare(PROBLEM, stock=1), "The grid runs from"),
         (lambda: tune(PROBLEM, CustomRule(function=max, tune={"k": (1, 0)})), "does not rise"),
-        (lambda: HockeyStick(trigger=1, limit=2), "Swap them"),
+        (lambda: HockeyStick(trigger=1, closure=2), "Swap them"),
         (lambda: solve(PROBLEM).decide(100, "high"), "shocks cannot be"),
     ],
 )
