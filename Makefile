@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := core models datasets estimation equilibria optimal_control simulation analysis reports cli
 # A strict editable install links each file, so it is redone when a folder's contents change.
-LAYOUT := pyproject.toml $(PACKAGES) datasets/data reports/templates
+LAYOUT := pyproject.toml $(PACKAGES) analysis/papers datasets/data reports/templates
 BENCHMARKS := fitting games policy policy_scaling fleet_simulation closed_loop batch simulation_study
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 

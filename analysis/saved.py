@@ -163,7 +163,7 @@ def allowed_classes() -> dict[str, type]:
     """Every record that fishecon's library defines, by its stored name."""
     found = {}
     for package in (importlib.import_module(f"fishecon.{name}") for name in _PACKAGES):
-        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             for value in vars(importlib.import_module(module.name)).values():
                 own = isinstance(value, type) and value.__module__ == module.name
                 if own and stored_fields(value) is not None:

@@ -16,6 +16,7 @@ from fishecon.cli import (  # noqa: F401
     examples,
     fit,
     policy,
+    reproduce,
 )
 from fishecon.cli.app import app
 from fishecon.cli.workers import ProgressLine

@@ -8,6 +8,7 @@ from fishecon.reports import (  # noqa: F401
     estimation,
     game,
     inputs,
+    papers,
     policy,
     simulation,
     stock,

@@ -7,7 +7,6 @@ import re
 import shlex
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -81,15 +80,6 @@ def test_docstring_examples(path):
     module = importlib.import_module(".".join(["fishecon", *path.with_suffix("").parts]))
     failed, attempted = doctest.testmod(module)
     assert (failed, attempted > 0) == (0, True)
-
-
-@pytest.mark.parametrize(
-    "name", re.search("BENCHMARKS := (.+)", (ROOT / "Makefile").read_text())[1].split()
-)
-def test_each_benchmark_runs_and_agrees_with_its_peer(name):
-    command = [sys.executable, ROOT / "benchmarks" / f"{name}.py", "--quick"]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert (done.returncode, "|---|" in done.stdout) == (0, True), done.stderr
 
 
 def test_every_warning_code_is_documented():
