@@ -36,10 +36,7 @@ class Output:
 
     def deliver(self, compute: Callable[[], Computed]) -> Computed:
         """Compute a result, write it and print it. Only the result goes to standard output."""
-        from fishecon.core.compile import on_first_compile
-
-        with on_first_compile(lambda: _note("Compiling for this machine, which takes a moment...")):
-            result = compute()
+        result = compute()
         written: list[Path] = []
         if self.out is not None:
             from fishecon.reports import write_report

@@ -20,7 +20,9 @@ from fishecon.cli import (  # noqa: F401
 )
 from fishecon.cli.app import app
 from fishecon.cli.workers import ProgressLine
+from fishecon.core.compile import on_first_compile
 from fishecon.core.errors import FisheconError, InputError, unannounced
+from fishecon.core.garbage import collect_rarely
 from fishecon.core.parallel import is_interrupt
 from fishecon.core.progress import on_progress
 from fishecon.core.text import printable
@@ -30,12 +32,15 @@ app.suppress_keyboard_interrupt = False
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run ``fishecon``. The status is 0 when done, 2 for bad input, 1 if a solver failed
-    and 130 after Ctrl-C.
+    and 130 after Ctrl-C. Without `arguments` it takes the process's, and the process for its own.
     """
+    if arguments is None:
+        collect_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    line = ProgressLine(sys.stderr)
     try:
-        with unannounced(), on_progress(ProgressLine(sys.stderr)):
+        with unannounced(), on_progress(line), on_first_compile(line.compiling):
             app(arguments, print_error=False, exit_on_error=False, result_action="return_value")
         sys.stdout.flush()
     except CycloptsError as error:

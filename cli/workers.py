@@ -48,13 +48,22 @@ class ProgressLine:
         if progress.done == 1:  # The first task also pays for starting up.
             self.warmed = progress.seconds
         if progress.over:
-            if self.shown and self.in_place:  # Two more, for the ^C that a terminal echoes.
-                self._write(f"\r{' ' * (len(self.shown) + 2)}\r")
-            self.shown, self.due = "", _QUIET_SECONDS
+            self._clear()
+            self.due = _QUIET_SECONDS
         elif progress.seconds >= self.due:
             text = _describe(progress, progress.seconds - self.warmed)
             self._write(f"\r{text:<{len(self.shown)}}" if self.in_place else f"{text}\n")
             self.shown, self.due = text, progress.seconds + self.pause
+
+    def compiling(self) -> None:
+        """Explain the wait of a first run."""
+        self._clear()
+        self._write("Compiling for this machine, which can take a minute the first time...\n")
+
+    def _clear(self) -> None:
+        if self.shown and self.in_place:  # Two more, for the ^C that a terminal echoes.
+            self._write(f"\r{' ' * (len(self.shown) + 2)}\r")
+        self.shown = ""
 
     def _write(self, text: str) -> None:
         print(text, end="", file=self.stream, flush=True)

@@ -1,7 +1,7 @@
-"""Compile numerical kernels with numba, and cache them safely.
+"""Compile numerical kernels with numba, cache them safely, and tell who waits for a compilation.
 
 Kernels are serial, run without ``fastmath`` (which hides NaN and infinity) and divide by zero as
-NumPy does.
+NumPy does. numba is imported with the first kernel, so listening for a compilation costs nothing.
 """
 
 import hashlib
@@ -10,12 +10,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No kernel is passed as a value, so none needs the C entry point that numba would compile for it.
+_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+
+# Not a context variable: a solver's own threads may be the first to call a kernel.
+_waiting: dict[object, Callable[[], None]] = {}
 
 
 def kernel(function: Function) -> Function:
@@ -26,11 +30,10 @@ def kernel(function: Function) -> Function:
     a digest of the imported kernels' sources to that name makes such a change miss the cache.
     """
     function.__qualname__ += "_" + _imported_digest(function)
-    options = {"error_model": "numpy", "nogil": True}
     try:
-        compiled = numba.njit(function, cache=True, **options)
+        compiled = _numba().njit(function, cache=True, **_OPTIONS)
     except RuntimeError:  # Neither the installation nor the home folder can be written.
-        compiled = numba.njit(function, **options)
+        compiled = _numba().njit(function, **_OPTIONS)
     return cast(Function, compiled)
 
 
@@ -41,25 +44,44 @@ def uncompiled(compiled: Callable[..., Any]) -> Callable[..., Any]:
 
 @contextmanager
 def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
-    """Call `notify` once if a kernel has to be compiled, not merely loaded, inside the block."""
-    pending = [notify]
+    """Call `notify` once if a kernel has to be compiled, not merely loaded, inside the block.
+
+    That includes a kernel in a worker of `run_tasks`.
+    """
+    _waiting[key := object()] = notify
+    try:
+        yield
+    finally:
+        _waiting.pop(key, None)
+
+
+def report_compile() -> None:
+    """Tell those who wait that a compilation has begun, here or in a worker."""
+    for key in list(_waiting):
+        if notify := _waiting.pop(key, None):
+            notify()
+
+
+@cache
+def _numba() -> ModuleType:
+    import numba
+    from numba.core import event
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            if pending:
-                pending.pop()()
+            report_compile()
 
         def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", Listener()):
-        yield
+    event.register("numba:compile", Listener())
+    return numba
 
 
 def _imported_digest(function: Callable[..., Any]) -> str:
-    digest = hashlib.sha256()
+    digest, is_kernel = hashlib.sha256(), _numba().extending.is_jitted
     for value in function.__globals__.values():
-        if numba.extending.is_jitted(value) and value.py_func.__module__ != function.__module__:
+        if is_kernel(value) and value.py_func.__module__ != function.__module__:
             # The callee's name already ends in the digest of what it imports in turn.
             digest.update(value.py_func.__qualname__.encode())
             digest.update(_source(inspect.getfile(value.py_func)))

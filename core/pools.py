@@ -16,6 +16,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from multiprocessing import Pipe, resource_tracker
 from pathlib import Path
 from typing import Any, Protocol
@@ -24,19 +25,24 @@ import joblib
 from joblib.externals import loky
 
 from fishecon.core.blas import ONE_THREAD, one_thread
+from fishecon.core.compile import on_first_compile, report_compile
 from fishecon.core.errors import InputError, SolverError
+from fishecon.core.garbage import collect_rarely
 
 CONNECT_SECONDS = 10.0
 WORKERLESS_SECONDS = 120.0
 
 _AHEAD = 3  # Tasks in hand for each worker, so that none waits while a result is dealt with.
 _IDLE_SECONDS = 60
+_COMPILING = "fishecon-compiling"  # The Dask topic on which workers say so.
 
 Call = Callable[[Any], Any]
 Numbered = Iterator[tuple[int, Any]]
 
 # The processes of the last run that ended well, by their number, for the next run to take over.
 _warm: dict[int, "_Processes"] = {}
+# In a local worker: the pipe on which it tells its parent that it is compiling.
+_to_parent: Any = None
 
 
 class _WorkerDied(Exception):
@@ -45,6 +51,7 @@ class _WorkerDied(Exception):
 
 class _Pool(Protocol):
     def size(self) -> int: ...
+    def began_compiling(self) -> bool: ...
     def submit(self, call: Call, task: Any) -> Any: ...
     def result(self, future: Any) -> Any: ...
 
@@ -147,6 +154,8 @@ def _share_out(pool: _Pool, call: Call, numbered: Numbered, lost: Call) -> Numbe
                 future = finished.get(timeout=0.5)
             except queue.Empty:
                 pool.size()  # Raises if there is nothing left to wait for.
+            if pool.began_compiling():
+                report_compile()
         index, task = running.pop(future)
         try:
             outcome = pool.result(future)
@@ -167,11 +176,12 @@ class _Processes:
 
     def _start(self) -> None:
         far_end, self.lifeline = Pipe(duplex=False)
+        self.news, to_parent = Pipe(duplex=False)
         self.executor = loky.ProcessPoolExecutor(
             self.jobs,
             timeout=_IDLE_SECONDS,
             initializer=_prepare_worker,
-            initargs=(far_end,),
+            initargs=(far_end, to_parent),
             env=ONE_THREAD,
         )
 
@@ -182,6 +192,11 @@ class _Processes:
 
     def size(self) -> int:
         return self.jobs
+
+    def began_compiling(self) -> bool:
+        with suppress(EOFError):  # A pool that has broken holds the other end no longer.
+            return self.news.poll() and bool(self.news.recv())
+        return False
 
     def submit(self, call: Call, task: Any) -> Any:
         while True:
@@ -201,7 +216,8 @@ class _Processes:
 
 def _call_in(folder: Path, call: Call, task: Any) -> Any:
     os.chdir(folder)  # The worker may have been started elsewhere, for an earlier run.
-    return call(task)
+    with on_first_compile(lambda: _to_parent.send(True)):
+        return call(task)
 
 
 @contextmanager
@@ -218,7 +234,10 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _prepare_worker(lifeline: Any) -> None:
+def _prepare_worker(lifeline: Any, to_parent: Any) -> None:
+    global _to_parent
+    _to_parent = to_parent
+    collect_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
@@ -249,15 +268,23 @@ class _Sealed:
 
 def _pickled_call(call: Call, task: Any) -> bytes:
     import cloudpickle  # type: ignore[import-untyped]
+    from distributed import get_worker
 
     one_thread()  # For good, or a task that ends would lift it from those in other threads.
-    return cloudpickle.dumps(call(task))
+    with on_first_compile(partial(get_worker().log_event, _COMPILING, True)):
+        return cloudpickle.dumps(call(task))
 
 
 class _Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self.client, self.address = client, address
         self.threads, self.asked, self.staffed = 0, -float("inf"), time.monotonic()
+        self.compiling = threading.Event()
+        with self._connected():
+            client.subscribe_topic(_COMPILING, lambda _: self.compiling.set())
+
+    def began_compiling(self) -> bool:
+        return self.compiling.is_set()
 
     def size(self) -> int:
         if (now := time.monotonic()) > self.asked + 1:

@@ -3,6 +3,7 @@ import itertools
 import os
 import socket
 import sys
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,6 +15,7 @@ from places import codes
 
 from fishecon.cli.workers import ProgressLine
 from fishecon.core import InputError, Progress, SolverError, Workers, on_progress, parallel, pools
+from fishecon.core.compile import on_first_compile, report_compile
 from fishecon.core.parallel import run_tasks
 from fishecon.estimation import compare_methods, fit_production
 
@@ -49,6 +51,25 @@ def test_endless_tasks_are_taken_only_as_results_are_read(workers):
     assert len(list(itertools.islice(results, 10))) == 10
     results.close()
     assert next(taken) <= 10 + 6
+
+
+def test_compiling_in_a_local_worker_is_reported_once():
+    heard = []
+    with on_first_compile(lambda: heard.append("idle")):
+        run(abs, range(4), LOCAL)
+    with on_first_compile(lambda: heard.append("compiling")):
+        run(lambda _: report_compile(), range(4), LOCAL)
+    assert heard == ["compiling"]
+
+
+def test_compiling_on_a_cluster_is_reported(scheduler, monkeypatch):
+    """These workers share the test's process, so only what comes through the scheduler counts."""
+    heard = []
+    monkeypatch.setattr(pools, "report_compile", lambda: heard.append(True))
+    there = Workers(scheduler=scheduler)
+    results = run_tasks(lambda _: report_compile(), range(500), workers=there, label="Test")
+    with closing(results):
+        assert any(heard for _ in results)
 
 
 def test_a_tasks_error_is_raised_as_it_is(workers):
