@@ -1,0 +1,190 @@
+"""The result of recomputing the papers, as text, tables and JSON."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from fishecon.analysis.papers.marks import MARKS, NEAR, RULE, SAME, Figure, Mark, Row
+from fishecon.core.results import Result, text_table
+from fishecon.core.text import counted
+
+_SPELLED_OUT, _WIDTH = 3, 96
+
+
+@dataclass(frozen=True)
+class Paper:
+    """A paper's rows. `name` is what `reproduce` calls it."""
+
+    name: str
+    citation: str
+    subject: str
+    rows: tuple[Row, ...] = ()
+
+    @property
+    def counts(self) -> dict[Mark, int]:
+        """The number of rows with each mark."""
+        return {mark: sum(row.mark == mark for row in self.rows) for mark in MARKS}
+
+    def digest(self) -> pd.DataFrame:
+        """A line of text for each row: all its figures if they are few, or else the furthest."""
+        lines = [(row.place, *_in_brief(row), row.mark, row.explanation) for row in self.rows]
+        columns = ["place", "subject", "printed", "computed", "mark", "reason"]
+        return pd.DataFrame(lines, columns=columns)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Reproduction(Result):
+    """The papers' printed results beside those computed now. `to_frame` has every figure.
+
+    Attributes
+    ----------
+    runs, seed
+        Of the projections that are random.
+    """
+
+    papers: tuple[Paper, ...]
+    runs: int
+    seed: int
+
+    @property
+    def title(self) -> str:
+        one = len(self.papers) == 1
+        subject = self.papers[0].citation if one else counted(len(self.papers), "paper")
+        return f"{subject}: printed beside computed"
+
+    def findings(self) -> list[str]:
+        rows = [row for paper in self.papers for row in paper.rows]
+        same, near, far = (sum(row.mark == mark for row in rows) for mark in MARKS)
+        tuned = sum(row.mark == "approximate" and bool(row.tuned) for row in rows)
+        lacking = sum(all(f.computed is None for f in row.figures) for row in rows)
+        figures = sum(len(row.figures) for row in rows)
+        return [
+            f"{counted(figures, 'printed figure')}, in {counted(len(rows), 'row')}. Rows "
+            f"reproduced: {same}. Approximate: {near}, of which {tuned} on tuned inputs. Not "
+            f"reproduced: {far}, of which {lacking} for want of data that were not published.",
+            RULE,
+        ]
+
+    def overview(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"paper": paper.name, "source": paper.citation} | dict(paper.counts.items())
+            for paper in self.papers
+        )
+
+    def _shown_tables(self) -> str:
+        main = [_described(row, paper) for paper in self.papers for row in paper.rows if row.main]
+        return "\n\n".join([text_table(self.overview()), "The main results", *main])
+
+    def listing(self, *, figures: bool = False) -> str:
+        """Every row with its reason, as text; and with `figures`, every figure in it."""
+        blocks = []
+        for paper in self.papers:
+            blocks.append(f"{paper.citation}: {paper.subject}")
+            blocks += [_described(row, figures=figures) for row in paper.rows]
+        return "\n\n".join(blocks)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        figures = [
+            {"paper": paper.name, "place": row.place, "subject": row.subject}
+            | _record(row, figure)
+            | {"tuned": bool(row.tuned), "reason": row.explanation}
+            for paper in self.papers
+            for row in paper.rows
+            for figure in row.figures
+        ]
+        rows = pd.concat({paper.name: paper.digest() for paper in self.papers}, names=["paper"])
+        return {
+            "figures": pd.DataFrame(figures),
+            "rows": rows.reset_index("paper").reset_index(drop=True),
+            "counts": self.overview(),
+        }
+
+    def attachments(self) -> dict[str, str]:
+        lines = []
+        for paper in self.papers:
+            digest = paper.digest()
+            lines += [f"### {paper.citation}: {paper.subject}", ""]
+            lines += [_piped([name.capitalize() for name in digest.columns])]
+            lines += ["|---" * digest.shape[1] + "|", *map(_piped, digest.to_numpy().tolist()), ""]
+        return {"rows.md": "\n".join(lines)}
+
+    def _fields(self) -> dict[str, Any]:
+        def entry(paper: Paper, row: Row) -> dict[str, Any]:
+            return {
+                "paper": paper.name,
+                **{name: getattr(row, name) for name in ("place", "subject", "mark")},
+                "reason": row.explanation or None,
+                "guess": row.guess or None,
+                "tuned": row.tuned or None,
+                "figures": [_record(row, figure) for figure in row.figures],
+            }
+
+        return {
+            "settings": {
+                "papers": [paper.name for paper in self.papers],
+                "runs": self.runs,
+                "seed": self.seed,
+                "reproduced_within": SAME,
+                "approximate_within": NEAR,
+            },
+            "rule": RULE,
+            "papers": [
+                {"name": p.name, "citation": p.citation, "subject": p.subject, "counts": p.counts}
+                for p in self.papers
+            ],
+            "rows": [entry(paper, row) for paper in self.papers for row in paper.rows],
+        }
+
+
+def figure_table(row: Row) -> pd.DataFrame:
+    """A row's figures, for reading."""
+    lines = [(f.name, f.printed, f.computed_text, row.mark_of(f)) for f in row.figures]
+    return pd.DataFrame(lines, columns=["figure", "printed", "computed", "mark"])
+
+
+def _record(row: Row, figure: Figure) -> dict[str, Any]:
+    return {
+        "figure": figure.name,
+        "printed": figure.printed_value,
+        "computed": figure.computed_value,
+        "gap": figure.gap,
+        "mark": row.mark_of(figure),
+        "printed_text": figure.printed,
+        "computed_text": figure.computed_text,
+    }
+
+
+def _in_brief(row: Row) -> tuple[str, str, str]:
+    """A row's subject, and its printed and computed figures."""
+    shown, lead = row.figures, ""
+    if len(shown) > _SPELLED_OUT:
+        alike = row.furthest.mark == "reproduced" or row.furthest.computed is None
+        shown, lead = (row.furthest,), f"{'first' if alike else 'furthest'} of {len(shown)}: "
+    names, printed, computed = (
+        " / ".join(getattr(figure, part) for figure in shown)
+        for part in ("name", "printed", "computed_text")
+    )
+    subject = row.subject if names in row.subject else f"{row.subject} ({lead}{names})"
+    return subject, printed, computed
+
+
+def _described(row: Row, paper: Paper | None = None, *, figures: bool = False) -> str:
+    subject, printed, computed = _in_brief(row)
+    place = row.place if paper is None else f"{paper.citation}, {row.place}"
+    heading = _filled(f"{place}: {row.subject if figures else subject}", first="")
+    verdict = f"{row.mark}. {row.explanation}"
+    if not figures:
+        return f"{heading}\n{_filled(f'Printed {printed}, computed {computed}: {verdict}')}"
+    table = textwrap.indent(text_table(figure_table(row), len(row.figures)), "    ")
+    return "\n".join([heading, table, _filled(f"The row is {verdict}")])
+
+
+def _filled(text: str, first: str = "    ") -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent=first, subsequent_indent="    ")
+
+
+def _piped(cells: Sequence[str]) -> str:
+    return f"| {' | '.join(cells)} |"
