@@ -64,9 +64,7 @@ def find_equilibria(payoffs: Payoffs, within: Range | None = None, *, seed: int 
         ends: list[tuple[Floats, Floats]] = []
         if len(free) <= most_enumerated(payoffs):
             tried = 2 ** len(free)
-            for fleet in payoffs.promising_fleets(within, free):
-                stays = within.low > 0
-                stays[free] = fleet >> np.arange(len(free)) & 1
+            for stays in payoffs.promising_fleets(within, free):
                 ends += _with_fleet(payoffs, within, stays)
         else:
             complete, tried = False, 0

@@ -10,7 +10,7 @@ stationary point. Elsewhere every peak in the range is found and compared.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,8 @@ CREEPING_SWEEPS = 8
 Q, COST, LEAST, BONUS, PER_Q = range(5)
 _SAFELY_CONCAVE = 1.95
 _MOST_ROOTS = 16
+# Passing a plain False would compile the callee a second time, for that constant.
+_CONTINUOUS: Any = np.False_
 
 
 class Curve(NamedTuple):
@@ -203,41 +205,35 @@ def _total(terms: Floats, effort: Floats) -> float:
 
 
 @kernel
-def respond_all(
-    curve: Curve, terms: Floats, whole: bool, effort: Floats, low: Floats, high: Floats
-) -> tuple[Floats, Floats]:
-    """Each vessel's best response to the others' efforts, and its gain."""
-    best, gain, total = np.empty(len(effort)), np.empty(len(effort)), _total(terms, effort)
-    for i in range(len(effort)):
-        best[i], gain[i] = _respond(curve, terms, whole, i, total, effort[i], low[i], high[i])
-    return best, gain
-
-
-@kernel
 def settle(
     curve: Curve,
     terms: Floats,
     whole: bool,
     precision: float,
+    sweeps: int,
     effort: Floats,
     low: Floats,
     high: Floats,
-) -> Floats:
-    """Let vessels respond in turn, in place, until none would move. Returns their gains."""
-    gain = np.empty(len(effort))
-    for sweep in range(MOST_SWEEPS + 1):
+    best: Floats,
+    gain: Floats,
+) -> None:
+    """Let vessels respond in turn, in place, until none would move or the `sweeps` are spent.
+
+    `best` and `gain` receive each vessel's best response to the efforts that result, and its gain.
+    """
+    for sweep in range(sweeps + 1):
         total, moved = _total(terms, effort), False
         noise = precision * abs(revenue_at(curve, 0.0, total))
         for i in range(len(effort)):
-            best, gain[i] = _respond(curve, terms, whole, i, total, effort[i], low[i], high[i])
-            if gain[i] > noise and sweep < MOST_SWEEPS:
+            days, gain[i] = _respond(curve, terms, whole, i, total, effort[i], low[i], high[i])
+            best[i] = days
+            if gain[i] > noise and sweep < sweeps:
                 if whole and sweep < CREEPING_SWEEPS:
-                    best = effort[i] + (1.0 if best > effort[i] else -1.0)
-                total += terms[Q, i] * (best - effort[i])
-                effort[i], moved = best, True
+                    days = effort[i] + (1.0 if days > effort[i] else -1.0)
+                total += terms[Q, i] * (days - effort[i])
+                effort[i], moved = days, True
         if not moved:
             break
-    return gain
 
 
 @kernel
@@ -327,25 +323,27 @@ def stable_fleets(
     precision: float,
     low: Floats,
     high: Floats,
-    free: Ints,
+    fleets: Flags,
 ) -> Flags:
-    """Whether each choice of the `free` vessels that stay, by its bits, has an equilibrium."""
+    """Whether each fleet, a row that marks the vessels that stay, has an equilibrium."""
     count = len(low)
-    stable, alone = np.zeros(1 << len(free), np.bool_), np.zeros(count, np.bool_)
-    least, most = low.copy(), high.copy()
-    for fleet in range(len(stable)):
-        for bit, i in enumerate(free):
-            most[i] = high[i] if fleet >> bit & 1 else 0.0
-            least[i] = min(terms[LEAST, i], most[i])
+    stable, alone = np.zeros(len(fleets), np.bool_), np.zeros(count, np.bool_)
+    least, most, best, gain = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    for k in range(len(fleets)):
+        for i in range(count):
+            most[i] = high[i] if fleets[k, i] else 0.0
+            least[i] = min(max(low[i], terms[LEAST, i]), most[i])
         for effort in roots(curve, terms, least, most, alone):
             for i in range(count if whole else 0):
                 effort[i] = np.rint(effort[i])
-            settle(curve, terms, whole, precision, effort, least, most)
+            # They settle among themselves, and then anyone may scrap or come back.
+            for sweeps, start, end in ((MOST_SWEEPS, least, most), (0, low, high)):
+                settle(curve, terms, whole, precision, sweeps, effort, start, end, best, gain)
             noise = precision * abs(revenue_at(curve, 0.0, _total(terms, effort)))
             worst = 0.0
-            for gain in respond_all(curve, terms, whole, effort, low, high)[1]:
-                worst = max(worst, gain)
-            stable[fleet] |= worst <= noise
+            for i in range(count):
+                worst = max(worst, gain[i])
+            stable[k] |= worst <= noise
     return stable
 
 
@@ -360,7 +358,7 @@ def fill(
     last, days, peak, spent = -1, 0.0, revenue_at(curve, others, base), 0.0
     for k in range(len(q)):
         if room[k] > 0:
-            best, payoff = _climb(curve, others, base, q[k], cost[k], 0.0, room[k], False)
+            best, payoff = _climb(curve, others, base, q[k], cost[k], 0.0, room[k], _CONTINUOUS)
             if best > 0 and payoff - spent > peak:
                 last, days, peak = k, best, payoff - spent
             base, spent = base + q[k] * room[k], spent + cost[k] * room[k]

@@ -247,6 +247,12 @@ class Payoffs:
                 found.append(effort)
         return found or [within.low.copy()]
 
-    def promising_fleets(self, within: Range, free: Ints) -> Ints:
-        """The fleets that may be equilibria, each as a bit for every `free` vessel that stays."""
-        return np.arange(2 ** len(free))
+    def promising_fleets(self, within: Range, free: Ints) -> Flags:
+        """The choices of `free` vessels that may be equilibria, each a row of all that stay."""
+        return self.fleets_numbered(within, free, np.arange(2 ** len(free)))
+
+    def fleets_numbered(self, within: Range, free: Ints, numbers: Ints) -> Flags:
+        """The vessels that stay in each fleet, whose number has a bit for every `free` one."""
+        stays = np.tile(within.low > 0, (len(numbers), 1))
+        stays[:, free] = numbers[:, None] >> np.arange(len(free)) & 1
+        return stays

@@ -8,6 +8,8 @@ from plain_game import all_profiles, blanes, identical, plain_gains, random_game
 from fishecon.core import InputError
 from fishecon.datasets import Vessels
 from fishecon.equilibria import Game, centralized, equilibrium_set, evaluate, nash, regulate
+from fishecon.equilibria.aggregate import payoffs_of
+from fishecon.equilibria.payoffs import Range
 
 
 def fleets(efforts):
@@ -57,6 +59,18 @@ def test_and_in_a_general_game(seed):
     check_the_set(
         random_game(seed, count=3, max_days=12, whole_days=True, grants=True, general=True)
     )
+
+
+@given(st.integers(0, 2**32), st.booleans(), st.sampled_from(["continuous", "discrete"]))
+def test_bounds_rule_out_no_fleet_that_has_an_equilibrium(seed, whole, dynamics):
+    game = random_game(seed, count=7, max_days=40, whole_days=whole, dynamics=dynamics, grants=True)
+    payoffs, committed = payoffs_of(game), seed % 2
+    low, high = np.zeros(7), payoffs.limit.copy()
+    low[:committed] = high[:committed] = np.ceil(high[0] / 2)
+    within, free = Range(low, high), np.arange(committed, 7)
+    screened = payoffs.promising_fleets(within, free)
+    payoffs._possible_fleets = lambda *_: np.arange(2 ** len(free))
+    assert np.array_equal(screened, payoffs.promising_fleets(within, free))
 
 
 def test_a_game_without_an_equilibrium_says_so():
