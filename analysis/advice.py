@@ -2,24 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from fishecon.analysis.basis import Basis
-from fishecon.analysis.ensemble import Ensemble
-from fishecon.core.arrays import Floats
+from fishecon.analysis.policy_table import policy_problem
 from fishecon.core.errors import FisheconWarning, unannounced
 from fishecon.core.text import number
 from fishecon.estimation.fitted import FittedStock
-from fishecon.models.shocks import Shocks
-from fishecon.optimal_control import HarvestProblem, Policy, harvest_problem, solve
+from fishecon.optimal_control import Policy, solve
 
 _LONG_RUN_YEARS = 100
 _NEGLIGIBLE = 0.005
 _MOST_DOUBLINGS = 3
-_ROUGHER, _FEWEST_POINTS = 8, 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,64 +44,13 @@ class Advice:
     long_run_catch: float
 
 
-def _problem(
-    basis: Basis, stocks: Ensemble, row: int, chain: Shocks, top: float | None
-) -> HarvestProblem:
-    economics = basis.economics
-    return harvest_problem(
-        stocks.stock(row),
-        shocks=chain,
-        discount_factor=basis.discount_factor,
-        price=economics.price if economics else 1.0,
-        cost=economics.cost if economics else 0.0,
-        catchability=float(basis.catchability(stocks)[row]),
-        top=top,
-    )
-
-
-class PolicyTable(NamedTuple):
-    """A policy's catch and value at each stock of its grid, indexed [shock, stock]."""
-
-    stock: Floats
-    catch: Floats
-    value: Floats
-
-    def expected(self, name: str, biomass: Floats, odds: Floats) -> Floats:
-        """The mean catch or value at any stocks, given the chance of each shock."""
-        return np.interp(biomass, self.stock, odds @ getattr(self, name))
-
-
-def policy_table(basis: Basis, stocks: Ensemble, row: int = 0, *, rough: bool) -> PolicyTable:
-    """One stock's optimal policy, on the main job's grid or on one eight times as rough.
-
-    A catch below one step of the grid is rounding, and is given as zero.
-    """
-    stock, chain, economics = stocks.stock(row), basis.chain(stocks, row), basis.economics
-    capacity, top = stock.gross_growth.capacity, None
-    if (
-        economics
-        and economics.cost > economics.price * basis.catchability(stocks)[row] * capacity / 2
-    ):
-        # Fishing hardly pays, so good years may be left to carry the stock far above its capacity.
-        top = 1.25 * max(capacity * float(np.exp(chain.values[-1])), stock.biomass)
-    problem = _problem(basis, stocks, row, chain, top)
-    if rough:
-        grid = problem.grid
-        seeing = min(int(10 * grid.high / stock.biomass), grid.points)  # For a very low stock.
-        problem = problem.on_points(max(grid.points // _ROUGHER, _FEWEST_POINTS, seeing))
-    with unannounced():
-        policy = solve(problem, tolerance=1e-4 if rough else 1e-7, workers=1)
-    catch = np.where(policy.catch < problem.grid.step, 0.0, policy.catch)
-    return PolicyTable(policy.stock, catch, policy.value)
-
-
 def advise(basis: Basis) -> tuple[Policy, pd.DataFrame, Advice, list[FisheconWarning]]:
     """Solve for the point estimate, on a grid that is widened until the stock stays inside it."""
     fit, shocks = basis.fit, basis.shocks
     stock, top = fit.stock, None
     for _ in range(1 + _MOST_DOUBLINGS):
         with unannounced():
-            policy = solve(_problem(basis, basis.estimate, 0, shocks.chain, top))
+            policy = solve(policy_problem(basis, basis.estimate, 0, shocks.chain, top))
         outlook = policy.project(stock.biomass, years=_LONG_RUN_YEARS, last_shock=shocks.last)
         if outlook["at_grid_high"].max() < _NEGLIGIBLE:
             break
@@ -118,7 +62,7 @@ def advise(basis: Basis) -> tuple[Policy, pd.DataFrame, Advice, list[FisheconWar
         warnings=tuple(w for w in policy.warnings if w.code not in ("relaxed_states", "grid_edge")),
     )
 
-    outlook["year"] += int(fit.series.year[-1]) + 1
+    outlook["year"] += basis.next_year
     catches = ["catch", "catch_lower", "catch_upper"]
     outlook[catches] = outlook[catches].where(outlook[catches] >= policy.problem.grid.step, 0.0)
     first, late = outlook.iloc[0], outlook.tail(20).mean()

@@ -4,9 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from fishecon.analysis.basis import Basis
 from fishecon.analysis.economics import Economics
+from fishecon.analysis.manager import Histories
 from fishecon.analysis.scores import Score, Yardstick, percent
 from fishecon.analysis.world import Errors
 from fishecon.core.errors import FisheconWarning
@@ -78,6 +81,35 @@ class Appraisal(Result):
             "fit": self.fit,
             "diagnostics": self.diagnostics,
         }
+
+
+def shared_fields(
+    basis: Basis, errors: Errors, yardstick: Yardstick, histories: dict[str, Histories]
+) -> dict[str, Any]:
+    """The fields of an `Appraisal` that follow from each rule's histories and what they rest on."""
+    yearly = [yardstick.by_year(name, h, basis.next_year) for name, h in histories.items()]
+    return {
+        "fit": basis.fit,
+        "diagnostics": basis.checklist(),
+        "economics": basis.economics,
+        "scores": {name: yardstick.score(h, basis.discount_rate) for name, h in histories.items()},
+        "yearly": pd.concat(yearly, ignore_index=True),
+        "yardstick": yardstick,
+        "shock_method": basis.shocks.method,
+        "errors": errors,
+        "read_from": basis.sources,
+    }
+
+
+def cap_doubts(basis: Basis) -> Iterator[FisheconWarning]:
+    """A warning if the vessels' effort is capped, since no quota is held to that."""
+    if basis.nash is not None and np.isfinite(basis.nash.game.fleet.day_limits).any():
+        yield FisheconWarning(
+            "uncapped_rules",
+            "The cap on effort (--max-effort, or the vessels' max_days) binds only the nash rule "
+            "of mse. Every other rule's quota is taken whatever effort that needs, so check that "
+            "the fleet could take it.",
+        )
 
 
 def floor_doubts(result: Appraisal) -> Iterator[FisheconWarning]:

@@ -10,9 +10,9 @@ from typing import Literal
 
 import numpy as np
 
-from fishecon.analysis.advice import PolicyTable
 from fishecon.analysis.ensemble import Ensemble, FishedYear
 from fishecon.analysis.manager import Manager
+from fishecon.analysis.policy_table import PolicyTable
 from fishecon.analysis.world import World
 from fishecon.core.arrays import Floats
 from fishecon.datasets.series import Series

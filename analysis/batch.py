@@ -12,7 +12,7 @@ import pandas as pd
 
 from fishecon.analysis import pipeline
 from fishecon.analysis.batch_folder import STOCKS, BatchFolder, folder_name, stock_document
-from fishecon.analysis.batch_options import Settings, check_settings
+from fishecon.analysis.batch_options import BatchSettings, checked_settings
 from fishecon.analysis.batch_result import Batch, Row, Summary, summary_row
 from fishecon.core import migrations
 from fishecon.core.errors import (
@@ -84,7 +84,7 @@ def run_batch(
     >>> round(batch.stocks["msy"][0]), list(batch.failed)
     (1244, ['short'])
     """
-    settings = check_settings(analyze, diagnostics, options)
+    settings = checked_settings(analyze, diagnostics, options)
     path = None if out is None else Path(out)
     missing_catch = settings.options.get("condition") == "effort"
     found = list_stocks(source, missing_catch=missing_catch, ignore=path)
@@ -120,7 +120,7 @@ def run_batch(
 
 def _work_through(
     found: StockList,
-    settings: Settings,
+    settings: BatchSettings,
     folder: BatchFolder | None,
     workers: Workers | None,
     summary: Summary,
@@ -186,7 +186,7 @@ def _work_through(
 
 
 def _already_done(
-    folder: BatchFolder, settings: Settings, stamp: str | None, entry: StockEntry
+    folder: BatchFolder, settings: BatchSettings, stamp: str | None, entry: StockEntry
 ) -> Row | None:
     if (saved := folder.saved(entry.name)) is None:
         return None
@@ -196,14 +196,14 @@ def _already_done(
     return saved.row if current and saved.fingerprint == task.fingerprint else None
 
 
-def _sources(task: _Task, settings: Settings) -> list[str]:
+def _sources(task: _Task, settings: BatchSettings) -> list[str]:
     """The paths of a stock's inputs, as messages give them."""
     data = task.data.series if isinstance(task.data, AspicInput) else task.data
     inputs = (data, *settings.options.values())
     return [value.source for value in inputs if isinstance(value, Series | Vessels)]
 
 
-def _stamp(settings: Settings) -> str:
+def _stamp(settings: BatchSettings) -> str:
     """All that a stock's result depends on besides its data."""
     options = {name: _placeless(value) for name, value in settings.options.items()}
     options |= settings.of_diagnostics
@@ -234,7 +234,7 @@ def _prepare(stamp: str | None, entry: StockEntry) -> _Task:
         return _Task(_explain(error), None)
 
 
-def _do(settings: Settings, stamp: str | None, task: _Task | StockEntry) -> tuple[Row, bytes]:
+def _do(settings: BatchSettings, stamp: str | None, task: _Task | StockEntry) -> tuple[Row, bytes]:
     """One stock's row, and the content of its file."""
     if isinstance(task, StockEntry):
         task = _prepare(stamp, task)
@@ -253,7 +253,7 @@ def _do(settings: Settings, stamp: str | None, task: _Task | StockEntry) -> tupl
         return _failure(_explain(error), task.fingerprint if lasting else None, sources)
 
 
-def _compute(data: Series | AspicInput, settings: Settings) -> Result:
+def _compute(data: Series | AspicInput, settings: BatchSettings) -> Result:
     options = settings.options
     if isinstance(data, AspicInput):
         if settings.analyze:

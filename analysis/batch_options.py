@@ -4,22 +4,17 @@ import inspect
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from fishecon.analysis import pipeline
-from fishecon.core.errors import InputError, require_positive, require_whole, suggestion
-from fishecon.datasets.series import Series
+from fishecon.core.errors import InputError, suggestion
 from fishecon.datasets.vessels import read_vessels
 from fishecon.estimation import fit_production
 from fishecon.estimation.production import checked_options
 
 _NOT_OPTIONS = ("series", "decimal")
-_MOST_PEELS = 50
-_NO_STOCK = "<no stock>"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class BatchSettings:
     """What is done to every stock: the options of its verb, and those of `assess` after a fit."""
 
     analyze: bool
@@ -28,14 +23,14 @@ class Settings:
     of_diagnostics: dict[str, Any] = field(default_factory=dict)
 
 
-def check_settings(analyze: bool, diagnostics: bool, options: dict[str, Any]) -> Settings:
+def checked_settings(analyze: bool, diagnostics: bool, options: dict[str, Any]) -> BatchSettings:
     """The settings of a batch, checked as far as they can be without any stock's data."""
     options = {name: value for name, value in sorted(options.items()) if value is not None}
     of_diagnostics = {}
     if "peels" in options and not analyze:
         if not diagnostics:
             raise InputError("'peels' needs a checklist. Add --diagnostics or --analyze.")
-        of_diagnostics["peels"] = require_whole("peels", options.pop("peels"), 0, _MOST_PEELS)
+        of_diagnostics["peels"] = pipeline.require_peels(options.pop("peels"))
     takes = {
         flag: [name for name in inspect.signature(verb).parameters if name not in _NOT_OPTIONS]
         for flag, verb in ((False, fit_production), (True, pipeline.analyze))
@@ -46,35 +41,13 @@ def check_settings(analyze: bool, diagnostics: bool, options: dict[str, Any]) ->
         remedy = "Leave out one of them." if analyze else "Add --analyze."
         raise InputError(f"'{name}' {'does not go with' if analyze else 'needs'} analyze. {remedy}")
     if analyze:
-        _rehearse_analysis(options)
+        pipeline.checked_analysis(**options)
         if "fleet" in options:
             options["fleet"] = read_vessels(options["fleet"], daily_cost=options.get("cost"))
     elif diagnostics and options.get("method") in ("schnute", "walters-hilborn"):
         raise InputError("A regression has no diagnostics. Leave them out, or change --method.")
     else:
         checked_options(options)
-    return Settings(
+    return BatchSettings(
         analyze=analyze, diagnostics=diagnostics, options=options, of_diagnostics=of_diagnostics
     )
-
-
-def _rehearse_analysis(options: dict[str, Any]) -> None:
-    """Run the checks of `analyze` itself, on a series that is too short to get as far as a fit."""
-    one = np.ones(1)
-    series = Series(
-        name=_NO_STOCK,
-        source=_NO_STOCK,
-        year=np.array([2000]),
-        catch=one,
-        indices={},
-        fleets={"cpue": (one, one)},
-        surveys={},
-        weights={},
-    )
-    try:
-        pipeline.analyze(series, **options)
-    except InputError as error:
-        if _NO_STOCK not in str(error):  # A refusal of the data names their source.
-            raise
-    if "catchability" in options:  # It is not looked at until there is a fit.
-        require_positive("catchability", options["catchability"])

@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from itertools import count
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from fishecon.analysis.advice import beyond_experience, policy_table
-from fishecon.analysis.appraisal import floor_doubts
-from fishecon.analysis.basis import Basis, once_each, prepare_for_risks, uncapped
+from fishecon.analysis.advice import beyond_experience
+from fishecon.analysis.appraisal import cap_doubts, floor_doubts, shared_fields
+from fishecon.analysis.basis import Basis, build_basis, once_each
 from fishecon.analysis.choice_result import (
     CHOSEN,
     CLOSED,
@@ -26,6 +26,8 @@ from fishecon.analysis.choice_result import (
     TrustCost,
 )
 from fishecon.analysis.manager import Histories, Manager, Strategy, floored, follow
+from fishecon.analysis.options import FisheryKeywords, FisheryOptions, flag
+from fishecon.analysis.policy_table import policy_table
 from fishecon.analysis.rule_search import (
     CLOSURE,
     HEAVIEST,
@@ -44,8 +46,9 @@ from fishecon.analysis.scores import (
     require_risk,
     standard_error,
 )
-from fishecon.analysis.world import Errors, World, check_errors, errors_of
+from fishecon.analysis.world import USUAL_IMPLEMENTATION_SD, Errors, World, check_errors, errors_of
 from fishecon.core.errors import FisheconWarning, InputError, announce, require_whole
+from fishecon.core.parallel import Workers
 from fishecon.core.progress import Progress, report
 from fishecon.datasets.series import SeriesSource
 from fishecon.estimation.rules import ConstantCatch, ConstantF, HockeyStick
@@ -64,10 +67,11 @@ def choose_rule(
     grace: int = 0,
     years: int = 50,
     observation_sd: float | None = None,
-    implementation_sd: float = 0.1,
+    implementation_sd: float = USUAL_IMPLEMENTATION_SD,
     draws: int = 4000,
     generations: int = 12,
-    **fishery: Any,
+    workers: Workers | None = None,
+    **fishery: Unpack[FisheryKeywords],
 ) -> RuleChoice:
     """Find the rule with the largest expected NPV across a fit's draws, within a limit on risk.
 
@@ -76,9 +80,8 @@ def choose_rule(
 
     Parameters
     ----------
-    series, fishery
-        As in `analyze`: the price, cost, model, seed and so on. Effort or an index gets a
-        state-space fit unless a ``method`` is named. ``vessels`` and ``max_effort`` are refused.
+    series
+        Anything that `read_series` takes.
     risk, limit
         The chance that is allowed of the stock falling below `limit` times its Bmsy.
     risk_measure
@@ -93,6 +96,16 @@ def choose_rule(
         The number of true stocks: half to tune on, and half to score on.
     generations
         Of NSGA-II, with 32 rules in each.
+    workers
+        Where a bootstrap runs. The numbers are the same wherever that is.
+    price, cost, fleet, catchability, discount_rate
+        The economics, as in `analyze`. Without a price, NPV is discounted catch. ``vessels`` and
+        ``max_effort`` are refused, since they shape only the effort game.
+    model, dynamics, initial_depletion, method, state_space, priors, effective_samples, form
+        The fit, as in `analyze`. Effort or an index gets a state-space fit unless a `method` is
+        named.
+    shock_sd, seed, decimal
+        As in `analyze`.
 
     Examples
     --------
@@ -100,7 +113,7 @@ def choose_rule(
     >>> choice.scores["chosen"].risk <= 0.1 < choice.scores["optimal policy"].risk
     True
     """
-    settings = {k: v for k, v in locals().items() if k not in ("series", "fishery")}
+    settings = {k: v for k, v in locals().items() if k not in ("series", "fishery", "workers")}
     yardstick = Yardstick(years=years, limit=limit, grace=grace, measure=risk_measure)
     risk = require_risk(risk)
     draws = require_whole("draws", draws, _FEWEST_DRAWS, _MOST_DRAWS)
@@ -112,10 +125,10 @@ def choose_rule(
     check_errors(observation_sd, implementation_sd)
     for name in (n for n in ("vessels", "max_effort") if fishery.get(n) is not None):
         raise InputError(
-            f"--{name.replace('_', '-')} has no use in decide, where the fleet takes its quota "
-            "whatever effort that needs. Leave it out: it shapes only the Nash effort."
+            f"{flag(name)} has no use in decide, where the fleet takes its quota whatever effort "
+            "that needs. Leave it out: it shapes only the Nash effort."
         )
-    basis = prepare_for_risks(series, draws, fishery)
+    basis = build_basis(series, FisheryOptions.of_decision(fishery, draws), workers)
     errors, assumed = errors_of(basis, observation_sd, implementation_sd)
     seed = basis.settings["seed"]
 
@@ -144,39 +157,27 @@ def choose_rule(
     shown: dict[str, Strategy] = {**rules, OPTIMAL: "optimal"}
     histories = {name: follow(s, Manager(world, policy)) for name, s in shown.items()}
 
-    first_year = int(basis.fit.series.year[-1]) + 1
-    yearly = [yardstick.by_year(name, h, first_year) for name, h in histories.items()]
-    scores = {name: yardstick.score(h, basis.discount_rate) for name, h in histories.items()}
-    checks = basis.checklist()
     choice = RuleChoice(
-        fit=basis.fit,
-        diagnostics=checks,
-        economics=basis.economics,
+        **shared_fields(basis, errors, yardstick, histories),
         rules=rules,
-        scores=scores,
         trust=_trust(basis, histories, promising, trusted) if TRUSTING in rules else None,
         front=pd.DataFrame([{"rule": r.text, **asdict(scoring(r))} for r in front]),
-        yearly=pd.concat(yearly, ignore_index=True),
         risk=risk,
-        yardstick=yardstick,
         grace_needed=_grace_needed(yardstick, histories[CLOSED], risk),
         histories=len(world),
         tuned_to=allowance(tuning, risk),
         tuned_risk=None if rule is None else tuning(rule).risk,
         origin=basis.origin,
         quotas={name: float(Manager(world, policy).quota(s)[0]) for name, s in shown.items()},
-        shock_method=basis.shocks.method,
-        errors=errors,
-        read_from=basis.sources,
         settings=basis.settings | settings,
         floored={name: float(floored(world.truth, h).mean()) for name, h in histories.items()},
     )
     # The game is not used here, so neither is its number of vessels.
     notes = [w for w in basis.warnings if w.code != "assumed_vessels"]
-    notes += checks.warnings if checks else ()
-    notes += basis.alone.game.input_warnings if basis.alone else ()
+    notes += choice.diagnostics.warnings if choice.diagnostics else ()
+    notes += basis.nash.game.input_warnings if basis.nash else ()
     choice = replace(
-        choice, warnings=once_each(*notes, *uncapped(basis), *assumed, *_doubts(choice))
+        choice, warnings=once_each(*notes, *cap_doubts(basis), *assumed, *_doubts(choice))
     )
     announce(choice.warnings)
     return choice

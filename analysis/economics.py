@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fishecon.analysis.options import FisheryOptions
 from fishecon.core.errors import FisheconWarning, InputError, require_positive
 from fishecon.core.text import listing, number
 from fishecon.datasets.vessels import Vessels, stock_column
@@ -12,7 +13,7 @@ from fishecon.estimation.growth import GrowthFit
 from fishecon.estimation.production_fit import ProductionFit
 from fishecon.models.reference import EconomicReferencePoints, economic_reference_points
 
-DEFAULT_VESSELS = 10
+_DEFAULT_VESSELS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,26 +26,7 @@ class Economics:
     reference_points: EconomicReferencePoints
 
 
-def check_request(
-    price: float | None, cost: float | None, *, has_fleet: bool, **dependents: object
-) -> None:
-    """Refuse half a description of the economics, rather than quietly ignoring it."""
-    for name, value in (("price", price), ("cost", cost)):
-        if value is not None:
-            require_positive(name, value)
-    if has_fleet and dependents["vessels"] is not None:
-        raise InputError("--vessels and --fleet both describe the fleet. Give one.")
-    if price is not None and cost is None and not has_fleet:
-        raise InputError("--price needs --cost, the cost of a unit of effort, or a --fleet file.")
-    given = {"cost": cost, "fleet": has_fleet or None, **dependents}
-    for name in (name for name, value in given.items() if value is not None and price is None):
-        raise InputError(
-            f"--{name.replace('_', '-')} has no use without --price, the price of a unit of "
-            "catch. Give a price and a cost, or leave it out."
-        )
-
-
-def game_only_columns(fleet: Vessels) -> str:
+def _game_only_columns(fleet: Vessels) -> str:
     """The columns in use that the game follows and the fishery as one fleet does not, in words."""
     used = [f"'{name}'" for name in ("creep", "other_revenue") if fleet.column(name, 0.0).any()]
     return listing(used) if used else ""
@@ -52,7 +34,7 @@ def game_only_columns(fleet: Vessels) -> str:
 
 def require_simulable(fleet: Vessels) -> None:
     """Refuse vessels whose effort would be solved on terms that the simulation leaves out."""
-    if columns := game_only_columns(fleet):
+    if columns := _game_only_columns(fleet):
         raise InputError(
             f"{fleet.source}: decide and mse keep catchability constant and count this stock's "
             f"revenue only, so with {columns} their risks and profits would be wrong. Give the "
@@ -62,20 +44,14 @@ def require_simulable(fleet: Vessels) -> None:
 
 
 def choose_vessels(
-    fit: ProductionFit | GrowthFit,
-    *,
-    cost: float | None,
-    catchability: float | None,
-    vessels: int | None,
-    fleet: Vessels | None,
+    fit: ProductionFit | GrowthFit, options: FisheryOptions, fleet: Vessels | None
 ) -> tuple[Vessels, float, list[FisheconWarning]]:
     """The vessels for the game, the catchability of the fishery as a whole, and any assumptions."""
-    notes = []
-    fitted = fitted_catchability(fit)
+    cost, vessels, fitted, notes = options.cost, options.vessels, fitted_catchability(fit), []
     if fleet is not None and (own := stock_column(fit.stock.name)) in fleet.by_stock:
         fleet = replace(fleet, catchability=fleet.by_stock[own])  # As the game reads it.
-    if catchability is not None:
-        q = require_positive("catchability", catchability)
+    if options.catchability is not None:
+        q = float(options.catchability)
     elif fleet is not None and (cost is None or fitted is None):
         q = float(fleet.catchability.mean())
     elif fitted is not None:
@@ -94,7 +70,7 @@ def choose_vessels(
         )
 
     if fleet is None:
-        count = DEFAULT_VESSELS if vessels is None else vessels
+        count = _DEFAULT_VESSELS if vessels is None else vessels
         fleet = Vessels.identical(count, catchability=q, daily_cost=require_positive("cost", cost))
         if vessels is None:
             message = (
@@ -135,7 +111,7 @@ def join_economics(
             "policy use --cost. Leave --cost out to use theirs throughout."
         )
         notes.append(FisheconWarning("fleet_mismatch", message))
-    if columns := game_only_columns(fleet):
+    if columns := _game_only_columns(fleet):
         message = (
             f"{fleet.source}: the effort solutions use the vessels' {columns}. MEY, open access, "
             "the policy and their intervals do not, so do not compare the two sets of figures."

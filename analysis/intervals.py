@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, stdtrit
 
-from fishecon.analysis.advice import Advice, policy_table
+from fishecon.analysis.advice import Advice
 from fishecon.analysis.basis import Basis
 from fishecon.analysis.ensemble import Ensemble
+from fishecon.analysis.policy_table import policy_table
 from fishecon.analysis.tasks import interruption, until_stopped
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconError, FisheconWarning

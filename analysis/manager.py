@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from fishecon.analysis.advice import PolicyTable, policy_table
 from fishecon.analysis.ensemble import Ensemble, FishedYear
+from fishecon.analysis.policy_table import PolicyTable, policy_table
 from fishecon.analysis.world import World
 from fishecon.core.arrays import Flags, Floats
 from fishecon.estimation.rules import Rule

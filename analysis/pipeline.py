@@ -1,11 +1,13 @@
 """The main job: a catch file in; a fitted stock, effort solutions and an optimal policy out."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from fishecon.analysis.advice import advise
-from fishecon.analysis.basis import Method, once_each, prepare
+from fishecon.analysis.basis import build_basis, once_each
 from fishecon.analysis.ensemble import FEWEST_DRAWS
 from fishecon.analysis.intervals import carry_uncertainty
+from fishecon.analysis.options import FisheryOptions, Method
 from fishecon.analysis.result import Analysis
 from fishecon.core.errors import InputError, announce, require_whole
 from fishecon.core.parallel import Workers
@@ -16,7 +18,7 @@ from fishecon.estimation import Prior
 from fishecon.estimation.production import InitialDepletion
 from fishecon.models.production import Dynamics, Model
 
-_MOST_DRAWS = 10_000
+_MOST_DRAWS, _MOST_PEELS = 10_000, 50
 
 
 def analyze(
@@ -89,15 +91,9 @@ def analyze(
     >>> low < analysis.economics.reference_points.mey.profit < high
     True
     """
-    own = ("series", "draws", "peels", "own")
-    options = {name: value for name, value in locals().items() if name not in own}
-    peels = require_whole("peels", peels, 0, 50)
-    if 0 < require_whole("draws", draws, 0, _MOST_DRAWS) < FEWEST_DRAWS:
-        raise InputError(
-            f"draws cannot be {draws}. Give at least {FEWEST_DRAWS}, or 0 for no intervals."
-        )
-    basis = prepare(series, int(draws), **options)
-    diagnostics = basis.checklist(peels)
+    arguments = {n: value for n, value in locals().items() if n not in ("series", "workers")}
+    basis = build_basis(series, checked_analysis(**arguments), workers)
+    diagnostics = basis.checklist(int(peels))
     policy, outlook, advice, doubts = advise(basis)
     uncertainty, unsure = carry_uncertainty(basis, advice, workers)
     analysis = Analysis(
@@ -111,7 +107,7 @@ def analyze(
         outlook=outlook,
         uncertainty=uncertainty,
         discount_rate=basis.discount_rate,
-        settings=basis.settings | {"peels": peels},
+        settings=basis.settings | {"peels": int(peels)},
         warnings=once_each(
             *basis.warnings,
             *(w for solved in (basis.equilibria or {}).values() for w in solved.warnings),
@@ -123,3 +119,18 @@ def analyze(
     )
     announce(analysis.warnings)
     return analysis
+
+
+def checked_analysis(*, draws: int = 0, peels: int = 0, **fishery: Any) -> FisheryOptions:
+    """Refuse those options of `analyze` that no series could make right."""
+    require_peels(peels)
+    if 0 < (draws := require_whole("draws", draws, 0, _MOST_DRAWS)) < FEWEST_DRAWS:
+        raise InputError(
+            f"draws cannot be {draws}. Give at least {FEWEST_DRAWS}, or 0 for no intervals."
+        )
+    return FisheryOptions(draws=draws, **fishery)
+
+
+def require_peels(peels: int) -> int:
+    """Return the number of retrospective refits of a checklist."""
+    return require_whole("peels", peels, 0, _MOST_PEELS)

@@ -6,10 +6,12 @@ from fishecon.core.arrays import Floats
 from fishecon.optimal_control.functions import Function
 
 
-def implied_shocks(growth: Function, biomass: Floats, catch: Floats, timing: str) -> Floats:
+def implied_shocks(
+    growth: Function, biomass: Floats, catch: Floats, timing: str = "after-growth"
+) -> Floats:
     """The log growth that each year but the last needs to reach the next year's biomass.
 
-    It is not finite where a biomass is unknown, or growth cannot explain the step.
+    It is NaN where a biomass is unknown, or growth cannot explain the step.
     """
     before, after, taken = biomass[:-1], biomass[1:], catch[:-1]
     if timing == "before-growth":
@@ -19,8 +21,7 @@ def implied_shocks(growth: Function, biomass: Floats, catch: Floats, timing: str
     known = before > 0
     grown = np.full(len(before), np.nan)
     grown[known] = growth(before[known])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.log(after / grown)
+    return np.log(after / np.where(grown > 0, grown, np.nan))
 
 
 def replay(

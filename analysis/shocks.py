@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fishecon.analysis.options import LARGEST_SD
+from fishecon.analysis.replay import implied_shocks
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.text import counted, number
@@ -12,7 +14,6 @@ from fishecon.estimation.production_fit import ProductionFit
 from fishecon.models.shocks import Shocks
 
 _FEWEST_PAIRS = 4
-LARGEST_SD = 2.0
 _RESIDUALS = "than under the fit's own residuals, whose log mean is zero"
 _CURVE = "in a typical year than on the fitted curve"
 
@@ -54,7 +55,7 @@ def derive_shocks(fit: ProductionFit | GrowthFit, sd: float | None) -> DerivedSh
         )
         return DerivedShocks(chain, method, by_draw=True)
 
-    implied = _implied_shocks(fit)
+    implied = _index_shocks(fit)
     if np.isfinite(implied).sum() < _FEWEST_PAIRS:
         message = (
             "Too few consecutive years have an index to derive shocks, so the policy has none. "
@@ -96,19 +97,13 @@ def _usable(fit: ProductionFit | GrowthFit, sd: float) -> float:
     return sd
 
 
-def _implied_shocks(fit: ProductionFit) -> Floats:
+def _index_shocks(fit: ProductionFit) -> Floats:
     """Each year's log growth on the indices' scale, less the same on the fitted path."""
     counts = np.isfinite(fit.residuals).sum(axis=0)
     departure = np.nansum(fit.residuals, axis=0) / np.where(counts > 0, counts, np.nan)
-    growth, fitted = fit.stock.gross_growth, fit.biomass[:-1]
-
-    def shocks(biomass: Floats) -> Floats:
-        expected = growth(biomass[:-1])
-        return np.log(
-            (biomass[1:] + fit.series.catch[:-1]) / np.where(expected > 0, expected, np.nan)
-        )
-
-    return shocks(fitted * np.exp(departure)) - shocks(fitted)
+    growth, fitted, catch = fit.stock.gross_growth, fit.biomass[:-1], fit.series.catch
+    shown = fitted * np.exp(departure)
+    return implied_shocks(growth, shown, catch) - implied_shocks(growth, fitted, catch)
 
 
 def _centring(fit: ProductionFit | GrowthFit, chain: Shocks, against: str) -> str:

@@ -9,17 +9,18 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Unpack, get_args
 
 import numpy as np
 import pandas as pd
 
-from fishecon.analysis.advice import PolicyTable, policy_table
-from fishecon.analysis.appraisal import floor_doubts
+from fishecon.analysis.appraisal import cap_doubts, floor_doubts, shared_fields
 from fishecon.analysis.assessor import Assessor, Failure
-from fishecon.analysis.basis import Basis, once_each, prepare_for_risks, uncapped
+from fishecon.analysis.basis import Basis, build_basis, once_each
 from fishecon.analysis.ensemble import FEWEST_DRAWS, Ensemble
 from fishecon.analysis.manager import Histories, Informed, Strategy, floored, follow
+from fishecon.analysis.options import FisheryKeywords, FisheryOptions
+from fishecon.analysis.policy_table import PolicyTable, policy_table
 from fishecon.analysis.scores import (
     RiskMeasure,
     Yardstick,
@@ -30,7 +31,7 @@ from fishecon.analysis.scores import (
 )
 from fishecon.analysis.strategy_result import BellmanCheck, Refits, StrategyEvaluation
 from fishecon.analysis.tasks import interruption, until_stopped
-from fishecon.analysis.world import Errors, World, check_errors, errors_of
+from fishecon.analysis.world import USUAL_IMPLEMENTATION_SD, Errors, World, check_errors, errors_of
 from fishecon.core.errors import (
     FisheconWarning,
     InputError,
@@ -50,7 +51,6 @@ from fishecon.optimal_control.functions import Function
 Truth = Literal["draws", "estimate"]
 
 _MOST_RUNS, _MOST_RULES, _MOST_RULE_YEARS = 20_000, 20, 10_000_000
-_USUAL_SLACK = 0.1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -94,7 +94,7 @@ def evaluate_strategies(
     perfect_information: bool = False,
     truth: Truth = "draws",
     workers: Workers | None = None,
-    **fishery: Any,
+    **fishery: Unpack[FisheryKeywords],
 ) -> StrategyEvaluation:
     """Score harvest rules side by side, in a closed loop that refits the stock every year.
 
@@ -102,14 +102,15 @@ def evaluate_strategies(
 
     Parameters
     ----------
-    series, fishery
-        As in `analyze`: the price, cost, vessels, model, seed and so on. Effort or an index gets a
-        state-space fit unless a ``method`` is named.
+    series
+        Anything that `read_series` takes.
     rules
         Those of `estimation.project`, which follow each refit's Fmsy and Bmsy; ``"optimal"``, the
         policy solved afresh for each refit; ``"nash"``, the fleet's own effort; or the rules of
         `optimal_control`, or functions, of the estimated stock. By default Fmsy, the hockey stick,
         the optimal policy and the last catch. With a price, ``"nash"`` is always among them.
+    runs, years
+        The number of true stocks, and the horizon.
     risk, limit, risk_measure, grace
         As in `choose_rule`.
     observation_sd, implementation_sd
@@ -121,6 +122,13 @@ def evaluate_strategies(
         Whether the true stocks are the fit's ``"draws"``, or all its point ``"estimate"``.
     workers
         Where the runs are made. The numbers are the same wherever that is.
+    price, cost, vessels, fleet, max_effort, catchability, discount_rate
+        The economics, as in `analyze`. Without a price, NPV is discounted catch.
+    model, dynamics, initial_depletion, method, state_space, priors, effective_samples, form
+        The fit, as in `analyze`. Effort or an index gets a state-space fit unless a `method` is
+        named.
+    shock_sd, seed, decimal
+        As in `analyze`.
 
     Examples
     --------
@@ -130,16 +138,13 @@ def evaluate_strategies(
     """
     settings = {k: v for k, v in locals().items() if k not in ("series", "fishery", "workers")}
     yardstick = Yardstick(years=years, limit=limit, grace=grace, measure=risk_measure)
-    risk, runs = (
-        require_risk(risk),
-        require_whole("runs", runs, 2, _MOST_RUNS),
-    )
+    risk, runs = require_risk(risk), require_whole("runs", runs, 2, _MOST_RUNS)
     require_choice("truth", truth, get_args(Truth))
     check_errors(observation_sd, implementation_sd)
     if perfect_information and observation_sd is not None:
         raise InputError("--observation-sd has no use with --perfect-information. Give one.")
     if implementation_sd is None:
-        implementation_sd = 0.0 if perfect_information else _USUAL_SLACK
+        implementation_sd = 0.0 if perfect_information else USUAL_IMPLEMENTATION_SD
     asked = _read_rules(rules, priced=fishery.get("price") is not None)
     if (size := runs * years * len(asked or range(5))) > _MOST_RULE_YEARS:
         raise InputError(
@@ -148,7 +153,7 @@ def evaluate_strategies(
         )
 
     draws = max(runs, FEWEST_DRAWS) if truth == "draws" else 0
-    basis = prepare_for_risks(series, draws, fishery | {"workers": workers})
+    basis = build_basis(series, FisheryOptions.of_decision(fishery, draws), workers)
     errors, assumed = errors_of(
         basis, 0.0 if perfect_information else observation_sd, implementation_sd
     )
@@ -168,27 +173,16 @@ def evaluate_strategies(
 
     histories = {name: _joined([r.histories[name] for r in done]) for name in strategies}
     values = {name: npv(h, basis.discount_rate) for name, h in histories.items()}
-    first_year = int(basis.fit.series.year[-1]) + 1
-    yearly = [yardstick.by_year(name, h, first_year) for name, h in histories.items()]
     settings |= {"rules": list(strategies), "implementation_sd": implementation_sd}
-    checks = basis.checklist()
     result = StrategyEvaluation(
-        fit=basis.fit,
-        diagnostics=checks,
-        economics=basis.economics,
-        scores={name: yardstick.score(h, basis.discount_rate) for name, h in histories.items()},
+        **shared_fields(basis, errors, yardstick, histories),
         refits={name: _refits(name, done, h) for name, h in histories.items()},
         by_run=_by_run(done, histories, values),
-        yearly=pd.concat(yearly, ignore_index=True),
         bellman=_bellman(done, values, basis) if implementation_sd == 0 else None,
         runs=len(done),
         risk=risk,
-        yardstick=yardstick,
         origin=basis.origin if truth == "draws" else None,
         perfect_information=bool(perfect_information),
-        shock_method=basis.shocks.method,
-        errors=errors,
-        read_from=basis.sources,
         settings={k: v for k, v in basis.settings.items() if k != "draws"} | settings,
         floored={name: float(np.mean([r.floored[name] for r in done])) for name in strategies},
     )
@@ -196,9 +190,9 @@ def evaluate_strategies(
         result,
         warnings=once_each(
             *basis.warnings,
-            *(checks.warnings if checks else ()),
-            *(basis.alone.warnings if basis.alone else ()),
-            *uncapped(basis),
+            *(result.diagnostics.warnings if result.diagnostics else ()),
+            *(basis.nash.warnings if basis.nash else ()),
+            *cap_doubts(basis),
             *assumed,
             *interruption(len(done), runs, "runs"),
             *_doubts(result),

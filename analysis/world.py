@@ -9,13 +9,16 @@ from typing import Self
 
 import numpy as np
 
-from fishecon.analysis.basis import Basis, require_sd
+from fishecon.analysis.basis import Basis
 from fishecon.analysis.ensemble import Ensemble
+from fishecon.analysis.options import require_sd
 from fishecon.core.arrays import Floats, Ints
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.text import listing, number
 from fishecon.estimation import GrowthFit
 from fishecon.estimation.uncertainty import residuals_of
+
+USUAL_IMPLEMENTATION_SD = 0.1
 
 _ASSUMED_SD = 0.1
 _LAPSED_YEARS = 5

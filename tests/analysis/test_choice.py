@@ -10,10 +10,11 @@ from scipy.stats import binomtest
 from simulated import as_series, boom_and_recovery, fishery, integrate_year
 
 from fishecon.analysis import choose_rule
-from fishecon.analysis.basis import prepare
+from fishecon.analysis.basis import build_basis
 from fishecon.analysis.choice import _doubts, worlds
 from fishecon.analysis.ensemble import Ensemble
 from fishecon.analysis.manager import Manager, floored, follow
+from fishecon.analysis.options import FisheryOptions
 from fishecon.analysis.rule_search import CLOSURE, Judge, allowance, best_rules
 from fishecon.analysis.scores import wilson
 from fishecon.analysis.world import errors_of
@@ -37,7 +38,7 @@ def choice():
 
 @pytest.fixture(scope="module")
 def same_worlds():
-    basis = prepare(DOUBTFUL, 400, **FISHERY)
+    basis = build_basis(DOUBTFUL, FisheryOptions(draws=400, **FISHERY))
     return worlds(basis, errors_of(basis, None, 0.1)[0], 200, 8)
 
 
@@ -144,7 +145,7 @@ def test_no_stock_dies_of_being_large(form):
 
 
 def test_unfished_anchovy_is_safe_and_fishing_does_not_make_it_safer():
-    basis = prepare("anchovy", 40, form="logistic")
+    basis = build_basis("anchovy", FisheryOptions(draws=40, form="logistic"))
     world = worlds(basis, errors_of(basis, None, 0.1)[0], 400, 30)[1]
     closed, fished = (follow(rule, Manager(world)) for rule in (CLOSURE, ConstantF(f_msy=0.1)))
     assert closed.status.min() > 0

@@ -7,9 +7,9 @@ from places import codes
 from simulated import boom_and_recovery
 
 from fishecon.analysis import analyze, choose_rule, intervals
-from fishecon.analysis.basis import prepare
+from fishecon.analysis.basis import build_basis
+from fishecon.analysis.options import FisheryOptions
 from fishecon.core import InputError, SolverError
-from fishecon.core.parallel import Workers
 from fishecon.datasets import Vessels, read_series
 from fishecon.equilibria import Fleet, Game, centralized, nash
 from fishecon.estimation import fit_growth
@@ -53,7 +53,9 @@ def test_a_draw_gets_what_the_full_solvers_give_for_it(analysis):
 
 @pytest.mark.parametrize("cost", [0.05, 0.6, 2.0])
 def test_a_rough_game_in_whole_years_gives_the_exact_one_s_figures(cost):
-    basis = prepare("synthetic", 0, price=3, cost=cost, vessels=8, dynamics="discrete")
+    basis = build_basis(
+        "synthetic", FisheryOptions(price=3, cost=cost, vessels=8, dynamics="discrete")
+    )
     alone, _, managed = basis.equilibria.values()
     exact = [alone.effort.sum(), alone.total_npv, managed.effort.sum(), managed.total_npv]
     rough = intervals._game(basis, basis.estimate, 0)
@@ -96,9 +98,9 @@ def test_a_state_space_fit_does_not_take_the_index_s_error_for_shocks():
         rows.append((year, rate * biomass, biomass * rng.lognormal(0, 0.2)))
         biomass *= (1 + 0.5 * (1 - biomass / 1e4) - rate) * rng.lognormal(0, 0.04)
     frame = pd.DataFrame(rows, columns=["year", "catch", "index"])
-    sampling = {"state_space": True, "effective_samples": 100, "workers": Workers(jobs=1)}
-    basis = prepare(frame, 20, dynamics="discrete", **sampling)
-    naive = prepare(frame, 0, dynamics="discrete").shocks.chain.long_run_sd
+    sampling = {"state_space": True, "effective_samples": 100}
+    basis = build_basis(frame, FisheryOptions(draws=20, dynamics="discrete", **sampling))
+    naive = build_basis(frame, FisheryOptions(dynamics="discrete")).shocks.chain.long_run_sd
     assert basis.shocks.chain.long_run_sd == pytest.approx(basis.fit.posterior["process_sd"].median)
     assert basis.shocks.chain.long_run_sd < 0.1 < 0.15 < naive
     own = [basis.chain(basis.draws, row) for row in range(20)]

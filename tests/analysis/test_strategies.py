@@ -6,8 +6,9 @@ from simulated import as_series, boom_and_recovery, fishery
 
 from fishecon.analysis import analyze, choose_rule, evaluate_strategies
 from fishecon.analysis.assessor import Assessor
-from fishecon.analysis.basis import prepare
+from fishecon.analysis.basis import build_basis
 from fishecon.analysis.manager import Manager, follow
+from fishecon.analysis.options import FisheryOptions
 from fishecon.analysis.world import World, errors_of
 from fishecon.core import InputError
 from fishecon.core.parallel import Workers
@@ -32,7 +33,7 @@ def serial():
 
 
 def one_world(series, years, observation_sd=None, **options):
-    basis = prepare(series, 20, **options)
+    basis = build_basis(series, FisheryOptions(draws=20, **options))
     errors, truth = errors_of(basis, observation_sd, 0.1)[0], basis.draws.take(slice(1))
     return World.drawn(basis, errors, truth, years, np.random.SeedSequence(1))
 
@@ -109,7 +110,7 @@ def test_ctrl_c_keeps_the_runs_that_have_finished(serial):
 )
 def test_without_errors_the_nash_effort_earns_what_the_game_says(fleet):
     options = {"price": 3, "method": "least-squares", "shock_sd": 0} | fleet
-    alone = prepare("synthetic", 0, **options).equilibria["nash"]
+    alone = build_basis("synthetic", FisheryOptions(**options)).equilibria["nash"]
     fixed = alone.game.fleet.vessels.fixed_cost.sum() * np.exp(-0.05 * np.arange(50)).sum()
     exact = {"truth": "estimate", "implementation_sd": 0, "runs": 2, "years": 50}
     result = evaluate_strategies("synthetic", ["nash"], **exact, **options, workers=SERIAL)
@@ -124,7 +125,7 @@ def test_columns_that_only_the_game_follows_are_refused_or_pointed_out(column):
     for verb in (evaluate_strategies, choose_rule):
         with pytest.raises(InputError, match=f"with '{column}' their risks"):
             verb("synthetic", **options)
-    (warning,) = prepare("synthetic", 0, **options, shock_sd=0).warnings
+    (warning,) = build_basis("synthetic", FisheryOptions(**options, shock_sd=0)).warnings
     assert (warning.code, column in warning.message) == ("fleet_mismatch", True)
 
 
