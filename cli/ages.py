@@ -6,17 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from fishecon.cli.app import Input, app
+from fishecon.cli.app import SIMULATION, app
+from fishecon.cli.arguments import Changes, Input, Repeated, by_name, given, number_list
 from fishecon.cli.delivery import SUMMARY, Output
-from fishecon.cli.game_options import Changes, number_list
-from fishecon.cli.reading import AS_FOUND, Reading
+from fishecon.cli.table_options import AS_FOUND, TableOptions
 from fishecon.core.errors import InputError
 
 if TYPE_CHECKING:
     from fishecon.core.results import Result
 
 PlusGroup = Annotated[bool | None, Parameter(negative="--no-plus-group")]
-Pairs = Annotated[tuple[str, ...], Parameter(show_default=False)]
 
 
 def _by_age(flag: str, text: str | None) -> Any:
@@ -34,14 +33,7 @@ def _age_range(text: str | None) -> tuple[int, int] | None:
         raise InputError(f"--mean-f-ages cannot be {text!r}. Give ages such as 2-4.") from None
 
 
-def _by_name(flag: str, pairs: tuple[str, ...]) -> dict[str, float]:
-    try:
-        return {name.strip(): float(value) for name, value in (p.rsplit("=", 1) for p in pairs)}
-    except ValueError:
-        raise InputError(f"{flag} cannot be {' '.join(pairs)!r}. Write name=number.") from None
-
-
-@app.command(sort_key=62)
+@app.command(group=SIMULATION, sort_key=62)
 def per_recruit(
     source: Input,
     /,
@@ -51,7 +43,7 @@ def per_recruit(
     natural_mortality: str | None = None,
     mean_f_ages: str | None = None,
     plus_group: PlusGroup = None,
-    reading: Reading = AS_FOUND,
+    reading: TableOptions = AS_FOUND,
     changes: Changes = (),
     output: Output = SUMMARY,
 ) -> None:
@@ -77,17 +69,16 @@ def per_recruit(
     from fishecon.datasets.catalogue import locate
 
     path = locate(source, "simulation", ("ages",))
-    options = {
-        "natural_mortality": _by_age("--natural-mortality", natural_mortality),
-        "mean_f_ages": _age_range(mean_f_ages),
-        "plus_group": plus_group,
-    }
-    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    of_table = given(
+        natural_mortality=_by_age("--natural-mortality", natural_mortality),
+        mean_f_ages=_age_range(mean_f_ages),
+        plus_group=plus_group,
+    )
 
     def compute() -> Result:
         subject: simulation.Fishery | simulation.AgeStock
         if path.suffix.lower() == ".toml":
-            for name in given:
+            for name in of_table:
                 raise InputError(
                     f"--{name.replace('_', '-')} is for a table. For a scenario, use "
                     f"--set stocks.NAME.{name}=VALUE."
@@ -102,7 +93,7 @@ def per_recruit(
         else:
             table = read_ages(reading.file(str(path)))
             try:
-                subject = simulation.AgeStock(name=stock or path.stem, ages=table, **given)
+                subject = simulation.AgeStock(name=stock or path.stem, ages=table, **of_table)
             except InputError as error:
                 raise InputError(str(error).replace("AgeStock:", f"{path}:")) from None
         return simulation.per_recruit(subject, stock=stock, spawner_percent=spawner_percent)
@@ -110,7 +101,7 @@ def per_recruit(
     output.deliver(compute)
 
 
-@app.command(sort_key=63)
+@app.command(group=SIMULATION, sort_key=63)
 def vpa(
     source: Input,
     /,
@@ -123,7 +114,7 @@ def vpa(
     mean_f_ages: str | None = None,
     weight: str | None = None,
     maturity: str | None = None,
-    reading: Reading = AS_FOUND,
+    reading: TableOptions = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """Numbers and F by year and age, from catch at age.
@@ -166,13 +157,13 @@ def vpa(
     )
 
 
-@app.command(sort_key=64)
+@app.command(group=SIMULATION, sort_key=64)
 def allocate(
     source: Input,
     /,
     *,
-    quota: Pairs = (),
-    max_days: Pairs = (),
+    quota: Repeated = (),
+    max_days: Repeated = (),
     fixed_shares: bool = False,
     changes: Changes = (),
     output: Output = SUMMARY,
@@ -184,7 +175,7 @@ def allocate(
     source
         An age-structured scenario, or an example's name.
     quota
-        A stock's quota in place of the scenario's, as in cod=20000. It may be repeated.
+        A stock's quota in place of the scenario's, as in cod=20000. Repeatable.
     max_days
         Likewise a fleet's days for each vessel, as in trawl=150.
     fixed_shares
@@ -195,8 +186,8 @@ def allocate(
     output.deliver(
         lambda: simulation.allocate(
             simulation.Fishery.from_toml(source, changes),
-            quotas=_by_name("--quota", quota),
-            max_days=_by_name("--max-days", max_days),
+            quotas=by_name("--quota", quota, "number"),
+            max_days=by_name("--max-days", max_days, "number"),
             transferable=not fixed_shares,
         )
     )

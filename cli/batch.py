@@ -1,18 +1,18 @@
-"""The commands for many stocks and for saved results."""
+"""The command for many stocks."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from fishecon.cli.analyze import NO_MARKET, Market
-from fishecon.cli.app import Form, app
+from fishecon.cli.app import ADVICE, app
+from fishecon.cli.arguments import Form, given
 from fishecon.cli.delivery import SUMMARY, Output
-from fishecon.cli.fit import Estimator, Specification, given
-from fishecon.cli.reading import AS_FOUND, Reading
+from fishecon.cli.fishery_options import NO_MARKET, Market
+from fishecon.cli.fit_options import USUAL_ESTIMATOR, USUAL_MODEL, Estimator, Specification
+from fishecon.cli.table_options import AS_FOUND, TableOptions
 from fishecon.cli.workers import LOCAL, WorkerOptions
 from fishecon.core.errors import FisheconWarning, InputError
 
@@ -46,7 +46,10 @@ class Advising:
     form: Form | None = None
 
 
-@app.command(sort_key=80)
+USUAL_ADVICE = Advising()
+
+
+@app.command(group=ADVICE, sort_key=15)
 def batch(
     source: Annotated[str, Parameter(name="FOLDER")],
     /,
@@ -54,11 +57,11 @@ def batch(
     analyze: bool = False,
     diagnostics: bool = False,
     reports: bool = False,
-    specification: Specification | None = None,
-    estimator: Estimator | None = None,
-    advising: Advising | None = None,
+    specification: Specification = USUAL_MODEL,
+    estimator: Estimator = USUAL_ESTIMATOR,
+    advising: Advising = USUAL_ADVICE,
     market: Market = NO_MARKET,
-    reading: Reading = AS_FOUND,
+    reading: TableOptions = AS_FOUND,
     workers: WorkerOptions = LOCAL,
     output: Output = SUMMARY,
 ) -> None:
@@ -77,16 +80,13 @@ def batch(
     """
     if reports and output.out is None:
         raise InputError("--reports needs a folder to write them in. Add --out.")
-    options = given(
-        (specification or Specification()).options()
-        | (estimator or Estimator()).options()
-        | vars(advising or Advising())
-        | {
-            n: value
-            for n, value in market.options(reading).items()
-            if value != getattr(NO_MARKET, n)
-        }
-    )
+    economics = market.options(reading)
+    options = {
+        **specification.options(),
+        **estimator.options(),
+        **given(**vars(advising)),
+        **given(**{n: value for n, value in economics.items() if value != getattr(NO_MARKET, n)}),
+    }
     where = workers.workers()
 
     def run() -> Batch:
@@ -114,19 +114,3 @@ def batch(
     result = output.deliver(run)
     if len(result.failed) == len(result.stocks):
         raise InputError(f"{source}: every stock failed. See the reasons above.")
-
-
-@app.command(sort_key=85)
-def report(
-    source: Annotated[Path, Parameter(name="SAVED")], /, *, output: Output = SUMMARY
-) -> None:
-    """Write the report and tables of a saved result again, without refitting or its inputs.
-
-    Parameters
-    ----------
-    source
-        A folder that --out wrote, or its result.json. The report goes there, unless --out is given.
-    """
-    from fishecon.reports.output import rewrite_report
-
-    output.show(*rewrite_report(source, output.out))

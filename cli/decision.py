@@ -5,11 +5,11 @@ from typing import Any, Literal
 
 from cyclopts import Parameter
 
-from fishecon.cli.analyze import NO_MARKET, USUAL_FIT, Fitting, Market
-from fishecon.cli.app import Input, app
+from fishecon.cli.app import ADVICE, app
+from fishecon.cli.arguments import Input, Repeated, given
 from fishecon.cli.delivery import SUMMARY, Output
-from fishecon.cli.fit import Pairs
-from fishecon.cli.reading import AS_FOUND, Reading
+from fishecon.cli.fishery_options import NO_MARKET, USUAL_FIT, Fitting, Market
+from fishecon.cli.table_options import AS_FOUND, TableOptions
 from fishecon.cli.workers import LOCAL, WorkerOptions
 
 
@@ -43,24 +43,24 @@ class Risks:
 
     def options(self) -> dict[str, Any]:
         """As the verbs take them."""
-        return {name: value for name, value in vars(self).items() if value is not None}
+        return given(**vars(self))
 
 
-_USUAL_RISKS = Risks()
+USUAL_RISKS = Risks()
 
 
-@app.command(sort_key=11)
+@app.command(group=ADVICE, sort_key=11)
 def decide(
     source: Input,
     /,
     *,
-    risks: Risks = _USUAL_RISKS,
+    risks: Risks = USUAL_RISKS,
     market: Market = NO_MARKET,
     fitting: Fitting = USUAL_FIT,
     years: int = 50,
     draws: int = 4000,
     generations: int = 12,
-    reading: Reading = AS_FOUND,
+    reading: TableOptions = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """The harvest rule that holds up across the fit's uncertainty, within a limit on risk.
@@ -94,21 +94,21 @@ def decide(
     )
 
 
-@app.command(sort_key=12)
+@app.command(group=ADVICE, sort_key=12)
 def mse(
     source: Input,
     /,
     *,
-    rule: Pairs | None = None,
+    rule: Repeated = (),
     runs: int = 200,
     years: int = 30,
     perfect_information: bool = False,
     truth: Literal["draws", "estimate"] = "draws",
-    risks: Risks = _USUAL_RISKS,
+    risks: Risks = USUAL_RISKS,
     market: Market = NO_MARKET,
     fitting: Fitting = USUAL_FIT,
-    where: WorkerOptions = LOCAL,
-    reading: Reading = AS_FOUND,
+    workers: WorkerOptions = LOCAL,
+    reading: TableOptions = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """Management strategy evaluation: rules side by side, with the stock refitted every year.
@@ -140,12 +140,12 @@ def mse(
     output.deliver(
         lambda: evaluate_strategies(
             reading.file(source),
-            rule,
+            rule or None,
             runs=runs,
             years=years,
             perfect_information=perfect_information,
             truth=truth,
-            workers=where.workers(),
+            workers=workers.workers(),
             **risks.options(),
             **market.options(reading),
             **fitting.options(),

@@ -7,19 +7,24 @@ from collections.abc import Sequence
 
 from cyclopts import CycloptsError
 
+# Importing a module registers its commands.
 from fishecon.cli import (  # noqa: F401
+    ages,
     analyze,
     batch,
     decision,
+    economics,
     equilibria,
     estimation,
     examples,
     fit,
     policy,
+    report,
     reproduce,
+    simulate,
 )
 from fishecon.cli.app import app
-from fishecon.cli.workers import ProgressLine
+from fishecon.cli.progress import ProgressLine
 from fishecon.core.compile import on_first_compile
 from fishecon.core.errors import FisheconError, InputError, unannounced
 from fishecon.core.garbage import collect_rarely
@@ -27,12 +32,11 @@ from fishecon.core.parallel import is_interrupt
 from fishecon.core.progress import on_progress
 from fishecon.core.text import printable
 
-app.suppress_keyboard_interrupt = False
-
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run ``fishecon``. The status is 0 when done, 2 for bad input, 1 if a solver failed
-    and 130 after Ctrl-C. Without `arguments` it takes the process's, and the process for its own.
+    """Run ``fishecon``, on `arguments` or else as the whole of this process.
+
+    The status is 0 when done, 2 for bad input, 1 if a solver failed and 130 after Ctrl-C.
     """
     if arguments is None:
         collect_rarely()

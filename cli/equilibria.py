@@ -8,24 +8,24 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
 
-from fishecon.cli import simulate  # noqa: F401
-from fishecon.cli.app import Input, app
+from fishecon.cli.app import GAMES, app
+from fishecon.cli.arguments import Changes, Input
 from fishecon.cli.delivery import SUMMARY, Output
-from fishecon.cli.game_options import OWN_CONCEPT, Changes, Choice, Concept
+from fishecon.cli.game_options import OWN_CONCEPT, Concept, SolutionOptions
 from fishecon.core.errors import InputError
 
 if TYPE_CHECKING:
     from fishecon.core.results import Result
 
 
-@app.command(sort_key=40)
+@app.command(group=GAMES, sort_key=40)
 def equilibrium(
     source: Input,
     /,
     *,
     seed: int = 0,
     changes: Changes = (),
-    choice: Choice = OWN_CONCEPT,
+    choice: SolutionOptions = OWN_CONCEPT,
     output: Output = SUMMARY,
 ) -> None:
     """Find each vessel's effort: chosen alone, by agreement or by one manager.
@@ -42,7 +42,7 @@ def equilibrium(
     output.deliver(lambda: choice.solve(Game.from_toml(source, changes), seed))
 
 
-@app.command(sort_key=41)
+@app.command(group=GAMES, sort_key=41)
 def compare(
     *sources: Input,
     concept: Annotated[tuple[Concept, ...], Parameter(show_default=False)] = (),
@@ -58,7 +58,7 @@ def compare(
     sources
         Scenarios or examples. A pattern such as 'blanes-*' stands for the examples that match.
     concept
-        Solve each by this concept, not its own. It may be repeated.
+        Solve each by this concept, not its own. Repeatable.
     vary
         Solve each at several values of one key, as in fleet.max_days=100,150,200.
     seed
@@ -95,7 +95,7 @@ def _variations(vary: str | None) -> list[tuple[str, ...]]:
     return [(f"{key}={value}",) for value in values.split(",")]
 
 
-@app.command(sort_key=42)
+@app.command(group=GAMES, sort_key=42)
 def coalitions(source: Input, /, *, changes: Changes = (), output: Output = SUMMARY) -> None:
     """Value every coalition of vessels, share the whole, and find which would hold.
 
@@ -109,7 +109,7 @@ def coalitions(source: Input, /, *, changes: Changes = (), output: Output = SUMM
     output.deliver(lambda: equilibria.coalitions(equilibria.Game.from_toml(source, changes)))
 
 
-@app.command(sort_key=43)
+@app.command(group=GAMES, sort_key=43)
 def regulate(
     source: Input,
     /,
@@ -145,7 +145,7 @@ def regulate(
     output.deliver(lambda: equilibria.regulate(game, lever=lever, target=goal, stock=stock))
 
 
-@app.command(sort_key=44)
+@app.command(group=GAMES, sort_key=44)
 def open_access(
     source: Input,
     /,
@@ -175,7 +175,7 @@ def open_access(
     output.deliver(lambda: equilibria.open_access(game, speed=speed, effort=effort, years=years))
 
 
-@app.command(sort_key=45)
+@app.command(group=GAMES, sort_key=45)
 def closed_loop(
     source: Input, /, *, tolerance: float = 1e-4, changes: Changes = (), output: Output = SUMMARY
 ) -> None:

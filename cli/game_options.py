@@ -3,29 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from cyclopts import Parameter
 
+from fishecon.cli.arguments import given, number_list
 from fishecon.core.errors import InputError
 
 if TYPE_CHECKING:
     from fishecon.equilibria import Game, Solution
 
 Concept = Literal["nash", "equal-effort", "centralized", "bargaining", "stackelberg"]
-Changes = Annotated[
-    tuple[str, ...],
-    Parameter(
-        name="--set",
-        show_default=False,
-        help="Change a key of the scenario, as in --set fleet.max_days=200. It may be repeated.",
-    ),
-]
 
 
 @Parameter(name="*", group="Solution")
 @dataclass(frozen=True, kw_only=True)
-class Choice:
+class SolutionOptions:
     """Which solution of a game to take.
 
     Parameters
@@ -55,13 +48,12 @@ class Choice:
         """The chosen solution."""
         from fishecon.equilibria import evaluate, solve
 
-        given: dict[str, Any] = {
-            "side_payments": self.side_payments or None,
-            "weights": None if self.weights is None else number_list("--weights", self.weights),
-            "leader": self.leader,
-            "pick": self.pick,
-        }
-        options = {name: value for name, value in given.items() if value is not None}
+        options = given(
+            side_payments=self.side_payments or None,
+            weights=None if self.weights is None else number_list("--weights", self.weights),
+            leader=self.leader,
+            pick=self.pick,
+        )
         if self.effort is None:
             return solve(game, self.concept, seed=seed, **options)
         if options or self.concept:
@@ -69,11 +61,4 @@ class Choice:
         return evaluate(game, number_list("--effort", self.effort))
 
 
-OWN_CONCEPT = Choice()
-
-
-def number_list(flag: str, text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise InputError(f"{flag} cannot be {text!r}. Give numbers separated by commas.") from None
+OWN_CONCEPT = SolutionOptions()

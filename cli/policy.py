@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from fishecon.cli.app import Form, Input, app
+from fishecon.cli.app import POLICY, app
+from fishecon.cli.arguments import Form, Input, given, refuse
 from fishecon.cli.delivery import SUMMARY, Output
-from fishecon.cli.reading import AS_FOUND, Reading
-from fishecon.core.errors import InputError
+from fishecon.cli.table_options import AS_FOUND, TableOptions
 
 if TYPE_CHECKING:
     from fishecon.core.results import Result
@@ -20,7 +20,7 @@ Choice = Literal["grid", "continuous"]
 Method = Literal["modified-policy-iteration", "policy-iteration", "value-iteration"]
 
 
-@app.command(sort_key=50)
+@app.command(group=POLICY, sort_key=50)
 def policy(
     source: Input,
     /,
@@ -72,12 +72,12 @@ def policy(
     """
     from fishecon import optimal_control
 
-    solving = _given(choice=choice, method=method, workers=workers, grid_error=grid_error)
-    comparing = _given(limit=limit, years=years, seed=seed)
+    solving = given(choice=choice, method=method, workers=workers, grid_error=grid_error)
+    comparing = given(limit=limit, years=years, seed=seed)
     if compare:
-        _refuse(solving, "with --compare, which solves with a continuous choice")
+        refuse(solving, "with --compare, which solves with a continuous choice")
     else:
-        _refuse(comparing, "without --compare")
+        refuse(comparing, "without --compare")
 
     def compute() -> Result:
         problem = _problem(source, points, side_payments, initial_stock=stock, horizon=horizon)
@@ -88,7 +88,7 @@ def policy(
     output.deliver(compute)
 
 
-@app.command(sort_key=51)
+@app.command(group=POLICY, sort_key=51)
 def calibrate(
     source: Input,
     /,
@@ -98,7 +98,7 @@ def calibrate(
     states: int | None = None,
     spread: Literal["residuals", "span"] = "residuals",
     tolerance: float = 0.05,
-    reading: Reading = AS_FOUND,
+    reading: TableOptions = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """Check that a growth fit tracks its series, and choose a chain of shocks that does.
@@ -133,7 +133,7 @@ def calibrate(
     )
 
 
-@app.command(sort_key=52)
+@app.command(group=POLICY, sort_key=52)
 def counterfactual(
     source: Input,
     /,
@@ -150,7 +150,7 @@ def counterfactual(
     choice: Choice = "continuous",
     points: int | None = None,
     side_payments: bool = False,
-    reading: Reading = AS_FOUND,
+    reading: TableOptions = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """Set the observed stock, catch and profit beside what the optimal policy would have done.
@@ -187,11 +187,11 @@ def counterfactual(
     from fishecon import analysis
     from fishecon.datasets import read_series
 
-    terms = _given(
+    terms = given(
         price=price, cost=cost, catchability=catchability, discount_factor=discount_factor
     )
     if scenario is not None:
-        _refuse(terms | _given(form=form), "with --scenario, which has its own")
+        refuse(terms | given(form=form), "with --scenario, which has its own")
 
     def compute() -> Result:
         from fishecon.analysis.basis import once_each
@@ -214,7 +214,7 @@ def counterfactual(
     output.deliver(compute)
 
 
-@app.command(sort_key=53)
+@app.command(group=POLICY, sort_key=53)
 def weights(source: Input, /, *, stock: float, output: Output = SUMMARY) -> None:
     """Find every cost and set of political weights that would explain the fleets' quotas.
 
@@ -239,14 +239,5 @@ def _problem(
     problem = source if isinstance(source, HarvestProblem) else HarvestProblem.from_toml(source)
     if points is not None:
         changes["grid"] = problem.grid.replace(points=points)
-    problem = problem.replace(**_given(**changes))
+    problem = problem.replace(**given(**changes))
     return problem.with_side_payments() if side_payments else problem
-
-
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
-def _refuse(options: dict[str, Any], when: str) -> None:
-    for name in options:
-        raise InputError(f"--{name.replace('_', '-')} has no use {when}. Leave it out.")

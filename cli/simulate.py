@@ -6,14 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from cyclopts import Parameter
-
-from fishecon.cli import ages  # noqa: F401
-from fishecon.cli.app import Input, app
+from fishecon.cli.app import SIMULATION, app
+from fishecon.cli.arguments import Changes, Input, Repeated
 from fishecon.cli.delivery import SUMMARY, Output
-from fishecon.cli.game_options import OWN_CONCEPT, Changes, Choice
+from fishecon.cli.game_options import OWN_CONCEPT, SolutionOptions
 from fishecon.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,7 +22,7 @@ if TYPE_CHECKING:
 class _Request:
     path: Path
     changes: tuple[str, ...]
-    choice: Choice
+    choice: SolutionOptions
     scenarios: tuple[str, ...]
     runs: int
     seed: int
@@ -54,16 +52,16 @@ def _fishery(asked: _Request) -> Result:
 _BY_KIND: dict[str, Callable[[_Request], Result]] = {"game": _game, "simulation": _fishery}
 
 
-@app.command(sort_key=60)
+@app.command(group=SIMULATION, sort_key=60)
 def simulate(
     source: Input,
     /,
     *,
     runs: int = 1000,
     seed: int = 0,
-    scenario: Annotated[tuple[str, ...], Parameter(show_default=False)] = (),
+    scenario: Repeated = (),
     changes: Changes = (),
-    choice: Choice = OWN_CONCEPT,
+    choice: SolutionOptions = OWN_CONCEPT,
     output: Output = SUMMARY,
 ) -> None:
     """Project a scenario under random errors, with means and 5-95% bands.
@@ -77,7 +75,7 @@ def simulate(
     seed
         The same seed gives the same result.
     scenario
-        Run only this management scenario. It may be repeated, and the first is the reference.
+        Run only this management scenario. Repeatable; the first is the reference.
     """
     from fishecon.core.scenario import scenario_kind
     from fishecon.datasets.catalogue import locate

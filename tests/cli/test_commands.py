@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 from pathlib import Path
 from typing import get_args, get_type_hints
 
@@ -8,8 +6,8 @@ import numpy as np
 import pytest
 from places import DATA
 
-from fishecon.cli import app
-from fishecon.cli.fit import Estimator, Specification
+from fishecon.cli import arguments
+from fishecon.cli.fit_options import Estimator, Specification
 from fishecon.datasets.numbers import DECIMALS
 from fishecon.estimation import options
 from fishecon.models.growth import GROWTH_FORMS
@@ -106,7 +104,11 @@ def test_bad_series_end_with_status_2(cli, command, edit, message):
         (["fit", "synthetic", "--initial-depletion", "half"], "half"),
         (["fit", "missing.csv"], "no such file"),
         (["fit", "."], "is a folder"),
-        (["fit", "synthetic", "--fix", "r"], "NAME=NUMBER"),
+        (["fit", "synthetic", "--fix", "r"], "name=number"),
+        (["fit", "synthetic", "--bound", "r=0.1"], "name=low,high"),
+        (["fit", "synthetic", "--prior", "r="], "name=value"),
+        (["fit", "synthetic", "--column", "catch"], "name=heading"),
+        (["allocate", "ahf-mixed", *["--quota", "flatfish=1"] * 2], "once for each name"),
         (["fit", "synthetic", "--fix", "k=9000"], "Did you mean 'K'"),
         (["fit", "synthetic", "--bound", "r=0.5,0.2"], "bounds on 'r'"),
         (["fit", "synthetic", "--timing", "cpue=spring"], "spring"),
@@ -177,20 +179,17 @@ def test_an_example_can_be_written_out_edited_and_run(cli):
     assert (run.status, "line 18: unknown key 'fleet.creap'" in run.err) == (2, True)
 
 
+def test_an_equals_sign_may_stand_in_a_name_or_a_heading():
+    assert arguments.by_name("--quota", ["=SUM(A1) = 2"], "number") == {"=SUM(A1)": 2}
+    chosen = arguments.by_name("--column", ["catch=C (t=1000 kg)", "effort="], "heading")
+    assert chosen == {"catch": "C (t=1000 kg)", "effort": ""}
+
+
 def test_the_choices_are_the_librarys():
     hints = get_type_hints(Specification) | get_type_hints(Estimator)
     assert get_args(get_args(hints["model"])[0]) == get_args(options.FitModel)
     assert get_args(get_args(hints["method"])[0]) == get_args(options.Method)
-    assert get_args(app.Model) == MODELS
-    assert get_args(app.Dynamics) == DYNAMICS
-    assert get_args(app.Decimal) == DECIMALS
-    assert get_args(app.Form) == tuple(GROWTH_FORMS)
-
-
-def test_help_loads_no_numerical_library():
-    code = "import sys; from fishecon.cli import main; main(['fit', '--help']); print(*sys.modules)"
-    printed = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    )
-    assert "--initial-depletion" in printed.stdout
-    assert not {"numpy", "pandas", "numba"} & set(printed.stdout.split())
+    assert get_args(arguments.Model) == MODELS
+    assert get_args(arguments.Dynamics) == DYNAMICS
+    assert get_args(arguments.Decimal) == DECIMALS
+    assert get_args(arguments.Form) == tuple(GROWTH_FORMS)

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from places import codes
 
-from fishecon.cli.workers import ProgressLine
+from fishecon.cli.progress import ProgressLine
 from fishecon.core import InputError, Progress, SolverError, Workers, on_progress, parallel, pools
 from fishecon.core.compile import on_first_compile, report_compile
 from fishecon.core.parallel import run_tasks

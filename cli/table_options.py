@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 from cyclopts import Parameter
 
-from fishecon.cli.app import Decimal
-from fishecon.core.errors import InputError
+from fishecon.cli.arguments import Decimal, Repeated, by_name
 
 if TYPE_CHECKING:
     from fishecon.datasets import TableFile
 
-Columns = Annotated[tuple[str, ...], Parameter(show_default=False, json_list=False)]
-
 
 @Parameter(name="*", group="Reading the table")
 @dataclass(frozen=True, kw_only=True)
-class Reading:
+class TableOptions:
     """How INPUT is read, where the file leaves a doubt.
 
     Parameters
@@ -33,7 +30,7 @@ class Reading:
         The code page of text that is not Unicode, such as windows-1252.
     """
 
-    column: Columns = ()
+    column: Repeated = ()
     sheet: str | None = None
     decimal: Decimal | None = None
     encoding: str | None = None
@@ -45,21 +42,10 @@ class Reading:
         return TableFile(
             source,
             sheet=self.sheet,
-            columns=chosen_columns("--column", self.column),
+            columns=by_name("--column", self.column, "heading"),
             decimal=self.decimal,
             encoding=self.encoding,
         )
 
 
-AS_FOUND = Reading()
-
-
-def chosen_columns(flag: str, texts: tuple[str, ...]) -> dict[str, str]:
-    """The heading for each name, from texts of the form NAME=HEADING."""
-    chosen: dict[str, str] = {}
-    for text in texts:
-        name, sign, heading = (part.strip() for part in text.partition("="))
-        if not (name and sign) or name in chosen:
-            raise InputError(f"{flag} cannot be {text!r}. Write NAME=HEADING, once for each name.")
-        chosen[name] = heading
-    return chosen
+AS_FOUND = TableOptions()
