@@ -9,6 +9,7 @@ import pandas as pd
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.text import listing, number
+from fishecon.estimation.descent import along_valley
 from fishecon.estimation.likelihood import Plan, log_posteriors
 from fishecon.estimation.objective import CAPACITY, evaluate
 from fishecon.estimation.paths import Paths, paths_of, reported
@@ -68,7 +69,7 @@ class Posterior:
 def sample_posterior(setup: Setup) -> tuple[Posterior, Paths, list[FisheconWarning]]:
     """The posterior, a thinned batch of its stocks, and its warnings."""
     priors, options, data = plan_priors(setup), setup.options, setup.data
-    plan = priors.plan._replace(valley=_valley(setup))
+    plan = _following_valley(setup, priors.plan)
     size = len(setup.names)
     latest: dict[str, tuple[float, float]] = {}
     batch: list[Paths] = []
@@ -127,18 +128,20 @@ def sample_posterior(setup: Setup) -> tuple[Posterior, Paths, list[FisheconWarni
     return posterior, paths, list(_doubts(setup, posterior))
 
 
-def _valley(setup: Setup) -> tuple[float, float]:
-    """The floor of the least-squares valley and the residuals' spread, if the valley is narrow."""
+def _following_valley(setup: Setup, plan: Plan) -> Plan:
+    """The plan with the line of the least-squares valley, if that valley is narrow."""
     if setup.options.state_space or len(setup.data.effort) or CAPACITY not in setup.box.free:
-        return 0.0, 0.0
+        return plan
     found = search(setup.data, setup.box, setup.options.seed)
     if found is None or found.best.at_collapse:
-        return 0.0, 0.0
-    total, rows, _ = evaluate(setup.data, found.best.theta)
+        return plan
+    theta = found.best.theta
+    total, rows, _, _ = evaluate(setup.data, theta)
     spread = max(float(np.sqrt(total / setup.freedom)), 1e-4)
     if spread > _NARROW_VALLEY * np.linalg.norm(rows[:, CAPACITY]):
-        return 0.0, 0.0
-    return float(found.best.theta[CAPACITY]), spread
+        return plan
+    tangent = along_valley(theta, setup.box.lower, setup.box.upper, rows)[0]
+    return plan._replace(valley=(float(theta[CAPACITY] - tangent @ theta), spread), tangent=tangent)
 
 
 def _from_prior(

@@ -8,14 +8,18 @@ Levenberg-Marquardt steps move those along the valley floor. All derivatives are
 Least absolute values is reached through a sequence of weighted least squares.
 """
 
+from functools import partial
+
 import numpy as np
 
-from fishecon.core.arrays import Floats, Ints
+from fishecon.core.arrays import Floats
 from fishecon.core.compile import kernel
 from fishecon.estimation.objective import Objective, evaluate, score
 
 # Tolerances, as shares of the objective. K need not be exact while the others are far off.
-FINEST, _COARSEST = 1e-14, 1e-2
+_FINEST, _COARSEST = 1e-14, 1e-2
+_NUDGE = 1e-5
+NONE_KNOWN = np.zeros((0, 0))
 
 
 @kernel
@@ -40,13 +44,13 @@ def best_capacity(
     Returns `evaluate` there, and whether the minimum lies against the stock's collapse.
     """
     k = min(max(theta[0], low), high)
-    best, best_k, best_rows = np.inf, k, np.empty((0, 0))
+    best, best_k, best_rows = np.inf, k, np.zeros((0, 0))
     below, above, below_collapses = -np.inf, np.inf, False
     reach, last_k, last_slope = 1e-3, np.nan, np.nan
     against_collapse = False
     for _ in range(150):
         theta[0] = k
-        total, rows, _ = evaluate(data, theta)
+        total, rows, _, _ = evaluate(data, theta)
         if total < best:
             best, best_k, best_rows = total, k, rows
         if total < np.inf:
@@ -87,8 +91,8 @@ def best_capacity(
 
 
 @kernel
-def _damped_step(products: Floats, moving: Ints, damping: float) -> Floats:
-    """Solve the damped normal equations for the parameters that may move."""
+def _damped_step(products: Floats, moving: Floats, damping: float) -> Floats:
+    """Solve the damped normal equations for the parameters whose `moving` is 1, not 0."""
     size = len(moving)
     system = np.zeros((size, size + 1))
     for p in range(size):
@@ -101,34 +105,25 @@ def _damped_step(products: Floats, moving: Ints, damping: float) -> Floats:
             factor = system[q, p] / system[p, p] if q != p else 0.0
             for column in range(size + 1):
                 system[q, column] -= factor * system[p, column]
-    step = np.empty(size)
+    step = np.zeros(size)
     for p in range(size):
         step[p] = system[p, size] / system[p, p]
     return step
 
 
 @kernel
-def _along_valley(
-    data: Objective, theta: Floats, lower: Floats, upper: Floats, rows: Floats, at_edge: bool
+def along_valley(
+    theta: Floats, lower: Floats, upper: Floats, rows: Floats
 ) -> tuple[Floats, Floats]:
-    """How ln K follows each other parameter, and `_products` of the derivatives when it does."""
+    """How the best ln K follows each other parameter, and the rows when it does."""
     tangent, products, reduced = np.zeros(len(theta)), _products(rows), rows.copy()
-    for p in range(1, len(theta)):
-        if lower[p] == upper[p]:
-            continue
-        if at_edge:  # K follows the edge of collapse, which only a difference can trace.
-            nudged = theta.copy()
-            nudged[p] += 1e-5
-            total, moved, _ = best_capacity(data, nudged, lower[0], upper[0], FINEST)
-            if total < np.inf:
-                tangent[p] = (nudged[0] - theta[0]) / 1e-5
+    if lower[0] < theta[0] < upper[0] and products[0, 0] > 0:
+        for p in range(1, len(theta)):
+            if lower[p] < upper[p]:
+                tangent[p] = -products[0, p] / products[0, 0]
                 for i in range(len(rows)):
-                    reduced[i, p] = (moved[i, -1] - rows[i, -1]) / 1e-5
-        elif lower[0] < theta[0] < upper[0] and products[0, 0] > 0:
-            tangent[p] = -products[0, p] / products[0, 0]
-            for i in range(len(rows)):
-                reduced[i, p] += tangent[p] * rows[i, 0]
-    return tangent, _products(reduced)
+                    reduced[i, p] += tangent[p] * rows[i, 0]
+    return tangent, reduced
 
 
 @kernel
@@ -155,18 +150,32 @@ def _least_squares(
     steps: int,
 ) -> tuple[float, bool, bool]:
     """`descend` on the weighted sum of squares, for at most `steps` steps."""
-    finest = max(tolerance / 100, FINEST)
+    finest = max(tolerance / 100, _FINEST)
     accuracy = finest if data.absolute else max(_COARSEST, finest)
     total, rows, at_edge = best_capacity(data, theta, lower[0], upper[0], accuracy)
     if total == np.inf:
         return total, False, False
     size, damping, stalled = len(theta), 1e-3, False
-    moving = np.zeros(size, np.int64)
+    moving = np.zeros(size)
     for _ in range(steps):
-        tangent, products = _along_valley(data, theta, lower, upper, rows, at_edge)
+        if at_edge:  # K follows the edge of collapse, which only a difference can trace.
+            tangent, reduced = np.zeros(size), rows.copy()
+            for p in range(1, size):
+                if lower[p] == upper[p]:
+                    continue
+                nudged = theta.copy()
+                nudged[p] += _NUDGE
+                moved_total, moved, _ = best_capacity(data, nudged, lower[0], upper[0], _FINEST)
+                if moved_total < np.inf:
+                    tangent[p] = (nudged[0] - theta[0]) / _NUDGE
+                    for i in range(len(rows)):
+                        reduced[i, p] = (moved[i, -1] - rows[i, -1]) / _NUDGE
+        else:
+            tangent, reduced = along_valley(theta, lower, upper, rows)
+        products = _products(reduced)
         for p in range(1, size):
             downhill = theta[p] > lower[p] if products[p, size] > 0 else theta[p] < upper[p]
-            moving[p] = 1 if downhill else 0
+            moving[p] = 1.0 if downhill else 0.0
         full = _damped_step(products, moving, 1e-14 * (1 + products[1, 1]))
         promise = 0.0
         for p in range(1, size):
@@ -211,7 +220,6 @@ def _least_squares(
     return total, False, at_edge
 
 
-@kernel
 def descend(
     data: Objective, theta: Floats, lower: Floats, upper: Floats, tolerance: float, known: Floats
 ) -> tuple[float, bool, bool]:
@@ -221,30 +229,43 @@ def descend(
     about to reach one stops there. Returns the objective, whether the descent converged, and
     whether it ended against the stock's collapse.
     """
-    steps = 150
     if data.absolute:
-        tolerance, known, steps = 1e-12, known[:0], 3
-    total, converged, at_edge = _least_squares(data, theta, lower, upper, tolerance, known, steps)
-    if not data.absolute or total == np.inf:
-        return total, converged, at_edge
+        return _least_absolute(data, theta, lower, upper)
+    return _least_squares(data, theta, lower, upper, tolerance, known, 150)
 
-    # Weighting each square by 1 / |residual| touches the absolute loss from above, so every round
-    # goes downhill. The floor keeps the weights finite, and is lowered as each level settles.
+
+def _least_absolute(
+    data: Objective, theta: Floats, lower: Floats, upper: Floats
+) -> tuple[float, bool, bool]:
+    """`descend` on the absolute loss.
+
+    Weighting each square by 1 / |residual| touches that loss from above, so every round goes
+    downhill. A floor keeps the weights finite, and is lowered as each level settles.
+    """
+    own = data._replace(working=data.weights.copy())
+    few_steps = partial(_least_squares, own, theta, lower, upper, 1e-12, NONE_KNOWN, 3)
+    total, converged, at_edge = few_steps()
+    if total == np.inf:
+        return total, converged, at_edge
     floor, previous, converged = 1e-2, np.inf, False
     for _ in range(1000):
-        rows, smoothed = evaluate(data, theta)[1], 0.0
-        for i in range(len(rows)):
-            if data.weights[i] > 0:
-                size = np.sqrt(rows[i, -1] ** 2 / data.working[i] + floor**2)
-                smoothed += data.weights[i] * size
-                data.working[i] = data.weights[i] / size
+        smoothed = _reweight(own.weights, own.working, evaluate(own, theta)[1], floor)
         if previous - smoothed < 1e-3 * floor * smoothed:
-            if floor < 1e-6:
-                converged = True
+            if converged := floor < 1e-6:
                 break
             floor /= 5
         previous = smoothed
-        at_edge = _least_squares(data, theta, lower, upper, tolerance, known, steps)[2]
-    for i in range(len(data.weights)):
-        data.working[i] = data.weights[i]
+        at_edge = few_steps()[2]
     return score(data, theta)[0], converged, at_edge
+
+
+@kernel
+def _reweight(weights: Floats, working: Floats, rows: Floats, floor: float) -> float:
+    """Set the `working` weights for the next round, and return the smoothed absolute loss."""
+    smoothed = 0.0
+    for i in range(len(rows)):
+        if weights[i] > 0:
+            size = np.sqrt(rows[i, -1] ** 2 / working[i] + floor**2)
+            smoothed += weights[i] * size
+            working[i] = weights[i] / size
+    return smoothed

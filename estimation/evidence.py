@@ -142,7 +142,7 @@ def _at_bounds(setup: Setup, best: Minimum) -> Iterator[FisheconWarning]:
             f"{'upper' if upper else 'lower'} bound of the search. {cause}The bound, not the data, "
             f"sets it, so do not rely on these estimates or the reference points. {remedy}",
         )
-    if natural(setup.data, theta)[1] > 0.999 * setup.data.rates[1]:
+    if natural(theta, setup.data.shape, setup.data.by_msy)[1] > 0.999 * setup.data.rates[1]:
         yield FisheconWarning(
             "at_bound",
             f"r = {setup.data.rates[1]:g} is on the upper bound of the search, so do not rely on "

@@ -49,21 +49,21 @@ class Future:
         capacity, r = self._values["K"], self._values["r"]
         b = self.biomass / capacity
         push = np.broadcast_to(drive, b.shape) / (capacity if by_catch else 1.0)
-        if len(self._data.life):
+        if (life := self._data.life) is not None and len(life):
             f = np.minimum(push / np.maximum(b, COLLAPSED) if by_catch else push, HARDEST_SHARE)
             self._mortality = np.column_stack([self._mortality, f])
-            end, fished = self._delayed(), b
+            end, fished = self._delayed(life), b
         else:
             shape, continuous = self._values["shape"], self._data.continuous
             end, fished, f = production_year(continuous, shape, r, b, push, by_catch)
         self.biomass = end * np.exp(shock) * capacity
         return fished * capacity, f
 
-    def _delayed(self) -> Floats:
+    def _delayed(self, life: Floats) -> Floats:
         """The delay-difference model remembers earlier years, so it is run again from its start."""
         forcing = np.zeros((self._mortality.shape[1], 1))
         runs = (
-            delay_path(self._data.life, r, 1.0, first, history, forcing)
+            delay_path(life, r, 1.0, first, history, forcing)
             for r, first, history in zip(
                 self._values["r"], self._values["initial_depletion"], self._mortality, strict=True
             )

@@ -12,20 +12,11 @@ from typing import Any
 import numpy as np
 
 from fishecon.core.arrays import Floats
-from fishecon.core.compile import kernel
 from fishecon.estimation.objective import FIRST, RATE, Objective, score
 from fishecon.estimation.search import place
 from fishecon.estimation.setup import Box
 
 _POPULATION, _GENERATIONS, _NICHES = 100, 15, 16
-
-
-@kernel
-def _scores(data: Objective, thetas: Floats) -> Floats:
-    scores = np.empty(len(thetas))
-    for i in range(len(thetas)):
-        scores[i] = score(data, thetas[i])[0]
-    return scores
 
 
 def evolved_starts(data: Objective, box: Box, seed: int) -> Callable[[int], Floats]:
@@ -44,7 +35,7 @@ def evolved_starts(data: Objective, box: Box, seed: int) -> Callable[[int], Floa
                 points = np.zeros((len(genes), len(box.lower)))
                 points[:, free] = genes
                 thetas = place(data, points, box.lower, box.upper)
-                out["F"] = np.minimum(_scores(data, thetas), 1e30)
+                out["F"] = np.minimum([score(data, theta)[0] for theta in thetas], 1e30)
                 history.append((points, thetas, out["F"]))
 
         stream = int(np.random.SeedSequence([seed, round_]).generate_state(1)[0])

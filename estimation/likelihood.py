@@ -3,15 +3,9 @@
 The full vector is ``x = (theta, each ln q, ln observation_sd, ln process_sd)``. Log observations
 are normal around the model, with variance ``observation_sd^2 / weight``.
 
-*Observation error.* The sampler moves each ln q as an offset from its closed-form best. In a narrow
-valley it also moves ln K as a scaled offset from the valley's floor. Both are exact changes of
-variable that straighten the posterior.
-
-*State space* (Meyer and Millar 1999). The log depletion of each year is normal around what the
-model makes of the year before, and the first year's around the initial depletion. These states are
-integrated out by importance sampling from a normal approximation at their mode. That estimate of
-the likelihood is unbiased, so the chain's target is still the exact posterior (Andrieu and Roberts
-2009). Its random numbers are a hash of the position, so a draw's states can be rebuilt from it.
+With observation error alone, the sampler moves each ln q as an offset from its closed-form best. In
+a narrow valley it also moves ln K as a scaled offset from the valley's floor. Both are exact
+changes of variable that straighten the posterior.
 """
 
 import math
@@ -24,28 +18,22 @@ from fishecon.core.compile import kernel
 from fishecon.estimation.descent import best_capacity
 from fishecon.estimation.objective import (
     CAPACITY,
-    CREEP,
-    CREEPS,
-    FIRST,
     FLEETS,
-    Q_IN_THETA,
     RATE,
+    SHAPE,
     Objective,
-    drive_of,
     evaluate,
     log_msy_factor,
-    natural,
-    seen,
-    trajectory,
 )
 from fishecon.estimation.priors import log_prior
-from fishecon.models.production import FISHED, MORTALITY, START, compensation, driven_year
+from fishecon.estimation.state_space import add_state_space
 
 
 class Plan(NamedTuple):
     """Which elements of x are sampled, with a row of `priors` for each, and the bounds on all.
 
-    `valley` is the best ln K and the residuals' spread, or two zeros if K is sampled plainly.
+    In a narrow valley the search for its floor starts from ``ln K = valley[0] + tangent @ theta``,
+    and `valley[1]` is the residuals' spread. That is zero if K is sampled plainly.
     """
 
     state_space: bool
@@ -54,236 +42,96 @@ class Plan(NamedTuple):
     upper: Floats
     priors: Floats
     msy_range: tuple[float, float]
-    valley: tuple[float, float]
+    valley: tuple[float, float] = (0.0, 0.0)
+    tangent: Floats = np.zeros(0)
 
 
-@kernel
-def _observation_error(data: Objective, plan: Plan, x: Floats, size: int) -> float:
-    """The log likelihood, after turning the offsets in x into parameters."""
-    theta, stretch = x[:size], 0.0
-    if plan.valley[1] > 0:
-        offset, theta[CAPACITY] = theta[CAPACITY], plan.valley[0]
-        total, rows, _ = best_capacity(
-            data, theta, plan.lower[CAPACITY], plan.upper[CAPACITY], 1e-3
-        )
-        if total == np.inf:
-            return -np.inf
-        curvature = 0.0
-        for i in range(len(rows)):
-            curvature += rows[i, CAPACITY] ** 2
-        width = min(plan.valley[1] / math.sqrt(curvature), 0.3)
-        theta[CAPACITY] += width * offset
-        stretch = math.log(width)
-    total, rows, best_q = evaluate(data, theta)
-    if total == np.inf:
-        return -np.inf
-    for j in range(len(best_q)):
-        x[size + j] = best_q[j] + (
-            x[size + j] if plan.lower[size + j] < plan.upper[size + j] else 0.0
-        )
-    total, count = 0.0, len(data.log_index)
-    for i in range(count):
-        j = data.index_of[i]
-        total += (rows[i, -1] + math.sqrt(data.weights[i]) * (best_q[j] - x[size + j])) ** 2
-    return float(stretch - count * x[-2] - 0.5 * total * math.exp(-2 * x[-2]))
-
-
-@kernel
-def _misfit(
-    data: Objective,
-    x: Floats,
-    drive: Floats,
-    targets: Floats,
-    path: Floats,
-    states: Floats,
-    system: Floats,
-) -> float:
-    """Half the squared standardised errors of a path of log depletions.
-
-    Fills `states`, and `system` with the Gauss-Newton matrix's diagonal and the band beside it,
-    the gradient, and the slope of the log fished biomass.
-    """
-    _, r, _, shape = natural(data, x)
-    process, observation = math.exp(-2 * x[-1]), math.exp(-2 * x[-2])
-    by_catch, error = len(data.effort) == 0, path[0] - x[FIRST]
-    total, system[0, 0], system[0, 2] = process * error**2, process, process * error
-    for t in range(len(drive)):
-        b = math.exp(path[t])
-        f, end, mean = driven_year(shape, data.continuous, b, drive[t], by_catch, r)
-        if not 0 <= f <= data.max_mortality:
-            return np.inf
-        states[t, START], states[t, FISHED], states[t, MORTALITY] = b, mean.value, f
-        df = compensation(f, mean, mean.by_b) if by_catch else 0.0
-        slope, error = end.by_b + end.by_f * df, path[t + 1] - math.log(end.value)
-        total += process * error**2
-        system[t, 0] += process * slope**2
-        system[t, 1], system[t, 3] = -process * slope, mean.by_b + mean.by_f * df
-        system[t, 2] -= process * slope * error
-        system[t + 1, 0], system[t + 1, 2] = process, process * error
-    states[-1, START] = math.exp(path[-1])
-    for i in range(len(targets)):
-        t, weight = data.year_of[i], observation * data.weights[i]
-        biomass, start, fished, after = seen(data.series, data.index_of[i], states, t)
-        now, error = start + fished * system[t, 3], math.log(biomass) - targets[i]
-        total += weight * error**2
-        system[t, 0] += weight * now**2
-        system[t, 1] += weight * now * after
-        system[t, 2] += weight * now * error
-        system[t + 1, 0] += weight * after**2
-        system[t + 1, 2] += weight * after * error
-    return total / 2
-
-
-@kernel
-def _filtered(data: Objective, x: Floats, drive: Floats, targets: Floats) -> Floats:
-    """A feasible first path, from a rough Kalman filter."""
-    _, r, _, shape = natural(data, x)
-    path, pull = np.empty(len(drive) + 1), np.zeros((len(drive), 2))
-    for i in range(len(targets)):
-        weight = data.weights[i] * math.exp(-2 * x[-2])
-        pull[data.year_of[i], 0] += weight
-        pull[data.year_of[i], 1] += weight * targets[i]
-    path[0], variance = x[FIRST], 0.0
-    for t in range(len(drive)):
-        precision = 1 / (variance + math.exp(2 * x[-1]))
-        variance = 1 / (precision + pull[t, 0])
-        path[t] = variance * (precision * path[t] + pull[t, 1])
-        path[t + 1] = path[t]
-        for _ in range(20):
-            f, end, _ = driven_year(
-                shape, data.continuous, math.exp(path[t]), drive[t], len(data.effort) == 0, r
-            )
-            if 0 <= f <= data.max_mortality:
-                path[t + 1] = math.log(end.value)
-                break
-            path[t] += 0.3 if path[t] < 0 else -0.3
-    return path
-
-
-@kernel
-def _factor(system: Floats) -> float:
-    """Cholesky-factor the matrix, and solve by the factor for the gradient, both in place."""
-    decrement = 0.0
-    for t in range(len(system)):
-        if t > 0:
-            system[t - 1, 1] /= system[t - 1, 0]
-            system[t, 0] -= system[t - 1, 1] ** 2
-            system[t, 2] -= system[t - 1, 1] * system[t - 1, 2]
-        system[t, 0] = math.sqrt(system[t, 0])
-        system[t, 2] /= system[t, 0]
-        decrement += system[t, 2] ** 2
-    return decrement
-
-
-@kernel
-def _moved(path: Floats, factored: Floats, share: float, noise: Floats) -> Floats:
-    """The path after a share of the Newton step, plus `noise` in standard deviations."""
-    moved, step = np.empty(len(path)), 0.0
-    for t in range(len(path) - 1, -1, -1):
-        following = factored[t, 1] * step if t < len(path) - 1 else 0.0
-        step = (noise[t] - share * factored[t, 2] - following) / factored[t, 0]
-        moved[t] = path[t] + step
-    return moved
-
-
-@kernel
-def _scramble(state: np.uint64) -> np.uint64:
-    """One step of SplitMix64 (Steele, Lea and Flood 2014)."""
-    state += np.uint64(0x9E3779B97F4A7C15)
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
-
-
-@kernel
-def _hashed_normals(x: Floats, noise: Floats) -> None:
-    state = np.uint64(0)
-    for word in x.view(np.uint64):
-        state = _scramble(state ^ word)
-    for t in range(0, len(noise), 2):
-        state = _scramble(state)
-        radius = math.sqrt(-2 * math.log((float(state >> np.uint64(32)) + 0.5) / 2.0**32))
-        angle = 2 * math.pi * float(state & np.uint64(0xFFFFFFFF)) / 2.0**32
-        noise[t] = radius * math.cos(angle)
-        if t + 1 < len(noise):
-            noise[t + 1] = radius * math.sin(angle)
-
-
-@kernel
-def _state_space(data: Objective, x: Floats, size: int, states: Floats) -> float:
-    """An unbiased estimate of the likelihood, as a logarithm. Fills `states` with its draw."""
-    drive, targets = drive_of(data, x[:size])[0].copy(), np.empty(len(data.log_index))
-    if len(data.effort) == 0:
-        for t in range(len(drive)):
-            drive[t] /= math.exp(x[CAPACITY])
-    for i in range(len(targets)):
-        j = data.index_of[i]
-        trend = data.series[j, CREEPS] * x[CREEP] * data.year_of[i]
-        targets[i] = data.log_index[i] - x[size + j] - x[CAPACITY] - trend
-
-    path = _filtered(data, x, drive, targets)
-    system, spare, noise = np.empty((len(path), 4)), np.empty((len(path), 4)), np.zeros(len(path))
-    misfit = _misfit(data, x, drive, targets, path, states, system)
-    if not misfit < np.inf:
-        return -np.inf
-    decrement, share = _factor(system), 1.0
-    for _ in range(30):
-        if decrement < 0.5 or share < 0.01:
-            break
-        trial = _moved(path, system, share, noise)
-        new_misfit = _misfit(data, x, drive, targets, trial, states, spare)
-        if new_misfit < misfit:
-            path, misfit, system, spare, share = trial, new_misfit, spare, system, 1.0
-            decrement = _factor(system)
-        else:
-            share /= 2
-
-    _hashed_normals(x, noise)
-    draw = _moved(path, system, 1.0 if decrement < 0.5 else 0.0, noise)
-    estimate = -_misfit(data, x, drive, targets, draw, states, spare)
-    for t in range(len(path)):
-        estimate += noise[t] ** 2 / 2 - math.log(system[t, 0])
-    return float(estimate - len(targets) * x[-2] - len(path) * x[-1])
-
-
-@kernel
 def log_posteriors(
     data: Objective, plan: Plan, positions: Floats, keep: bool
 ) -> tuple[Floats, Floats, Floats]:
     """The log posterior at each of the sampler's positions, its x and, if kept, its states."""
-    size, years = FLEETS + len(data.effort), len(data.catch)
-    densities, xs = np.full(len(positions), -np.inf), np.empty((len(positions), len(plan.lower)))
-    all_states = np.empty((len(positions) if keep else 1, years + 1, 3))
+    densities, xs = _expand(plan, positions, FLEETS + len(data.effort))
+    states = np.zeros((len(positions) if keep else 0, len(data.catch) + 1, 3))
+    if plan.state_space:
+        add_state_space(data, xs, densities, states)
+    else:
+        _add_observation_error(data, plan, xs, densities, states)
+    _add_priors(plan, data.shape, xs, densities)
+    return densities, xs, states
+
+
+@kernel
+def _expand(plan: Plan, positions: Floats, size: int) -> tuple[Floats, Floats]:
+    """Each position's x, and a log density of zero, or of minus infinity if it is out of bounds."""
+    densities, xs = np.zeros(len(positions)), np.zeros((len(positions), len(plan.lower)))
     for i in range(len(positions)):
-        x, states = xs[i], all_states[i if keep else 0]
-        for p in range(len(x)):
-            x[p] = plan.lower[p]
-        inside = True
+        for p in range(len(plan.lower)):
+            xs[i, p] = plan.lower[p]
         for k in range(len(plan.free)):
             p = plan.free[k]
-            x[p] = positions[i, k]
-            offset = not plan.state_space and (
-                size <= p < len(x) - 2 or (p == 0 and plan.valley[1] > 0)
-            )
-            inside = inside and (offset or plan.lower[p] <= x[p] <= plan.upper[p])
-        if not inside:
+            xs[i, p] = positions[i, k]
+            offset = size <= p < len(plan.lower) - 2 or (p == CAPACITY and plan.valley[1] > 0)
+            if (plan.state_space or not offset) and not plan.lower[p] <= xs[i, p] <= plan.upper[p]:
+                densities[i] = -np.inf
+    return densities, xs
+
+
+@kernel
+def _add_observation_error(
+    data: Objective, plan: Plan, xs: Floats, densities: Floats, kept: Floats
+) -> None:
+    """Turn the offsets in each x into parameters, and add its log likelihood to its density.
+
+    Each one's states go into `kept`, if that has rows.
+    """
+    size, count, spread = FLEETS + len(data.effort), len(data.log_index), plan.valley[1]
+    for k in range(len(xs)):
+        if densities[k] == -np.inf:
             continue
-        if plan.state_space:
-            for j in range(len(data.effort)):
-                x[size + j] = x[int(data.series[j, Q_IN_THETA])]
-            density = _state_space(data, x, size, states)
-        else:
-            density = _observation_error(data, plan, x, size)
-            if keep and density > -np.inf:
-                path = trajectory(data, x[:size])[1]
-                for t in range(years + 1):
-                    for which in range(3):
-                        states[t, which] = path[t, which]
+        x, stretch = xs[k], 0.0
+        theta, densities[k] = x[:size], -np.inf
+        if spread > 0:
+            offset, theta[CAPACITY] = theta[CAPACITY], plan.valley[0]
+            for p in range(1, size):
+                theta[CAPACITY] += plan.tangent[p] * theta[p]
+            total, rows, _ = best_capacity(
+                data, theta, plan.lower[CAPACITY], plan.upper[CAPACITY], 1e-3
+            )
+            if total == np.inf:
+                continue
+            curvature = 0.0
+            for i in range(len(rows)):
+                curvature += rows[i, CAPACITY] ** 2
+            width = min(spread / math.sqrt(curvature), 0.3)
+            theta[CAPACITY] += width * offset
+            stretch = math.log(width)
+        total, rows, best_q, states = evaluate(data, theta)
+        if total == np.inf:
+            continue
+        for j in range(len(best_q)):
+            sampled = plan.lower[size + j] < plan.upper[size + j]
+            x[size + j] = best_q[j] + (x[size + j] if sampled else 0.0)
+        total = 0.0
+        for i in range(count):
+            j = data.index_of[i]
+            total += (rows[i, -1] + math.sqrt(data.weights[i]) * (best_q[j] - x[size + j])) ** 2
+        densities[k] = stretch - count * x[-2] - 0.5 * total * math.exp(-2 * x[-2])
+        for t in range(len(states) if len(kept) else 0):
+            for which in range(3):
+                kept[k, t, which] = states[t, which]
+
+
+@kernel
+def _add_priors(plan: Plan, shape: float, xs: Floats, densities: Floats) -> None:
+    """Add each x's log prior to its density, which is minus infinity outside any bound."""
+    for i in range(len(xs)):
+        x, density, inside = xs[i], densities[i], True
+        if density == -np.inf:
+            continue
         for k in range(len(plan.free)):
             p = plan.free[k]
             inside = inside and plan.lower[p] <= x[p] <= plan.upper[p]
             density += log_prior(plan.priors[k], x[p])
-        log_msy = x[CAPACITY] + x[RATE] + log_msy_factor(natural(data, x)[3])
-        if inside and plan.msy_range[0] <= log_msy <= plan.msy_range[1] and density < np.inf:
-            densities[i] = density
-    return densities, xs, all_states
+        log_msy = x[CAPACITY] + x[RATE] + log_msy_factor(shape or math.exp(x[SHAPE]))
+        inside = inside and plan.msy_range[0] <= log_msy <= plan.msy_range[1]
+        densities[i] = density if inside and density < np.inf else -np.inf

@@ -8,6 +8,10 @@ observation's residual is
 
 with the biomass at its series' timing. Unless q is in theta, it is the best one within its bounds,
 which has a closed form. Data arrive scaled, so nothing here depends on units.
+
+numba compiles a kernel's callees again as part of it, so each kernel that runs the model adds about
+a second to the first fit. A call from Python costs only microseconds. Loops over starts, trials and
+populations are therefore plain Python, and small kernels take only the fields that they use.
 """
 
 import math
@@ -36,7 +40,7 @@ class Objective(NamedTuple):
     """The data of a fit. Observation i is of series `index_of[i]` in year `year_of[i]`.
 
     `rates` is the range of r, which the box cannot hold when MSY stands in for it.
-    `shape` is zero if it is estimated, `life` is empty unless the model is delay-difference, and
+    `shape` is zero if it is estimated, `life` is None unless the model is delay-difference, and
     `effort` has no rows unless the fit is conditioned on it. `weights` has one more element than
     there are observations, for the penalty on B1 > K. `evaluate` uses `working`, which is the
     same except while least absolute values reweights it.
@@ -48,7 +52,7 @@ class Objective(NamedTuple):
     absolute: bool
     max_mortality: float
     rates: tuple[float, float]
-    life: Floats
+    life: Floats | None
     catch: Floats
     effort: Floats
     series: Floats
@@ -58,6 +62,11 @@ class Objective(NamedTuple):
     weights: Floats
     working: Floats
 
+    @property
+    def delayed(self) -> bool:
+        """Whether the model is delay-difference. A stored fit may have an empty `life` for None."""
+        return self.life is not None and len(self.life) > 0
+
 
 @kernel
 def log_msy_factor(shape: float) -> float:
@@ -66,30 +75,28 @@ def log_msy_factor(shape: float) -> float:
 
 
 @kernel
-def natural(data: Objective, theta: Floats) -> tuple[float, float, float, float]:
-    """K, r, the initial depletion and the shape."""
-    shape, log_r = data.shape, theta[RATE]
+def natural(theta: Floats, shape: float, by_msy: bool) -> tuple[float, float, float, float]:
+    """K, r, the initial depletion and the shape, given an `Objective`'s `shape` and `by_msy`."""
+    log_r = theta[RATE]
     if shape == 0:
         shape = math.exp(theta[SHAPE])
         if shape == SCHAEFER:  # Its equations have no derivative by the shape.
             shape += 1e-12
-    if data.by_msy:
+    if by_msy:
         log_r -= theta[CAPACITY] + log_msy_factor(shape)
     return math.exp(theta[CAPACITY]), math.exp(log_r), math.exp(theta[FIRST]), shape
 
 
 @kernel
-def drive_of(data: Objective, theta: Floats) -> tuple[Floats, Floats]:
+def drive_of(theta: Floats, catch: Floats, effort: Floats, series: Floats) -> tuple[Floats, Floats]:
     """The catches, or the fishing mortalities with their derivatives; see `production_path`."""
-    if len(data.effort) == 0:
-        return data.catch, np.empty((0, len(theta)))
-    mortality, forcing = np.zeros(len(data.catch)), np.zeros((len(data.catch), len(theta)))
-    for fleet in range(len(data.effort)):
-        creeps = data.series[fleet, CREEPS]
+    if len(effort) == 0:
+        return catch, np.zeros((0, len(theta)))
+    mortality, forcing = np.zeros(len(catch)), np.zeros((len(catch), len(theta)))
+    for fleet in range(len(effort)):
+        creeps = series[fleet, CREEPS]
         for t in range(len(mortality)):
-            part = data.effort[fleet, t] * math.exp(
-                theta[FLEETS + fleet] + creeps * theta[CREEP] * t
-            )
+            part = effort[fleet, t] * math.exp(theta[FLEETS + fleet] + creeps * theta[CREEP] * t)
             mortality[t] += part
             forcing[t, FLEETS + fleet] = part
             forcing[t, CREEP] += creeps * t * part
@@ -97,14 +104,17 @@ def drive_of(data: Objective, theta: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def trajectory(data: Objective, theta: Floats) -> tuple[bool, Floats, Floats]:
-    """The model's path, as `production_path` returns it."""
-    capacity, r, first, shape = natural(data, theta)
-    drive, forcing = drive_of(data, theta)
+def trajectory(data: Objective, life: Floats | None, theta: Floats) -> tuple[bool, Floats, Floats]:
+    """The model's path, as `production_path` returns it.
+
+    `life` is ``data.life``. Only for an argument that is None does numba leave a branch uncompiled.
+    """
+    capacity, r, first, shape = natural(theta, data.shape, data.by_msy)
+    drive, forcing = drive_of(theta, data.catch, data.effort, data.series)
     if not data.rates[0] <= r <= data.rates[1]:
-        return False, np.empty((0, 0)), np.empty((0, 0, 0))
-    if len(data.life):
-        survives, states, slopes = delay_path(data.life, r, capacity, first, drive, forcing)
+        return False, np.zeros((0, 0)), np.zeros((0, 0, 0))
+    if life is not None and len(life):
+        survives, states, slopes = delay_path(life, r, capacity, first, drive, forcing)
     else:
         survives, states, slopes = production_path(
             shape, data.continuous, r, capacity, first, drive, forcing
@@ -131,16 +141,16 @@ def seen(series: Floats, j: int, states: Floats, t: int) -> tuple[float, float, 
 
 
 @kernel
-def evaluate(data: Objective, theta: Floats) -> tuple[float, Floats, Floats]:
-    """The weighted sum of squares (infinite if the stock fails), its rows, and each ln q.
+def evaluate(data: Objective, theta: Floats) -> tuple[float, Floats, Floats, Floats]:
+    """The weighted sum of squares (infinite if the stock fails), its rows, each ln q, the states.
 
     A row holds a weighted residual's derivatives by theta, then the weighted residual.
     """
-    survives, states, slopes = trajectory(data, theta)
+    survives, states, slopes = trajectory(data, data.life, theta)
     last, count, series = len(theta), len(data.log_index), data.series
     rows, log_q = np.zeros((count + 1, last + 1)), np.zeros(len(series))
     if not survives:
-        return np.inf, rows, log_q
+        return np.inf, rows, log_q, states
     means = np.zeros((len(series), last + 2))
     for i in range(count):
         t, j, weight = data.year_of[i], data.index_of[i], data.working[i]
@@ -182,15 +192,20 @@ def evaluate(data: Objective, theta: Floats) -> tuple[float, Floats, Floats]:
     if theta[FIRST] > 0:
         rows[count, FIRST] = math.sqrt(data.working[count])
         rows[count, last] = rows[count, FIRST] * theta[FIRST]
-    return total + rows[count, last] ** 2, rows, log_q
+    return total + rows[count, last] ** 2, rows, log_q, states
+
+
+def score(data: Objective, theta: Floats) -> tuple[float, Floats, Floats]:
+    """The objective under the fit's own loss, each series' ln q, and the states."""
+    total, rows, log_q, states = evaluate(data, theta)
+    if data.absolute and total < np.inf:
+        total = _absolute_loss(data, theta, rows, log_q)
+    return total, log_q, states
 
 
 @kernel
-def score(data: Objective, theta: Floats) -> tuple[float, Floats]:
-    """The objective under the fit's own loss, and each series' ln q."""
-    total, rows, log_q = evaluate(data, theta)
-    if not data.absolute or total == np.inf:
-        return total, log_q
+def _absolute_loss(data: Objective, theta: Floats, rows: Floats, log_q: Floats) -> float:
+    """From the rows and ln q of `evaluate`. It overwrites both, leaving the best ln q."""
     count = len(data.log_index)
     total = data.weights[count] * max(theta[FIRST], 0.0)
     for i in range(count):
@@ -211,4 +226,4 @@ def score(data: Objective, theta: Floats) -> tuple[float, Floats]:
             if loss < least:
                 least, log_q[j] = loss, trial
         total += least if least < np.inf else 0.0
-    return total, log_q
+    return float(total)

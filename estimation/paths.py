@@ -6,7 +6,7 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.compile import kernel
-from fishecon.estimation.objective import CREEP, Objective, natural, score, trajectory
+from fishecon.estimation.objective import CREEP, Objective, natural, score
 from fishecon.estimation.setup import Setup
 from fishecon.models.delay import recruitment_curve
 from fishecon.models.production import FISHED, MORTALITY, START, peak_depletion
@@ -48,33 +48,27 @@ class Paths:
         )
 
 
-@kernel
-def _run(data: Objective, thetas: Floats) -> tuple[Floats, Floats]:
-    years = len(data.catch)
-    states = np.full((len(thetas), years + 1, 3), np.nan)
+def _run_each(data: Objective, thetas: Floats) -> tuple[Floats, Floats]:
+    """The states and ln q that each row of theta gives; NaN where the stock fails."""
+    states = np.full((len(thetas), len(data.catch) + 1, 3), np.nan)
     log_q = np.full((len(thetas), len(data.series)), np.nan)
-    for i in range(len(thetas)):
-        survives, path, _ = trajectory(data, thetas[i])
-        if survives:
-            best_q = score(data, thetas[i])[1]
-            for j in range(len(best_q)):
-                log_q[i, j] = best_q[j]
-            for t in range(years + 1):
-                for which in range(3):
-                    states[i, t, which] = path[t, which]
+    for i, theta in enumerate(thetas):
+        total, best_q, path = score(data, theta)
+        if total < np.inf:
+            states[i], log_q[i] = path, best_q
     return states, log_q
 
 
 @kernel
-def _parameters(data: Objective, thetas: Floats) -> Floats:
+def _parameters(thetas: Floats, given_shape: float, by_msy: bool, life: Floats | None) -> Floats:
     """K, r, the initial depletion, the shape, Bmsy/K and Fmsy."""
-    found = np.empty((6, len(thetas)))
+    found = np.zeros((6, len(thetas)))
     for i in range(len(thetas)):
-        capacity, r, first, shape = natural(data, thetas[i])
+        capacity, r, first, shape = natural(thetas[i], given_shape, by_msy)
         found[0, i], found[1, i], found[2, i], found[3, i] = capacity, r, first, shape
         found[4, i], found[5, i] = peak_depletion(shape), r / shape
-        if len(data.life):
-            found[4, i] = recruitment_curve(data.life, complex(r))[2].real
+        if life is not None and len(life):
+            found[4, i] = recruitment_curve(life, complex(r))[2].real
     return found
 
 
@@ -83,9 +77,9 @@ def paths_of(setup: Setup, thetas: Floats, run: tuple[Floats, Floats] | None = N
 
     `run` gives their states and ln q, if those do not follow from theta and the data.
     """
-    thetas = np.array(thetas, order="C")
-    states, log_q = _run(setup.data, thetas) if run is None else run
-    capacity, r, first, shape, peak, f_msy = _parameters(setup.data, thetas)
+    data, thetas = setup.data, np.array(thetas, order="C")
+    states, log_q = _run_each(data, thetas) if run is None else run
+    capacity, r, first, shape, peak, f_msy = _parameters(thetas, data.shape, data.by_msy, data.life)
     capacity = capacity * setup.unit
     biomass = states[:, :, START] * capacity[:, None]
     mortality = states[:, :-1, MORTALITY]

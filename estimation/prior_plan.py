@@ -62,7 +62,7 @@ class PriorPlan:
 
 @kernel
 def _log_priors(row: Floats, points: Floats) -> Floats:
-    densities = np.empty(len(points))
+    densities = np.zeros(len(points))
     for i in range(len(points)):
         densities[i] = log_prior(row, points[i])
     return densities
@@ -115,7 +115,6 @@ def plan_priors(setup: Setup) -> PriorPlan:
         upper=ranges[:, 1].copy(),
         priors=np.array(rows),
         msy_range=(low, high),
-        valley=(0.0, 0.0),
     )
     return PriorPlan(plan=plan, names=[names[p] for p in free], described=described)
 

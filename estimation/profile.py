@@ -144,7 +144,8 @@ def profile_likelihood(fit: ProductionFit, parameter: str = "msy") -> Profile:
 def _held_by_the_search(setup: Setup, best: Minimum, end: Minimum, position: int) -> bool:
     """Whether another parameter has run into a default bound, which then sets the profile's end."""
     reached = set(setup.box.touched(end.theta)) - {position, *setup.box.touched(best.theta)}
-    r, (slowest, fastest) = natural(setup.data, end.theta)[1], setup.data.rates
+    data = setup.data
+    r, (slowest, fastest) = natural(end.theta, data.shape, data.by_msy)[1], data.rates
     if not 1.01 * slowest < r < 0.99 * fastest and "r" not in setup.limits:
         return True
     return any(setup.names[p] not in setup.limits for p in reached)
@@ -155,7 +156,7 @@ def _facing(
 ) -> tuple[Setup, Minimum, int]:
     """The problem with `parameter` in theta, the best fit in those terms, and its position."""
     choices = [setup.names[p] for p in setup.box.free]
-    can_turn = RATE in setup.box.free and not len(setup.data.life)
+    can_turn = RATE in setup.box.free and setup.options.biology is None
     require_choice("The profile", parameter, list(dict.fromkeys([*choices, *["msy"] * can_turn])))
     if parameter in setup.names:
         return setup, best, setup.names.index(parameter)

@@ -15,7 +15,6 @@ from fishecon.estimation.objective import (
     FLEETS,
     RATE,
     Objective,
-    evaluate,
     trajectory,
 )
 from fishecon.estimation.setup import Box
@@ -72,7 +71,7 @@ def place(data: Objective, points: Floats, lower: Floats, upper: Floats) -> Floa
     K is measured from the smallest that supplies the catches, and half the points lie right
     there, since minima crowd against it.
     """
-    thetas, total_catch = np.empty(points.shape), 0.0
+    thetas, total_catch = np.zeros(points.shape), 0.0
     for catch in data.catch:
         total_catch += catch
     for i in range(len(points)):
@@ -82,7 +81,7 @@ def place(data: Objective, points: Floats, lower: Floats, upper: Floats) -> Floa
         theta[CAPACITY] = upper[CAPACITY]
         # With K held, or MSY too small for any K, only faster growth can supply the catches.
         for _ in range(12 if data.by_msy or lower[CAPACITY] == upper[CAPACITY] else 0):
-            if evaluate(data, theta)[0] < np.inf:
+            if trajectory(data, data.life, theta)[0]:
                 break
             theta[RATE] += (upper[RATE] - theta[RATE]) / 4
         low, high, depleted = lower[CAPACITY], upper[CAPACITY], False
@@ -91,7 +90,7 @@ def place(data: Objective, points: Floats, lower: Floats, upper: Floats) -> Floa
         # The valley can be a millionth wide, so close in until the stock ends all but gone.
         while high - low > (0.25 if depleted else 1e-9) and len(data.effort) == 0:
             theta[CAPACITY] = (low + high) / 2
-            survives, states, _ = trajectory(data, theta)
+            survives, states, _ = trajectory(data, data.life, theta)
             if survives:
                 high = theta[CAPACITY]
                 depleted = states[-1, START] < 0.2 * min(states[0, START], 1.0)
@@ -103,34 +102,19 @@ def place(data: Objective, points: Floats, lower: Floats, upper: Floats) -> Floa
     return thetas
 
 
-@kernel
-def _descend_each(
-    data: Objective, starts: Floats, lower: Floats, upper: Floats, tolerance: float
-) -> tuple[Floats, Floats]:
-    """`descend` from each row. Returns each theta, and a row of its three results."""
-    count, size = starts.shape
-    thetas, ends = np.empty((count, size)), np.empty((count, 3))
-    known, found = np.empty((count, size + 1)), 0
-    for i in range(count):
-        for p in range(size):
-            thetas[i, p] = min(max(starts[i, p], lower[p]), upper[p])
-        total, converged, at_edge = descend(data, thetas[i], lower, upper, tolerance, known[:found])
-        ends[i, 0], ends[i, 1], ends[i, 2] = total, converged, at_edge
-        if converged and not at_edge:
-            for p in range(size):
-                known[found, p] = thetas[i, p]
-            known[found, size] = total
-            found += 1
-    return thetas, ends
-
-
 def descents(data: Objective, starts: Floats, box: Box, tolerance: float = 1e-12) -> list[Minimum]:
     """Where the descent from each start ends."""
-    thetas, ends = _descend_each(data, starts, box.lower, box.upper, tolerance)
-    return [
-        Minimum(theta, total, bool(converged), bool(at_edge))
-        for theta, (total, converged, at_edge) in zip(thetas, ends.tolist(), strict=True)
-    ]
+    thetas = np.minimum(np.maximum(starts, box.lower), box.upper)
+    known, count, minima = np.empty((len(thetas), len(box.lower) + 1)), 0, []
+    for theta in thetas:
+        total, converged, at_edge = descend(
+            data, theta, box.lower, box.upper, tolerance, known[:count]
+        )
+        minima.append(Minimum(theta, total, converged, at_edge))
+        if converged and not at_edge:
+            known[count, :-1], known[count, -1] = theta, total
+            count += 1
+    return minima
 
 
 def lowest(minima: list[Minimum]) -> Minimum:
@@ -138,28 +122,19 @@ def lowest(minima: list[Minimum]) -> Minimum:
     return min(minima, key=lambda m: m.objective)
 
 
-@kernel
-def spread(
-    data: Objective, lower: Floats, upper: Floats, first: int, count: int, shift: Floats
-) -> Floats:
+def spread(data: Objective, box: Box, first: int, count: int, shift: Floats) -> Floats:
     """Starts that fill the box evenly, from an endless sequence (Roberts's R sequence)."""
-    free, root = 0, 2.0
-    for p in range(len(lower)):
-        free += 1 if lower[p] < upper[p] else 0
+    root, stride, strides = 2.0, 1.0, np.zeros(len(shift))
     for _ in range(12):
-        root = (1.0 + root) ** (1.0 / (max(free, 1) + 1))
-    points, stride = np.zeros((count, len(lower))), 1.0
-    for p in range(len(lower)):
-        width = upper[p] - lower[p]
-        if width == 0:
-            continue
-        stride /= root
-        for i in range(count):
-            points[i, p] = (shift[p] + (first + i) * stride) % 1
-            if p == RATE and i % 3 == 2 and not data.by_msy:
-                # An even spread of ln r alone would leave the fast stocks thinly covered.
-                points[i, p] = np.log1p(points[i, p] * np.expm1(width)) / width
-    return place(data, points, lower, upper)
+        root = (1.0 + root) ** (1.0 / (max(len(box.free), 1) + 1))
+    for p in box.free:
+        strides[p] = stride = stride / root
+    points = (shift + np.arange(first, first + count)[:, None] * strides) % 1
+    if count > 2 and RATE in box.free and not data.by_msy:
+        # An even spread of ln r alone would leave the fast stocks thinly covered.
+        width = box.upper[RATE] - box.lower[RATE]
+        points[2::3, RATE] = np.log1p(points[2::3, RATE] * np.expm1(width)) / width
+    return place(data, points, box.lower, box.upper)
 
 
 def shift_of(box: Box, seed: int) -> Floats:
@@ -187,9 +162,7 @@ def search(
     for round_ in range(_MOST_ROUNDS):
         minima += descents(
             data,
-            starts(round_)
-            if starts
-            else spread(data, box.lower, box.upper, round_ * size, size, shift),
+            starts(round_) if starts else spread(data, box, round_ * size, size, shift),
             box,
         )
         best = _best(minima + extra, box)
@@ -216,7 +189,7 @@ def search_from(data: Objective, box: Box, near: Floats, seed: int) -> Search | 
     and it has no probes. Otherwise the whole search is run.
     """
     if data.continuous and len(box.free) <= 2:  # Other surfaces often hide a better minimum.
-        fresh = spread(data, box.lower, box.upper, 0, _CONFIRMING_STARTS, shift_of(box, seed))
+        fresh = spread(data, box, 0, _CONFIRMING_STARTS, shift_of(box, seed))
         minima = descents(data, np.vstack([near, fresh]), box)
         found = Search(best := lowest(minima), minima, {})
         inside = best.converged and not best.at_collapse and not box.touched(best.theta)
@@ -266,10 +239,10 @@ def inside_bounds(data: Objective, box: Box, found: Search, limit: float, seed: 
 def best_with(data: Objective, held: Box, near: Floats, shift: Floats, tolerance: float) -> Minimum:
     """The best fit in a box with a parameter held, from a nearby fit and a few fresh starts."""
     count = max(2 * len(held.free) - 1, 0)
-    fresh = spread(data, held.lower, held.upper, 0, count, shift)
+    fresh = spread(data, held, 0, count, shift)
     best = lowest(descents(data, np.concatenate([near[None, :], fresh]), held, tolerance))
     if best.objective == np.inf and count > 1:  # The stock may survive in one corner only.
-        fresh = spread(data, held.lower, held.upper, count, 8 * count, shift)
+        fresh = spread(data, held, count, 8 * count, shift)
         best = lowest(descents(data, fresh, held, tolerance))
     return best
 

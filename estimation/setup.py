@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fishecon.core.arrays import Floats
+from fishecon.core.arrays import Flags, Floats
 from fishecon.core.errors import InputError, suggestion
 from fishecon.core.text import counted
 from fishecon.datasets.series import Series
@@ -56,10 +56,14 @@ class Box:
         lower[position] = upper[position] = value
         return Box(lower, upper)
 
+    def touching(self, thetas: Floats) -> Flags:
+        """Which elements of theta, or of each row of them, are estimated and on a bound."""
+        room = np.minimum(thetas - self.lower, self.upper - thetas)
+        return (room < 1e-4) & (self.lower < self.upper)
+
     def touched(self, theta: Floats) -> list[int]:
-        """The positions of the estimated parameters that are on a bound."""
-        room = np.minimum(theta - self.lower, self.upper - theta)
-        return [p for p in self.free if room[p] < 1e-4]
+        """The positions that are `touching`."""
+        return [p for p, touches in enumerate(self.touching(theta).tolist()) if touches]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -273,7 +277,7 @@ def _assemble(
         absolute=options.loss == "absolute",
         max_mortality=options.max_mortality or np.inf,
         rates=(0.0, _FASTEST_BY_MSY if by_msy else np.inf),
-        life=np.empty(0) if options.biology is None else options.biology.constants,
+        life=None if options.biology is None else options.biology.constants,
         catch=_rounded(series.catch / unit),
         effort=_rounded(np.array([e / e.mean() for e in efforts]).reshape(-1, len(series))),
         series=table,

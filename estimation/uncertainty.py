@@ -9,10 +9,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
 from fishecon.core.arrays import Floats
-from fishecon.core.compile import kernel
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.parallel import Workers, inside_task, run_tasks
-from fishecon.estimation.descent import descend
+from fishecon.estimation.descent import NONE_KNOWN, descend
 from fishecon.estimation.evidence import rivals
 from fishecon.estimation.objective import (
     HIGHEST_Q,
@@ -24,7 +23,7 @@ from fishecon.estimation.objective import (
 )
 from fishecon.estimation.paths import Paths, paths_of, reported
 from fishecon.estimation.search import Search
-from fishecon.estimation.setup import Setup
+from fishecon.estimation.setup import Box, Setup
 
 LEVEL = 0.95
 _BANDED = ("biomass", "b_over_bmsy", "f_over_fmsy")
@@ -35,6 +34,7 @@ _FEWEST_TRIALS = 20
 Interval = tuple[float, float]
 # The lower and upper limits of a quantity, from its estimate, its batch and a level.
 Limits = Callable[[str, Floats, Floats, float], Floats]
+_Refits = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -78,7 +78,7 @@ def _intervals(
 def residuals_of(setup: Setup, theta: Floats) -> Floats:
     """Each observation's log residual times the root of its weight."""
     data = setup.data
-    _, rows, squares_q = evaluate(data, theta)
+    _, rows, squares_q, _ = evaluate(data, theta)
     moved = (squares_q - score(data, theta)[1])[data.index_of]
     return rows[:-1, -1] + np.sqrt(data.weights[:-1]) * moved
 
@@ -168,31 +168,23 @@ def from_draws(
     )
 
 
-@kernel
-def refit_each(
-    data: Objective, samples: Floats, starts: Floats, lower: Floats, upper: Floats
-) -> tuple[Floats, Floats]:
-    """Fit each row of log observations from every start. Overwrites ``data.log_index``.
+def refit_each(data: Objective, starts: Floats, box: Box, samples: Floats) -> _Refits:
+    """Fit each row of log observations from every start.
 
-    Returns theta and ln q for each, with NaN where no descent converged.
+    Returns theta, the states and ln q for each, with NaN where no descent converged.
     """
     thetas = np.full((len(samples), starts.shape[1]), np.nan)
+    states = np.full((len(samples), len(data.catch) + 1, 3), np.nan)
     log_q = np.full((len(samples), len(data.series)), np.nan)
-    tolerance, none_known = 1e-8, np.empty((0, 0))
-    for i in range(len(samples)):
-        for k in range(samples.shape[1]):
-            data.log_index[k] = samples[i, k]
-        least = np.inf
-        for start in range(len(starts)):
-            theta = starts[start].copy()
-            total, converged, _ = descend(data, theta, lower, upper, tolerance, none_known)
+    own = data._replace(log_index=data.log_index.copy())
+    for i, sample in enumerate(samples):
+        own.log_index[:], least = sample, np.inf
+        for theta in starts.copy():
+            total, converged, _ = descend(own, theta, box.lower, box.upper, 1e-8, NONE_KNOWN)
             if converged and total < least:
-                least, best_q = total, score(data, theta)[1]
-                for p in range(len(theta)):
-                    thetas[i, p] = theta[p]
-                for j in range(len(best_q)):
-                    log_q[i, j] = best_q[j]
-    return thetas, log_q
+                least, thetas[i] = total, theta
+                _, log_q[i], states[i] = score(own, theta)
+    return thetas, states, log_q
 
 
 def resample(setup: Setup, theta: Floats, trials: int) -> Floats:
@@ -212,29 +204,20 @@ def resample(setup: Setup, theta: Floats, trials: int) -> Floats:
     return data.log_index + (drawn - residuals) / roots
 
 
-def _refit_block(
-    data: Objective, starts: Floats, lower: Floats, upper: Floats, samples: Floats
-) -> tuple[Floats, Floats]:
-    own = data._replace(log_index=data.log_index.copy())
-    return refit_each(own, samples, starts, lower, upper)
-
-
-def _refit_all(
-    setup: Setup, optima: Floats, trials: int, workers: Workers | None
-) -> tuple[Floats, Floats]:
-    """Theta and ln q of every trial in order or, after Ctrl-C, of those that had finished."""
+def _refit_all(setup: Setup, optima: Floats, trials: int, workers: Workers | None) -> _Refits:
+    """`refit_each` of every trial in order or, after Ctrl-C, of those that had finished."""
     samples = resample(setup, optima[0], trials)
     blocks = np.split(samples, range(_TRIALS_PER_TASK, trials, _TRIALS_PER_TASK))
-    refit = partial(_refit_block, setup.data, optima, setup.box.lower, setup.box.upper)
-    done: dict[int, tuple[Floats, Floats]] = {}
+    refit = partial(refit_each, setup.data, optima, setup.box)
+    done: dict[int, _Refits] = {}
     try:
         for index, block in run_tasks(refit, blocks, workers=workers, label="Bootstrap"):
             done[index] = block
     except KeyboardInterrupt:
-        if inside_task() or sum(len(thetas) for thetas, _ in done.values()) < _FEWEST_TRIALS:
+        if inside_task() or sum(len(block[0]) for block in done.values()) < _FEWEST_TRIALS:
             raise
-    thetas, log_q = zip(*(done[index] for index in sorted(done)), strict=True)
-    return np.concatenate(thetas), np.concatenate(log_q)
+    thetas, states, log_q = zip(*(done[index] for index in sorted(done)), strict=True)
+    return np.concatenate(thetas), np.concatenate(states), np.concatenate(log_q)
 
 
 def run_bootstrap(
@@ -243,7 +226,7 @@ def run_bootstrap(
     """Refit resampled series, from the best optimum and from its nearest rivals."""
     optima = np.array([m.theta for m in (found.best, *rivals(setup, found)[:2])])
     box, notes = setup.box, []
-    thetas, log_q = _refit_all(setup, optima, trials, workers)
+    thetas, states, log_q = _refit_all(setup, optima, trials, workers)
     if len(thetas) < trials:
         message = (
             f"The bootstrap was interrupted, so its intervals rest on {len(thetas):,} of the "
@@ -252,7 +235,7 @@ def run_bootstrap(
         notes.append(FisheconWarning("interrupted", message))
         trials = len(thetas)
     kept = ~np.isnan(thetas[:, 0])
-    thetas, log_q = thetas[kept], log_q[kept]
+    thetas, states, log_q = thetas[kept], states[kept], log_q[kept]
     if (failed := trials - len(thetas)) > 0.02 * trials:
         message = (
             f"{failed} of {trials} bootstrap refits did not converge and are left out, so the "
@@ -261,7 +244,7 @@ def run_bootstrap(
         notes.append(FisheconWarning("not_converged", message))
     if len(thetas) < 10:
         return None, notes
-    on_bound = np.array([bool(box.touched(theta)) for theta in thetas])
+    on_bound = box.touching(thetas).any(axis=1)
     for name, column in zip(setup.q_names, log_q.T, strict=True):
         on_bound |= np.isin(column, setup.q_bounds(name))
     if (bounded := int(on_bound.sum())) > 0.05 * trials:
@@ -270,6 +253,5 @@ def run_bootstrap(
             "therefore shapes the intervals. Compare with --profile or --method bayes."
         )
         notes.append(FisheconWarning("bootstrap_at_bound", message))
-    draws = paths_of(setup, thetas)
-    draws.values.update({n: setup.unscaled(n, log_q[:, j]) for j, n in enumerate(setup.q_names)})
+    draws = paths_of(setup, thetas, (states, log_q))
     return from_draws(setup, point, draws, "bootstrap"), notes

@@ -226,7 +226,7 @@ def production_path(
     biomasses' logarithms, indexed [year, START or FISHED, parameter].
     """
     years, size, by_catch = len(drive), forcing.shape[1], len(forcing) == 0
-    states, slopes = np.empty((years + 1, 3)), np.zeros((years + 1, 2, size))
+    states, slopes = np.zeros((years + 1, 3)), np.zeros((years + 1, 2, size))
     states[0, START], slopes[0, START, 2] = first, 1.0
     for t in range(years):
         push = drive[t] / capacity if by_catch else drive[t]
