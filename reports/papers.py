@@ -42,12 +42,14 @@ def _reproduction(result: Reproduction) -> list[Section]:
         axes.xaxis.set_major_formatter("{x:g}")
         axes.set_yticks(range(len(names)), names)
 
+    caption = f"A point for each number, kept within the axis. The line is at {NEAR:.0%}."
     charts = [
         Chart("Marks", "A row holds figures that stand or fall together.", counts, height),
-        Chart("Gaps", f"One point for each number. The line is at {NEAR:.0%}.", gaps, height),
+        Chart("Gaps", caption, gaps, height),
     ]
+    counted = result.overview().drop(columns="paper")
     return [
-        Section("Overview", charts=charts, tables=[("Rows", result.overview())]),
+        Section("Overview", charts=charts, tables=[("Rows", counted)]),
         *map(_rows, result.papers),
         *map(_figures, result.papers),
     ]
@@ -55,13 +57,11 @@ def _reproduction(result: Reproduction) -> list[Section]:
 
 def _rows(paper: Paper) -> Section:
     rows = paper.digest()
-    table = pd.DataFrame(
+    table = pd.DataFrame(  # Three columns, so that a phone shows the mark beside the figures.
         {
             "result": rows["place"] + ": " + rows["subject"],
-            "printed": rows["printed"],
-            "computed": rows["computed"],
-            "mark": rows["mark"],
-            "reason": rows["reason"],
+            "printed → computed": rows["printed"] + " → " + rows["computed"],
+            "mark and reason": rows["mark"].str.capitalize() + ". " + rows["reason"],
         }
     )
     return Section(f"{paper.citation}: {paper.subject}", tables=[("", table)])

@@ -77,9 +77,9 @@ def _books(port: str, production: float) -> dict[str, float]:
 def _accounts() -> Iterator[Row]:
     ports = [_books("Barcelona", 13_440_000), _books("Blanes", 21_675_000)]
     trade = beside(_PORTS, "255,360 4,118,250", [books["trade"] for books in ports])
-    yield Row("Table 3", "Trade cost of Blanes", trade[1:])
+    yield Row("Table 3", "Trade cost", trade[1:])
     reason = "The printed cost is 1.9% of production, where the stated share is 19%."
-    yield Row("Table 3", "Trade cost of Barcelona", trade[:1], reason)
+    yield Row("Table 3", "Trade cost", trade[:1], reason)
     labour = beside(_PORTS, "4,798,108 9,687,985", [books["labour"] for books in ports])
     reason = "The printed figures take the trade cost as 19% of the catch in kg, not of its value."
     yield Row("Table 3", "Labour cost", labour, reason)

@@ -115,7 +115,7 @@ def _static_games() -> Iterator[Row]:
 def _estimates() -> Iterator[Row]:
     series = "The Blanes catch and effort series is not tabulated."
     fit = beside(["r", "K", "B0", "q in 1e-4"], "0.9626 327,700 75,200 4.805")
-    yield Row("Table V.1", "Five Schaefer fits: the adopted one", fit, series)
+    yield Row("Table V.1", "The adopted one of five Schaefer fits", fit, series)
     methods = ["regression", "ASPIC", "genetic, 3% creep", "genetic, free creep", "Bayesian"]
     errors = beside(methods, "10.812 10.536 9.916 8.559 26.400")
     yield Row("Table V.2", "Mean error of the five fits in %", errors, series)

@@ -51,8 +51,7 @@ class Reproduction(Result):
 
     @property
     def title(self) -> str:
-        one = len(self.papers) == 1
-        subject = self.papers[0].citation if one else counted(len(self.papers), "paper")
+        subject = "The source papers" if self.papers[1:] else self.papers[0].citation
         return f"{subject}: printed beside computed"
 
     def findings(self) -> list[str]:
@@ -167,8 +166,7 @@ def _in_brief(row: Row) -> tuple[str, str, str]:
         " / ".join(getattr(figure, part) for figure in shown)
         for part in ("name", "printed", "computed_text")
     )
-    subject = row.subject if names in row.subject else f"{row.subject} ({lead}{names})"
-    return subject, printed, computed
+    return f"{row.subject} ({lead}{names})", printed, computed
 
 
 def _described(row: Row, paper: Paper | None = None, *, figures: bool = False) -> str:
