@@ -10,7 +10,8 @@ through the last two trials bounds a concave profit from above, and the chord of
 choices, raised to clear W, rules out the whole block at once.
 
 The result is that of a full scan, usually from three or four trials; and from none once a choice
-has settled, since its profit and the lines on either side of it are kept.
+has settled, since its profit and the lines on either side of it are kept. Where the tangent of
+profit has a closed form it is the first line, and under a cap one trial then settles most states.
 """
 
 import numpy as np
@@ -19,7 +20,7 @@ from numpy.typing import NDArray
 from fishecon.core.arrays import Flags, Floats
 from fishecon.core.compile import kernel
 from fishecon.optimal_control.grid import Indices
-from fishecon.optimal_control.profit import Terms, one_fleet_profit, payoff
+from fishecon.optimal_control.profit import Terms, one_fleet_margin, one_fleet_profit, payoff
 
 # Steepens the line through two trials by more than their rounding errors could flatten it.
 _SLACK = 1e-13
@@ -97,10 +98,11 @@ def improve(
     """
     # A state that leaves the least it may is settled at once if profit falls faster than the
     # future ever rises from there on. Under a cap most are, and need no envelope.
-    steepest = np.full(len(future), -np.inf)
+    steepest, top = np.empty(len(future)), -np.inf
+    steepest[-1] = top
     for j in range(len(future) - 2, -1, -1):
         rise = future[j + 1] - future[j] if future[j] > -np.inf else np.inf
-        steepest[j] = max(steepest[j + 1], rise)
+        steepest[j] = top = max(top, rise)
     least, greatest, reach = np.inf, -np.inf, 0
     unsettled, count = np.empty(len(grown), np.int32), 0
     for i in range(len(grown)):
@@ -117,7 +119,7 @@ def improve(
     envelope, bulges = concave_envelope(future[:reach]), _bulges(future[:reach])
     # Utility can be -inf, and magnifies rounding errors, so no line is drawn through it.
     lines = concave and terms.risk_aversion == 0
-    drift = 0
+    drift, step = 0, (stock[-1] - stock[0]) / (len(stock) - 1)
     for i in unsettled[:count]:
         low, high = first[i], last[i]
         # The policy tends to move as its neighbour's just did.
@@ -136,10 +138,13 @@ def improve(
                 now = one_fleet_profit(terms, catch, log_start[i], log_stock[j])
             else:
                 now = payoff(terms, fleets, catch, log_start[i], stock[j], log_stock[j])
+            slack = _SLACK * (abs(now) + terms.price * grown[i])
             if lines and j == guess:
                 guess_profit = now
+                if fleets is None and slope == np.inf and catch > 0 and not terms.mean_stock:
+                    slope = slack - step * one_fleet_margin(terms, catch, now)
+                    slopes[i, 0] = _rounded_up(slope)
             elif lines:
-                slack = _SLACK * (abs(now) + terms.price * grown[i])
                 slope = (now - anchor_profit) / abs(j - anchor) + slack
                 if j == guess + 1:
                     leftward = min(leftward, 2 * slack - slope)

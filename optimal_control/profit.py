@@ -59,6 +59,12 @@ def one_fleet_profit(terms: Terms, catch: float, log_stock: float, log_left: flo
 
 
 @kernel
+def one_fleet_margin(terms: Terms, catch: float, profit: float) -> float:
+    """The slope of that `profit` in the catch, where cost follows the stock at the start."""
+    return terms.price - (terms.price * catch - profit) / (terms.effort_elasticity * catch)
+
+
+@kernel
 def payoff(
     terms: Terms, fleets: Floats, catch: float, log_stock: float, left: float, log_left: float
 ) -> float:

@@ -147,9 +147,10 @@ def _doubts(policy: Policy) -> Iterator[FisheconWarning]:
 def _trapped(policy: Policy) -> float | None:
     """The starting stock, if it is no more than the most productive and too slow for the grid."""
     problem = policy.problem
-    surplus = float(problem.grow(np.array([problem.start]))[0]) - problem.start
+    start = problem.start
+    surplus = float(problem.grow(np.array([start]))[0]) - start
     slow = 0 < surplus < 2 * problem.grid.step
-    return problem.start if slow and problem.start <= problem.largest_surplus[0] else None
+    return start if slow and start <= problem.largest_surplus[0] else None
 
 
 def _edges(outcome: Outcome) -> Iterator[FisheconWarning]:
