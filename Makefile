@@ -3,10 +3,11 @@ BIN := .venv/bin
 PACKAGES := core models datasets estimation equilibria optimal_control simulation analysis reports cli
 # A strict editable install links each file, so it is redone when a folder's contents change.
 LAYOUT := pyproject.toml $(PACKAGES) analysis/papers datasets/data reports/templates
-BENCHMARKS := fitting games policy policy_scaling fleet_simulation closed_loop batch simulation_study
-INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
+PIP := -m pip install --quiet --config-settings editable_mode=strict
+INSTALL := $(BIN)/python $(PIP) --editable
+PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-lowest lint bench
 
 demo: .venv/.installed
 	$(BIN)/fishecon analyze anchovy --out demo/anchovy
@@ -16,19 +17,24 @@ demo: .venv/.installed
 	@echo "Open demo/anchovy/report.html in a browser. The Blanes reports are beside it."
 
 test: .venv/.installed-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/$(PYTEST)
+
+# The same tests, with each dependency at the lowest version that pyproject.toml declares.
+test-lowest: .venv-lowest/.installed
+	.venv-lowest/bin/$(PYTEST)
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy $(PACKAGES) benchmarks
 
+# BENCH takes names and flags, as in: make bench BENCH="games policy"
 bench: .venv/.installed-bench
-	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py $(BENCH); echo; done
+	@$(BIN)/python benchmarks/run.py $(BENCH)
 
-$(BIN)/python:
+$(BIN)/python .venv-lowest/bin/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fishecon needs Python 3.11 or later: run make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(@:/bin/python=)
 
 .venv/.installed: $(LAYOUT) | $(BIN)/python
 	$(INSTALL) .
@@ -37,3 +43,8 @@ $(BIN)/python:
 .venv/.installed-%: $(LAYOUT) | $(BIN)/python
 	$(INSTALL) '.[$*]'
 	@touch $@ .venv/.installed
+
+.venv-lowest/.installed: $(LAYOUT) tests/support/lowest_versions.py | .venv-lowest/bin/python
+	.venv-lowest/bin/python tests/support/lowest_versions.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python $(PIP) --constraint .venv-lowest/constraints.txt --editable '.[test]'
+	@touch $@

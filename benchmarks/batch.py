@@ -1,29 +1,19 @@
 """`fishecon batch` on folders of synthetic stocks: growth in time and memory, and a second core.
 
-Each run is the whole command in a process of its own, start-up and output included, with the
-kernels already compiled. Run it on a quiet machine.
+Each run is the whole command, start-up and output included, with the kernels already compiled.
+Times are on the clock.
 """
 
-import argparse
-import os
-import subprocess
-import sys
 import tempfile
-import time
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
+from harness import FISHECON, LINEAR, Finished, command
+from rows import Comparison, Growth, Row
 
 YEARS = 30
-
-
-class Run(NamedTuple):
-    """Seconds on the clock, the peak of the largest process in MB, and the summary."""
-
-    wall: float
-    peak: float
-    summary: bytes
+FLAT = 1.2
 
 
 def write_stocks(folder: Path, count: int) -> None:
@@ -41,56 +31,49 @@ def write_stocks(folder: Path, count: int) -> None:
         (folder / f"stock-{number:05}.csv").write_text("\n".join(lines))
 
 
-def run(source: Path, out: Path, jobs: int) -> Run:
-    """Run the command, and measure it."""
-    command = [sys.executable, "-m", "fishecon.cli", "batch", source, "--out", out, "--jobs", jobs]
-    command += ["--dynamics", "discrete"]
-    began = time.perf_counter()
-    with tempfile.TemporaryFile() as log:
-        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
-        _, status, used = os.wait4(process.pid, 0)
-        process.returncode, wall = status, time.perf_counter() - began
-        log.seek(0)
-        if b"stock_failed" in (said := log.read()) or status:
-            raise RuntimeError(f"The batch failed: {said.decode()}")
-    peak = used.ru_maxrss / 1e6 * (1 if sys.platform == "darwin" else 1024)
-    return Run(wall, peak, (out / "summary.csv").read_bytes())
+def batch(root: Path, count: int, jobs: int) -> tuple[Finished, list[str]]:
+    """Run the command, and read the lines of its summary. A second call finds its work done."""
+    source, out = root / str(count), root / f"out-{count}-{jobs}"
+    if not source.exists():
+        write_stocks(source, count)
+    done = command(FISHECON, "batch", source, "--out", out, "--jobs", jobs, "--dynamics=discrete")
+    lines = (out / "summary.csv").read_text("utf-8").splitlines()
+    if "stock_failed" in done.err or len(lines) != count + 1:
+        raise RuntimeError(f"The batch lost a stock: {done.err}")
+    return done, lines
 
 
-def main() -> None:
-    """Print a table."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="only check that it runs")
-    quick = parser.parse_args().quick
-    few, many = (3, 3) if quick else (1_000, 10_000)
-    print(f"Synthetic stocks of {YEARS} years, fitted with discrete dynamics and saved\n")
-    print("| Stocks | Run | Time | Against the first | Peak memory | Against the first |")
-    print("|---|---|---|---|---|---|")
+def run(quick: bool) -> Iterator[Row]:
+    """Ten times the stocks and, unless quick, a rerun and one process against two."""
+    count, jobs = (1, 1) if quick else (1000, 2)
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
-        for count in {1, few, many}:
-            write_stocks(root / str(count), count)
-        plan = [(few, "one process", 1)]
         if not quick:
-            run(root / "1", root / "compiled", 1)
-            plan = [(few, "two processes", 2), (few, "rerun", 2), (few, "one process", 1)]
-            plan += [(many, "two processes", 2)]
-        runs: list[Run] = []
-        for count, name, jobs in plan:
-            runs.append(now := run(root / str(count), root / f"out-{count}-{jobs}", jobs))
-            print(
-                f"| {count:,} | {name} | {now.wall:.1f} s | {now.wall / runs[0].wall:.2f} times "
-                f"| {now.peak:,.0f} MB | {now.peak / runs[0].peak:.2f} times |",
-                flush=True,
+            batch(root, 20, 1)
+        few, summary = batch(root, count, jobs)
+        if not quick:
+            (again, repeated), (alone, serial) = batch(root, count, 2), batch(root, count, 1)
+            yield Comparison(
+                task=f"`batch` of {count:,} stocks in two processes",
+                ours=few.seconds,
+                peer="One process",
+                theirs=alone.seconds,
+                checks={"same summary": serial == summary},
             )
-    if not quick:
-        two, again, one, _ = runs
-        if not one.summary == two.summary == again.summary:
-            raise RuntimeError("The summaries differ.")
-        print(
-            f"\nAt {few:,} stocks the second core makes it {one.wall / two.wall:.2f} times as fast."
-        )
-
-
-if __name__ == "__main__":
-    main()
+            yield Comparison(
+                task="The same `batch` again, with nothing to redo",
+                ours=again.seconds,
+                peer="Its first run",
+                theirs=few.seconds,
+                checks={"same summary": repeated == summary},
+            )
+        many, longer = batch(root, 10 * count, jobs)
+    yield Growth(
+        task="`batch`: stocks",
+        size=count,
+        seconds=(few.seconds, many.seconds),
+        peak=(few.peak, many.peak),
+        time_within=LINEAR,
+        memory_within=FLAT,
+        checks={"same rows for the stocks in both": set(summary) <= set(longer)},
+    )

@@ -1,14 +1,9 @@
-"""Three fits beside their peers, in CPU time, in one run. The run fails if the answers differ."""
+"""Three fits beside their peers: a global search, a bootstrap refit and a state-space posterior."""
 
-import argparse
-import resource
+import re
 import shutil
-import subprocess
-import sys
 import tempfile
-import time
-import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,14 +11,18 @@ from typing import Any
 import numpy as np
 import plain
 from arviz_stats.base import array_stats
+from harness import command, growth, race, timed
+from problems import SERIAL, bootstrap_of_trials, fit_of_years
+from rows import Absent, Comparison, Row
 from scipy.optimize import differential_evolution, least_squares
 
-from fishecon.core import FisheconWarning
-from fishecon.datasets import Series
-from fishecon.estimation import fit_production
+from fishecon.core.arrays import Floats
+from fishecon.datasets import Series, read_series
+from fishecon.estimation import ProductionFit, fit_production
 from fishecon.estimation.uncertainty import resample
 
-Row = tuple[str, str, str, float, bool]
+# South Atlantic albacore is not ours to distribute.
+ALBACORE = Path(__file__).parents[2] / "shared/outside/series/albacore_south_atlantic.csv"
 
 # Meyer and Millar (1999).
 PRIORS = {
@@ -65,89 +64,103 @@ exit
 """
 
 
-def timed(run: Callable[[], Any]) -> tuple[float, Any]:
-    """The CPU time of a run, and its result."""
-    start = time.process_time()
-    result = run()
-    return time.process_time() - start, result
+def box_of(series: Series) -> Floats:
+    """The lower and then the upper ends of ln r and ln K."""
+    top = series.catch.max()
+    return np.log([[0.005, top], [2, 1000 * top]])
 
 
-def best_of(count: int, run: Callable[[], Any]) -> tuple[float, Any]:
-    """The quickest of several runs."""
-    return min((timed(run) for _ in range(count)), key=lambda outcome: outcome[0])
-
-
-def global_fit(series: Series, seeds: int) -> Row:
-    """The whole verb, warnings included, against scipy's defaults on the same box."""
-    fit, top = fit_production(series), series.catch.max()
-    data = (series.catch.tolist(), np.log(fit.observed[0]).tolist())
-    box = np.log([(0.005, 2), (top, 1000 * top)]).tolist()
-    times, agreed = [], True
+def global_fit(series: Series, name: str, seeds: int) -> Row:
+    """The whole verb, warnings included, against scipy's defaults. Times are medians over seeds."""
+    data = (series.catch.tolist(), np.log(fit_production(series).observed[0]).tolist())
+    box, times, lowest, same_model = box_of(series).T.tolist(), [], True, True
     for seed in range(seeds):
-        ours, fit = best_of(3, partial(fit_production, series, seed=seed))
-        peer, found = best_of(
-            3, partial(differential_evolution, plain.objective, box, data, seed=seed)
-        )
-        agreed &= fit.converged and fit.objective <= found.fun * (1 + 1e-8)
-        times.append((ours, peer))
-    ours, peer = np.median(times, axis=0)
-    return (
-        "Global fit",
-        f"{ours * 1e3:.1f} ms",
-        f"{peer * 1e3:.0f} ms (differential evolution)",
-        peer / ours,
-        agreed,
+        fit_it = partial(fit_production, series, seed=seed)
+        evolve = partial(differential_evolution, plain.objective, box, data, seed=seed)
+        fit = fit_it()
+        lowest &= fit.converged and fit.objective <= evolve().fun * (1 + 1e-8)
+        there = plain.objective(np.log([fit.parameters.r, fit.parameters.K]), *data)
+        same_model &= abs(there / fit.objective - 1) < 1e-8
+        times.append(race(fit_it, evolve, rounds=2))
+    ours, theirs = np.median(times, axis=0)
+    return Comparison(
+        task=f"Global fit, {name}",
+        ours=ours,
+        peer="scipy differential evolution",
+        theirs=theirs,
+        faster=30,
+        checks={"objective no higher": lowest, "same model": same_model},
     )
 
 
-def bootstrap_refit(series: Series, trials: int) -> Row:
-    """Our time is all that a bootstrap adds to a fit, intervals included."""
-    fit = fit_production(series, bootstrap=20)
-    alone = best_of(3, partial(fit_production, series))[0]
-    ours, fit = timed(partial(fit_production, series, bootstrap=trials))
+def bootstrap_refit(series: Series, name: str, trials: int, rounds: int) -> Row:
+    """Our time is that of a fit with a bootstrap and its intervals, over the number of trials."""
+
+    def bootstrap() -> ProductionFit:
+        return fit_production(series, bootstrap=trials, workers=SERIAL)
+
+    fit = bootstrap()
     if fit.search is None:
         raise RuntimeError("A least-squares fit has a search.")
-    start, top = np.log([fit.parameters.r, fit.parameters.K]), series.catch.max()
-    box = (np.log([0.005, top]), np.log([2, 1000 * top]))
+    start, box = np.log([fit.parameters.r, fit.parameters.K]), tuple(box_of(series))
     samples, catches = resample(fit.setup, fit.search.best.theta, trials), series.catch.tolist()
-    peer, found = timed(
-        lambda: [
-            least_squares(plain.residuals, start, bounds=box, args=(catches, s.tolist()))
-            for s in samples
-        ]
-    )
-    yields = [np.exp(run.x.sum()) / 4 for run in found]
-    agreed = bool(np.median(np.abs(fit.tables()["draws"]["msy"] / yields - 1)) < 1e-3)
-    ours, peer = (ours - alone) / trials, peer / trials
-    return (
-        "Bootstrap refit",
-        f"{ours * 1e3:.3f} ms",
-        f"{peer * 1e3:.1f} ms (least_squares)",
-        peer / ours,
-        agreed,
+
+    data = [(catches, sample.tolist()) for sample in samples]
+
+    def refits() -> list[Any]:
+        return [least_squares(plain.residuals, start, bounds=box, args=own) for own in data]
+
+    found, draws = refits(), fit.tables()["draws"]
+    points = np.log(draws[["r", "K"]].to_numpy())
+    reached = np.array([plain.objective(x, *own) for x, own in zip(points, data, strict=True)])
+    excess = reached / [2 * refit.cost for refit in found] - 1
+    # A few trials end on a ridge, along which MSY moves and the objective does not.
+    gaps = np.abs(draws["msy"].to_numpy() / [np.exp(refit.x.sum()) / 4 for refit in found] - 1)
+    ours, theirs = race(bootstrap, refits, rounds=rounds)
+    return Comparison(
+        task=f"A bootstrap refit, {name}",
+        ours=ours / trials,
+        peer="scipy `least_squares`",
+        theirs=theirs / trials,
+        faster=20,
+        checks={"no objective higher": excess.max() < 1e-6, "same MSY": np.median(gaps) < 1e-3},
     )
 
 
-def state_space(series: Series) -> Row:
-    """Effective samples a second of the slower of r and K, with warm-up counted for both."""
+def state_space(series: Series, quick: bool) -> Row:
+    """The time for 1,000 effective samples of the slower of r and K, with warm-up for both."""
+    task = "State space, albacore: 1,000 effective samples"
+    if not ALBACORE.exists():
+        return Absent(task=task, reason="The priors are for the albacore series, which is absent")
+    if not shutil.which("jags"):
+        return Absent(task=task, reason="JAGS is not installed")
+    if quick:
+        return Absent(task=task, reason="Sampling is not quick")
     options: dict[str, Any] = {"dynamics": "discrete", "state_space": True, "priors": PRIORS}
-    fit_production(series, method="bayes", max_steps=50, **options)
-    seconds, fit = timed(lambda: fit_production(series, method="bayes", **options))
-    ours = min(fit.posterior[name].ess for name in "rK") / seconds
-    seconds, draws = run_jags(series)
-    peer = min(float(array_stats.ess(draws[name])) for name in "rK") / seconds
-    agreed = all(abs(fit.posterior[name].mean / draws[name].mean() - 1) < 0.04 for name in "rK")
-    return (
-        "State space, effective samples a second",
-        f"{ours:,.0f}",
-        f"{peer:.0f} (JAGS)",
-        ours / peer,
-        agreed,
+
+    def sample(**limits: Any) -> ProductionFit:
+        return fit_production(series, method="bayes", workers=SERIAL, **options, **limits)
+
+    sample(max_steps=50)
+    seconds, fit = timed(sample)
+    posterior = fit.posterior or {}
+    ours = min(posterior[name].ess for name in "rK") / seconds
+    seconds, version, draws = run_jags(series)
+    theirs = min(float(array_stats.ess(draws[name])) for name in "rK") / seconds
+    gap = max(abs(posterior[name].mean / draws[name].mean() - 1) for name in "rK")
+    return Comparison(
+        task=task,
+        ours=1000 / ours,
+        peer=version,
+        theirs=1000 / theirs,
+        faster=5,
+        note=f"{ours:,.0f} against {theirs:,.0f} a second",
+        checks={"means of r and K within 4%": gap < 0.04},
     )
 
 
-def run_jags(series: Series, iterations: int = 250_000) -> tuple[float, dict[str, Any]]:
-    """JAGS's CPU time, and one chain of r and K."""
+def run_jags(series: Series, iterations: int = 250_000) -> tuple[float, str, dict[str, Any]]:
+    """JAGS's CPU time, its name and version, and one chain of r and K."""
     vectors = {"C": series.catch, "I": series.indices["index"]}
     files = {
         "model": JAGS_MODEL,
@@ -159,34 +172,21 @@ def run_jags(series: Series, iterations: int = 250_000) -> tuple[float, dict[str
     with tempfile.TemporaryDirectory() as folder:
         for name, text in files.items():
             Path(folder, name).write_text(text)
-        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        subprocess.run(["jags", "script"], cwd=folder, check=True, capture_output=True)
-        seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+        done = command("jags", "script", folder=folder)
         chain = np.loadtxt(Path(folder, "CODAchain1.txt"))[:, 1]
         index = [line.split() for line in Path(folder, "CODAindex.txt").read_text().splitlines()]
-    return seconds, {name: chain[None, int(first) - 1 : int(last)] for name, first, last in index}
+    draws = {name: chain[None, int(first) - 1 : int(last)] for name, first, last in index}
+    version = re.search(r"JAGS [\d.]+", done.out)
+    return done.cpu, version[0] if version else "JAGS", draws
 
 
-def main() -> int:
-    """Print a table, and return 1 if any pair of answers disagrees."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="only check that it runs")
-    quick = parser.parse_args().quick
-    warnings.simplefilter("ignore", FisheconWarning)
-    series = plain.benchmark_series()
-    rows = [global_fit(series, 1 if quick else 21), bootstrap_refit(series, 50 if quick else 1000)]
-    if not quick and plain.ALBACORE.exists() and shutil.which("jags"):
-        rows.append(state_space(series))
-    else:
-        print("The state-space row needs the albacore series and JAGS, and is not quick.")
-    print(
-        f"{series.name}\n\n| Task | fishecon | Peer | Times faster | Same answer "
-        "|\n|---|---|---|---|---|"
-    )
-    for task, ours, peer, ratio, agreed in rows:
-        print(f"| {task} | {ours} | {peer} | {ratio:.0f} | {'yes' if agreed else 'NO'} |")
-    return 0 if all(row[-1] for row in rows) else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def run(quick: bool) -> Iterator[Row]:
+    """The three fits, on albacore if it is there, and then at ten times the size."""
+    seeds, trials, rounds, years = (1, 20, 1, 10) if quick else (21, 1000, 2, 30)
+    name = "albacore" if ALBACORE.exists() else "synthetic"
+    series = read_series(ALBACORE if ALBACORE.exists() else name)
+    yield global_fit(series, name, seeds)
+    yield bootstrap_refit(series, name, trials, rounds)
+    yield state_space(series, quick)
+    yield growth("Global fit: years", fit_of_years, years, quick=quick)
+    yield growth("Bootstrap: trials", bootstrap_of_trials, trials, quick=quick)

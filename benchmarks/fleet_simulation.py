@@ -1,40 +1,22 @@
 """The age-structured simulator: all runs at once, against one at a time, and ten times as many.
 
 The problem is the bundled hake stock, with its 20 ages, 30 of its vessels under the MEFISTO rules,
-and errors in recruitment and price. Every way uses the same random numbers, and must give the same
-NPV in every run. Times are CPU times, and memory is the peak that is allocated.
+and errors in recruitment and price. Every way uses the same random numbers.
 """
 
-import argparse
-import time
-import tracemalloc
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
-import pandas as pd
+from harness import LINEAR, growth, race, timed
+from problems import hake, simulation_of_runs
+from rows import Comparison, Row
 
-from fishecon.core import FisheconWarning
 from fishecon.core.arrays import Floats
-from fishecon.datasets import example
-from fishecon.datasets.bundle import FOLDER
-from fishecon.simulation import Fishery, Noise, simulate
+from fishecon.simulation import Fishery, simulate
 from fishecon.simulation.calibration import calibrate
 from fishecon.simulation.engine import Run
 from fishecon.simulation.noise import draw
-
-
-def hake() -> Fishery:
-    """25 years of 30 vessels and 20 ages."""
-    fishery = Fishery.from_toml("mefisto-hake", {"years": 24, "scenarios": []})
-    trawl, longline = fishery.fleets
-    trawlers = pd.read_csv(FOLDER / example("mefisto-hake").files["fleet"]).head(16)
-    keys = {"stocks.hake.recruitment": 0.4, "fleets.trawl.catches.hake.price": 0.1}
-    return fishery.replace(
-        fleets=(trawl.replace(vessels=trawlers), longline),
-        errors=[Noise(parameter=key, form="lognormal", sd=sd) for key, sd in keys.items()],
-    )
 
 
 def npv(fishery: Fishery, runs: int, batch: int) -> Floats:
@@ -89,65 +71,31 @@ def by_hand(fishery: Fishery, runs: int) -> Floats:
     return found
 
 
-def cpu_time(work: Callable[[], object], repeats: int) -> float:
-    """The best of several."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
-def peak_megabytes(work: Callable[[], object]) -> float:
-    """The most memory that is allocated at once."""
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
-def main() -> None:
-    """Print a table."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="only check that it runs")
-    runs, repeats = (3, 1) if parser.parse_args().quick else (1000, 3)
-    warnings.simplefilter("ignore", FisheconWarning)
-    fishery = hake()
-    simulate(fishery, runs=2)
-
-    start = time.process_time()
-    singly = npv(fishery, runs, 1)
-    slow = time.process_time() - start
-    np.testing.assert_allclose(npv(fishery, runs, runs), singly, rtol=1e-9, atol=1e-3)
-    np.testing.assert_allclose(by_hand(fishery, runs), singly, rtol=1e-9, atol=1e-3)
-    whole = simulate(fishery, runs=runs).npv["mean"].iloc[-1]
-    np.testing.assert_allclose(whole, singly.mean(), rtol=1e-9)
-
-    print(f"Hake, 25 years, 30 vessels, 20 ages, best of {repeats}\n")
-    print("| Way | Runs | CPU time | Peak memory | Ratio |")
-    print("|---|---|---|---|---|")
-    print(f"| The loop, one run at a time | {runs:,} | {slow:.2f} s | | |")
-    fast = cpu_time(partial(npv, fishery, runs, runs), repeats)
-    print(f"| The loop, all at once | {runs:,} | {fast:.3f} s | | {slow / fast:.0f} times faster |")
-    lean = cpu_time(partial(by_hand, fishery, runs), repeats)
-    print(
-        f"| A loop written for this problem alone, one run at a time | {runs:,} | {lean:.2f} s | "
-        f"| {lean / fast:.0f} times slower than all at once |"
+def run(quick: bool) -> Iterator[Row]:
+    """The verb and its inner loop, beside two ways of taking one run at a time."""
+    runs, rounds = (3, 1) if quick else (1000, 3)
+    fishery, same = hake(), partial(np.allclose, rtol=1e-9, atol=1e-3)
+    verb, loop = partial(simulate, fishery, runs=runs), partial(npv, fishery, runs, runs)
+    lean = partial(by_hand, fishery, runs)
+    mean, together, written_apart = verb().npv["mean"].iloc[-1], loop(), lean()
+    slow, singly = timed(partial(npv, fishery, runs, 1))
+    verb_time, loop_time, lean_time = race(verb, loop, lean, rounds=rounds)
+    yield Comparison(
+        task=f"`simulate`, {runs:,} runs of 25 years, 30 vessels and 20 ages",
+        ours=verb_time,
+        peer="Its loop, one run at a time",
+        theirs=slow,
+        faster=10,
+        note="Ours adds bands and reference points",
+        checks={"same mean NPV": same(mean, singly.mean())},
     )
-    few, many = (partial(simulate, fishery, runs=count) for count in (runs, 10 * runs))
-    seconds, memory = cpu_time(few, repeats), peak_megabytes(few)
-    print(
-        f"| `simulate`, with bands and reference points | {runs:,} | {seconds:.3f} s "
-        f"| {memory:.1f} MB | {slow / seconds:.0f} times faster |"
+    yield Comparison(
+        task="The loop of `simulate` alone",
+        ours=loop_time,
+        peer="A lean NumPy script, one run at a time",
+        theirs=lean_time,
+        faster=10,
+        checks={"same NPV in every run": same(together, written_apart) and same(together, singly)},
     )
-    longer, more = cpu_time(many, repeats), peak_megabytes(many)
-    print(
-        f"| The same | {10 * runs:,} | {longer:.2f} s | {more:.1f} MB "
-        f"| {longer / seconds:.1f} times the time, {more / memory:.1f} times the memory |"
-    )
-
-
-if __name__ == "__main__":
-    main()
+    linear = {"time_within": LINEAR, "memory_within": LINEAR}
+    yield growth("`simulate`: runs", simulation_of_runs, runs, quick=quick, **linear)

@@ -1,17 +1,8 @@
-"""The continuous Schaefer fit as a careful user would script it, and the series to run it on."""
+"""The continuous Schaefer fit as a careful user would script it."""
 
 import math
-from pathlib import Path
 
 from fishecon.core.arrays import Floats
-from fishecon.datasets import Series, read_series
-
-ALBACORE = Path(__file__).parents[2] / "shared/outside/series/albacore_south_atlantic.csv"
-
-
-def benchmark_series() -> Series:
-    """South Atlantic albacore, which is not ours to distribute; or else the synthetic series."""
-    return read_series(ALBACORE if ALBACORE.exists() else "synthetic")
 
 
 def residuals(theta: Floats, catches: list[float], log_index: list[float]) -> list[float]:

@@ -1,87 +1,76 @@
-"""The paper's policies, by fishecon and by QuantEcon's modified policy iteration, in one run.
+"""The paper's policies against QuantEcon's modified policy iteration, and on a million points.
 
-Both times include building the problem and leave out compilation. They are CPU times on one
-thread. Both solvers are asked for the same error in the values. The run fails if their policies
-differ anywhere.
+Both times include building the problem. Both solvers are asked for the same error in the values.
 """
 
-import argparse
-import os
-import sys
 import time
-import tracemalloc
-import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle threads would spin, and count as work.
+from importlib.util import find_spec
 
 import numpy as np
-from peers import quantecon_policy
+from harness import allocated, growth, race, timed
+from problems import anchovy, policy_of_points
+from rows import Absent, Comparison, Row, figure
 
-from fishecon.core import FisheconWarning
-from fishecon.optimal_control import CatchLimits, Grid, HarvestProblem, solve
+from fishecon.optimal_control import HarvestProblem, solve
 
-
-def anchovy(points: int, cap: float | None) -> HarvestProblem:
-    """The bundled problem on a grid of this many points."""
-    grid = Grid(low=800_000 / points, high=800_000, points=points)
-    return HarvestProblem.from_toml("anchovy").replace(grid=grid, catch=CatchLimits(max=cap))
+# By name: the cap on the anchovy catch, and how many times faster than QuantEcon we aim to be.
+CAPS = {"cap": (40_000.0, 30), "no cap": (None, 100)}
 
 
-def seconds(run: Callable[[], object]) -> float:
-    """The CPU time of one run."""
-    start = time.process_time()
-    run()
-    return time.process_time() - start
+def against_quantecon(name: str, problem: HarvestProblem, faster: int | None, rounds: int) -> Row:
+    """One problem, solved by both on one thread."""
+    task = f"{name}, {problem.grid.points:,} stocks by {problem.shocks.states} shocks"
+    if find_spec("quantecon") is None:
+        return Absent(task=task, reason="QuantEcon is not installed")
+    from peers import quantecon_policy
+
+    ours = partial(solve, problem, workers=1)
+    policy = ours()
+    # QuantEcon's epsilon is twice the error that it guarantees in the values.
+    epsilon = 2 * policy.tolerance * float(policy.value.max())
+    quantecon_policy(problem.on_points(50), epsilon)
+    theirs = partial(quantecon_policy, problem, epsilon)
+    memory, (value, next_stock) = allocated(theirs)
+    our_time, their_time = race(ours, theirs, rounds=rounds)
+    return Comparison(
+        task=task,
+        ours=our_time,
+        peer="QuantEcon",
+        theirs=their_time,
+        faster=faster,
+        note=f"Allocates {figure(allocated(ours)[0])} against {figure(memory)} MB",
+        checks={
+            "same policy and values": np.array_equal(next_stock, policy.next_stock)
+            and np.abs(value - policy.value).max() <= epsilon
+        },
+    )
 
 
-def peak_megabytes(run: Callable[[], object]) -> float:
-    """The most memory that a run holds in Python objects and arrays."""
-    tracemalloc.start()
-    run()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
+def two_threads(name: str, problem: HarvestProblem) -> Row:
+    """The gain from a second core, on the clock."""
+    (one, alone), (two, shared) = (
+        timed(partial(solve, problem, workers=workers), time.perf_counter) for workers in (1, 2)
+    )
+    return Comparison(
+        task=f"{name}, {problem.grid.points:,} stocks on two threads",
+        ours=two,
+        peer="One thread",
+        theirs=one,
+        checks={"same policy": np.array_equal(alone.next_stock, shared.next_stock)},
+    )
 
 
-def main() -> int:
-    """Print a table, and return 1 if the two solvers disagree."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="only check that it runs")
-    points, repeats = (200, 1) if parser.parse_args().quick else (2000, 5)
-    warnings.simplefilter("ignore", FisheconWarning)
-    problems = {
-        "Anchovy, cap": anchovy(points, 40_000.0),
-        "Anchovy, no cap": anchovy(points, None),
-        "Southern hake": HarvestProblem.from_toml("hake-southern").on_points(points),
-        "Northern hake": HarvestProblem.from_toml("hake-northern").on_points(points),
-    }
-
-    print(f"{points:,} stocks, best of {repeats}\n")
-    print("| Problem | Shocks | fishecon | QuantEcon | Times faster | Peak memory | Same policy |")
-    print("|---|---|---|---|---|---|---|")
-    agreed = True
-    for name, problem in problems.items():
-        policy = solve(problem)
-        # QuantEcon's epsilon is twice the error that it guarantees in the values.
-        epsilon = 2 * policy.tolerance * float(policy.value.max())
-        ours, peer = partial(solve, problem), partial(quantecon_policy, problem, epsilon)
-        value, next_stock = peer()
-        same = np.array_equal(next_stock, policy.next_stock)
-        same &= bool(np.abs(value - policy.value).max() <= epsilon)
-        agreed &= same
-        times = [(seconds(ours), seconds(peer)) for _ in range(repeats)]
-        our_time, peer_time = np.min(times, axis=0)
-        print(
-            f"| {name} | {problem.shocks.states} | {our_time * 1e3:,.1f} ms "
-            f"| {peer_time * 1e3:,.0f} ms | {peer_time / our_time:.0f} "
-            f"| {peak_megabytes(ours):,.1f} against {peak_megabytes(peer):,.0f} MB "
-            f"| {'yes' if same else 'NO'} |",
-            flush=True,
-        )
-    return 0 if agreed else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def run(quick: bool) -> Iterator[Row]:
+    """Four problems beside the peer, and then anchovy on fine grids."""
+    points, fine, rounds, hake_rounds = (200, 100, 1, 1) if quick else (2000, 100_000, 5, 2)
+    for name, (cap, faster) in CAPS.items():
+        yield against_quantecon(f"Anchovy policy, {name}", anchovy(points, cap), faster, rounds)
+    for side in ("southern", "northern"):
+        problem = HarvestProblem.from_toml(f"hake-{side}").on_points(points)
+        yield against_quantecon(f"{side.title()} hake policy", problem, None, hake_rounds)
+    for name, (cap, _) in CAPS.items():
+        task, workload = f"Anchovy policy, {name}", partial(policy_of_points, cap=cap)
+        yield growth(f"{task}: stocks", workload, fine, quick=quick, time_within=15, peak_under=1e3)
+        yield two_threads(task, anchovy(10 * fine, cap))

@@ -5,18 +5,18 @@ fished up to 1.2 to 1.8 times Fmsy and then allowed to recover. Its index has a 
 0.25. The state-space stocks also have process error of 0.05.
 """
 
-import argparse
-import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from problems import stock
+from rows import Finding, Row
 
-from fishecon.core import FisheconWarning
+from fishecon.core.parallel import run_tasks
 from fishecon.estimation import ProductionFit, fit_production, profile_likelihood
 
-YEARS = 30
 BAYES: dict[str, Any] = {"method": "bayes", "effective_samples": 500}
 # By row: the process error of the truth, and the options of the fit.
 METHODS: dict[str, tuple[float, dict[str, Any]]] = {
@@ -31,77 +31,54 @@ METHODS: dict[str, tuple[float, dict[str, Any]]] = {
     "Walters-Hilborn (wrong model)": (0.0, {"method": "walters-hilborn"}),
     "Schnute (wrong model)": (0.0, {"method": "schnute", "dynamics": "continuous"}),
 }
-QUANTITIES = ("r", "K", "msy", "b_over_bmsy")
+QUANTITIES = {"r": "r", "K": "K", "msy": "MSY", "b_over_bmsy": "Last B/Bmsy"}
 
 
-def stock(seed: int, process_sd: float) -> tuple[pd.DataFrame, dict[str, float]]:
-    """A series and its true values."""
-    rng = np.random.default_rng(seed)
-    r, capacity = rng.uniform(0.2, 0.8), 10 ** rng.uniform(2, 6)
-    history = np.interp(np.arange(YEARS), [0, 12, 18, 23, 29], [0.1, 1, 1, 0.4, 0.5])
-    mortality = r / 2 * rng.uniform(1.2, 1.8) * history * rng.lognormal(0, 0.1, YEARS)
-    error = rng.lognormal(0, rng.uniform(0.1, 0.25), YEARS)
-    shocks = np.exp(process_sd * rng.standard_normal(YEARS + 1))
-    b = [shocks[0]]
-    for f, shock in zip(mortality, shocks[1:], strict=True):
-        b.append(b[-1] * (1 + r * (1 - b[-1]) - f) * shock)
-    biomass = capacity * np.array(b[:-1])
-    frame = pd.DataFrame(
-        {"year": range(YEARS), "catch": mortality * biomass, "index": biomass * error / 1e3}
-    )
-    return frame, {"r": r, "K": capacity, "msy": r * capacity / 4, "b_over_bmsy": 2 * b[-1]}
-
-
-def outcomes(method: str, stocks: int) -> Iterator[dict[str, Any]]:
+def outcomes(method: str, seed: int) -> list[dict[str, Any]]:
     """Each estimate's error, and whether its interval held. A missing interval does not."""
     process_sd, options = METHODS[method]
-    for seed in range(stocks):
-        frame, truth = stock(seed, process_sd)
-        settings: dict[str, Any] = {"dynamics": "discrete", "seed": seed, **options}
-        fit = fit_production(frame, **settings)
-        estimates = vars(fit.parameters) | vars(fit.reference_points)
-        intervals = dict(fit.intervals)
-        if isinstance(fit, ProductionFit):
-            estimates = fit.estimates
-            if "profile" in method:
-                profiles = [profile_likelihood(fit, name) for name in QUANTITIES[:3]]
-                ends = np.nan_to_num([(p.lower, p.upper) for p in profiles], nan=0)
-                intervals = {
-                    p.parameter: (low, high or np.inf)
-                    for p, (low, high) in zip(profiles, ends, strict=True)
-                }
-        for name in (name for name in QUANTITIES if name in intervals):
-            low, high = intervals[name]
-            yield {
-                "quantity": name,
-                "error": estimates[name] / truth[name] - 1,
-                "held": low <= truth[name] <= high,
-                "converged": fit.converged,
+    frame, truth = stock(seed, process_sd)
+    settings: dict[str, Any] = {"dynamics": "discrete", "seed": seed, **options}
+    fit = fit_production(frame, **settings)
+    estimates = vars(fit.parameters) | vars(fit.reference_points)
+    intervals = dict(fit.intervals)
+    if isinstance(fit, ProductionFit):
+        estimates = fit.estimates
+        if "profile" in method:
+            profiles = [profile_likelihood(fit, name) for name in ("r", "K", "msy")]
+            ends = np.nan_to_num([(p.lower, p.upper) for p in profiles], nan=0)
+            intervals = {
+                p.parameter: (low, high or np.inf)
+                for p, (low, high) in zip(profiles, ends, strict=True)
             }
-
-
-def main() -> None:
-    """Print a table of median bias and coverage."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="only check that it runs")
-    quick = parser.parse_args().quick
-    warnings.simplefilter("ignore", FisheconWarning)
-    stocks = 2 if quick else 200
-    print(f"Median bias / coverage of 95% intervals, {stocks} synthetic stocks\n")
-    print("| Method | r | K | MSY | Last B/Bmsy | Converged |\n|---|---|---|---|---|---|")
-    for method in (m for m in METHODS if not (quick and m.startswith("Bayes"))):
-        found = pd.DataFrame(outcomes(method, stocks))
-        cells = {
-            name: f"{rows['error'].median():+.1%} / {rows['held'].mean():.1%}"
-            for name, rows in found.groupby("quantity")
+    return [
+        {
+            "quantity": name,
+            "error": estimates[name] / truth[name] - 1,
+            "held": intervals[name][0] <= truth[name] <= intervals[name][1],
+            "converged": fit.converged,
         }
-        row = [
-            method,
-            *(cells.get(name, "") for name in QUANTITIES),
-            f"{found['converged'].mean():.1%}",
-        ]
-        print(f"| {' | '.join(row)} |", flush=True)
+        for name in QUANTITIES
+        if name in intervals
+    ]
 
 
-if __name__ == "__main__":
-    main()
+def run(quick: bool) -> Iterator[Row]:
+    """A row of median bias and coverage for each method."""
+    stocks = 1 if quick else 200
+    for method in (m for m in METHODS if not (quick and m.startswith("Bayes"))):
+        fits = run_tasks(partial(outcomes, method), range(stocks), workers=None, label=method)
+        found = pd.DataFrame(line for _, lines in fits for line in lines)
+        by_quantity = found.groupby("quantity")
+        bias, coverage = by_quantity["error"].median(), by_quantity["held"].mean()
+        cells = {
+            label: f"{bias[name]:+.1%} / {coverage[name]:.1%}" if name in bias else ""
+            for name, label in QUANTITIES.items()
+        }
+        aims = {"coverage 90% to 98%": bool(coverage.round(6).between(0.9, 0.98).all())}
+        yield Finding(
+            study=f"Median bias / coverage of 95% intervals, {stocks} synthetic stocks",
+            task=method,
+            cells=cells | {"Converged": f"{found['converged'].mean():.1%}"},
+            aims={} if "wrong model" in method else aims,
+        )
