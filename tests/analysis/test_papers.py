@@ -198,7 +198,7 @@ def test_a_row_takes_its_worst_mark_and_tuning_never_reproduces():
     assert Row("", "", (far,), tuned="a rate").mark == FAR
 
 
-def test_a_gap_without_a_reason_and_an_unsettled_solver_are_warned_of(monkeypatch):
+def test_a_gap_without_a_reason_and_an_unsettled_solver_are_warned_of(monkeypatch, recwarn):
     def section():
         warnings.warn(FisheconWarning("not_converged", "It did not settle."), stacklevel=1)
         warnings.warn(FisheconWarning("tuned_inputs", "The row says so."), stacklevel=1)
@@ -206,8 +206,8 @@ def test_a_gap_without_a_reason_and_an_unsettled_solver_are_warned_of(monkeypatc
         yield Row("Table 1", "Yield", (Figure("MSY", "10", 12.0),), tuned="a rate")
 
     monkeypatch.setattr(run, "_PAPERS", {Paper("mock", "Mock (2000)", "nothing"): [section]})
-    with pytest.warns(FutureWarning, match="library's own"):
-        result = reproduce()
+    result = reproduce()
+    assert "library's own" in str(recwarn.pop(FutureWarning).message)
     assert codes(result) == ["not_converged", "unexplained_gap"]
     assert "Table 1: 'MSY' should agree with the printed 10, but is 12" in str(result.warnings[1])
 
