@@ -44,7 +44,9 @@ class Assessor(Manager):
 
     def __init__(self, world: World, policy: PolicyTable | None = None) -> None:
         super().__init__(world, policy)
-        self.series = self.basis.fit.series
+        fit = self.basis.fit
+        self.series = fit.series
+        self._refitted_as = fit if isinstance(fit, GrowthFit) else _least_squares(fit)
         self.failures: list[Failure | None] = []
         recent = {
             name: np.nansum(c[-_RECENT_YEARS:]) for name, (c, _) in self.series.fleets.items()
@@ -57,15 +59,14 @@ class Assessor(Manager):
         found = self.refit()
         self.failures.append(None if isinstance(found, Ensemble) else found)
         if isinstance(found, Ensemble):
-            self.model, self.biomass, self._policy = found, found["biomass"], None
-            self.just_fitted = True
+            self.adopt(found)
         else:
             super().learn(year, fished)
 
     def refit(self) -> Ensemble | Failure:
         """The stock that the series now gives, or why there is none."""
-        fit = self.basis.fit
-        return self._growth(fit) if isinstance(fit, GrowthFit) else self._production(fit)
+        how = self._refitted_as
+        return self._growth(how) if isinstance(how, GrowthFit) else self._production(how)
 
     def _observed(self, year: int, fished: FishedYear) -> dict[str, float]:
         world, three = self.world, np.ravel(fished[:3])
@@ -99,10 +100,10 @@ class Assessor(Manager):
             weights={n: np.append(w, _last_weight(w)) for n, w in series.weights.items()},
         )
 
-    def _production(self, fit: ProductionFit) -> Ensemble | Failure:
-        setup = build_setup(self.series, refit_options(fit))
+    def _production(self, options: FitOptions) -> Ensemble | Failure:
+        setup = build_setup(self.series, options)
         near = np.array([setup.scaled(name, float(self.model[name][0])) for name in setup.names])
-        if (found := search_from(setup.data, setup.box, near, fit.seed)) is None:
+        if (found := search_from(setup.data, setup.box, near, options.seed)) is None:
             return "no_fit"
         if setup.box.touched(found.best.theta) or found.best.at_collapse:
             return "at_bound"
@@ -126,7 +127,7 @@ class Assessor(Manager):
         return Ensemble.of_forms(self.model.kind, [(growth, left, shock)])
 
 
-def refit_options(fit: ProductionFit) -> FitOptions:
+def _least_squares(fit: ProductionFit) -> FitOptions:
     """The least-squares fit of the same model."""
     first = "free" if FIRST in fit.setup.box.free else fit.parameters.initial_depletion
     return FitOptions(

@@ -15,7 +15,7 @@ from fishecon.analysis.economics import (
     require_simulable,
 )
 from fishecon.analysis.ensemble import Ensemble, draws_of, estimate_of
-from fishecon.analysis.options import LARGEST_SD, OF_PRODUCTION, FisheryOptions
+from fishecon.analysis.options import OF_PRODUCTION, FisheryOptions
 from fishecon.analysis.shocks import DerivedShocks, derive_shocks
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError, SolverError, unannounced
@@ -28,7 +28,6 @@ from fishecon.equilibria.solution import Concept
 from fishecon.estimation import GrowthFit, ProductionFit, fit_growth, fit_production
 from fishecon.estimation.diagnostics import Diagnostics, diagnose
 from fishecon.estimation.growth import MIN_STEPS, growth_steps
-from fishecon.models.shocks import Shocks
 
 _GAME_YEARS = 50
 
@@ -115,29 +114,6 @@ class Basis:
         if self.q_is_fitted:
             return stocks["q"]
         return np.full(len(stocks), self.economics.catchability if self.economics else 1.0)
-
-    def chain(self, stocks: Ensemble, row: int = 0) -> Shocks:
-        """One stock's shocks. All have the same transitions. A refit keeps the estimate's."""
-        if not self.shocks.by_draw or "process_sd" not in stocks.values:
-            return self.shocks.chain
-        sd = min(float(stocks["process_sd"][row]), LARGEST_SD)
-        return Shocks.from_long_run(sd).with_unit_mean()
-
-    def odds(self, stocks: Ensemble) -> Floats:
-        """The chance of each state of the chain in the coming year, shaped (stocks, states)."""
-        chain = self.shocks.chain
-        if self.shocks.last is None:
-            return np.tile(chain.stationary, (len(stocks), 1))
-        return chain.following(stocks["last_shock"] + chain.mean)
-
-    def shock_values(self, stocks: Ensemble) -> Floats:
-        """The states of every stock's `chain` at once, shaped (stocks, states)."""
-        chain = self.shocks.chain
-        if not self.shocks.by_draw:
-            return np.tile(chain.values, (len(stocks), 1))
-        sd = np.minimum(stocks["process_sd"], LARGEST_SD)
-        values = np.outer(sd / chain.long_run_sd, chain.values - chain.mean)
-        return values - np.log(np.exp(values) @ chain.stationary)[:, None]
 
 
 def build_basis(

@@ -11,6 +11,7 @@ below it. Between Bmsy and the capacity every curve has a surplus, so nothing ch
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -88,12 +89,12 @@ class Ensemble:
         """So many stocks, evenly spread through the batch, and repeated if it has too few."""
         return self.take((2 * np.arange(count) + 1) * len(self) // (2 * count))
 
-    @property
+    @cached_property
     def points(self) -> ReferencePoints:
         """The first stock's reference points."""
         return ReferencePoints(**{name: float(self[name][0]) for name in ("msy", "b_msy", "f_msy")})
 
-    @property
+    @cached_property
     def continuous(self) -> bool:
         """Whether the stocks grow and are fished throughout the year."""
         return self.kind.growth is None and self.kind.dynamics == "continuous"
@@ -151,8 +152,17 @@ class Ensemble:
     def _production(
         self, continuous: bool, biomass: Floats, drive: Floats | float, by_catch: bool
     ) -> Floats:
-        shape, r, push = (np.full(biomass.shape, v) for v in (self["shape"], self["r"], drive))
+        shape, r, push = (_filled(v, len(biomass)) for v in (self["shape"], self["r"], drive))
         return production_year(continuous, shape, r, biomass / self["K"], push, by_catch)
+
+
+def _filled(values: Floats | float, count: int) -> Floats:
+    """So many values, in the one kind of array that the kernel is compiled for."""
+    if isinstance(values, np.ndarray) and len(values) == count and values.flags.carray:
+        return values
+    filled = np.empty(count)
+    filled[:] = values
+    return filled
 
 
 def estimate_of(fit: ProductionFit | GrowthFit) -> Ensemble:

@@ -168,7 +168,7 @@ def _status(stocks: Ensemble, row: int) -> dict[str, float]:
 
 def _policy(basis: Basis, stocks: Ensemble, row: int) -> dict[str, float]:
     table = policy_table(basis, stocks, row, rough=True)
-    now, odds = stocks["biomass"][row], basis.odds(stocks)[row]
+    now, odds = stocks["biomass"][row], basis.shocks.odds(stocks)[row]
     catch, value = (float(table.expected(name, now, odds)) for name in ("catch", "value"))
     found = {"catch": catch * float(catch >= _NO_CATCH * stocks["msy"][row])}
     # The grid cannot value a stock that is lost in its first steps. Nor is a loss ever optimal.

@@ -39,12 +39,15 @@ class Manager:
     """
 
     def __init__(self, world: World, policy: PolicyTable | None = None) -> None:
-        self.world, self.basis, self.model = world, world.basis, world.basis.estimate
-        self.biomass = np.full(len(world), self.model["biomass"][0])
-        self.just_fitted, self.seen_shock = True, 0.0
-        self._policy = policy
-        # By whether the fishery was closed or open.
-        self._gains = np.array([self._gains_if(was_open) for was_open in (False, True)])
+        self.world, self.basis, self.seen_shock = world, world.basis, 0.0
+        self._gains = [self._gains_if(was_open) for was_open in (False, True)]
+        self.adopt(world.basis.estimate, policy)
+
+    def adopt(self, model: Ensemble, policy: PolicyTable | None = None) -> None:
+        """Believe a fit of one stock. Its optimal policy is solved when it is first needed."""
+        self.model, self.biomass = model, np.full(len(self.world), model["biomass"][0])
+        self.just_fitted, self._policy = True, policy
+        self._misjudged: list[Floats] | None = None
 
     def _gains_if(self, was_open: bool) -> Floats:
         """How far the estimate moves towards each index."""
@@ -70,8 +73,8 @@ class Manager:
 
     def odds(self) -> Floats:
         """The chance that the manager gives each of this year's shocks."""
-        basis = self.basis
-        return basis.odds(self.model)[0] if self.just_fitted else basis.shocks.chain.stationary
+        shocks = self.basis.shocks
+        return shocks.odds(self.model)[0] if self.just_fitted else shocks.stationary
 
     def quota(self, strategy: Strategy) -> Floats:
         """This year's quota. Under the optimal policy it is the mean over the unknown shock."""
@@ -89,14 +92,21 @@ class Manager:
     def learn(self, year: int, fished: FishedYear) -> None:
         """The end of a year, with its catch and its indices known."""
         world, model = self.world, self.model
+        if self._misjudged is None:  # The log error in each series' catchability.
+            self._misjudged = [
+                np.log(m.catchability(world.truth) / m.catchability(model))
+                for m in world.errors.monitored
+            ]
         least = 1e3 * COLLAPSED * model["b_msy"]
         start = np.maximum(self.biomass, least)
-        surprise, move = np.log(np.maximum(fished.start, least) / start), np.zeros(len(world))
-        for j, m in enumerate(world.errors.monitored):
-            scale = np.log(m.catchability(world.truth) / m.catchability(model))
-            gain = np.where(fished.catch > 0, self._gains[1, j], self._gains[0, j])
-            move = move + gain * (surprise + scale + world.misreadings[year, :, j])
-        start = start * np.exp(move)
+        surprise, was_open = np.log(np.maximum(fished.start, least) / start), fished.catch > 0
+        move = sum(
+            np.where(was_open, if_open, if_closed) * (surprise + misjudged + misread)
+            for if_closed, if_open, misjudged, misread in zip(
+                *self._gains, self._misjudged, world.misreadings[year].T, strict=True
+            )
+        )
+        start *= np.exp(move)
         self.biomass, self.just_fitted = model.fish(start, fished.catch, by_catch=True).end, False
 
 

@@ -47,7 +47,7 @@ def policy_table(basis: Basis, stocks: Ensemble, row: int = 0, *, rough: bool) -
 
     A catch below one step of the grid is rounding, and is given as zero.
     """
-    stock, chain, economics = stocks.stock(row), basis.chain(stocks, row), basis.economics
+    stock, chain, economics = stocks.stock(row), basis.shocks.chain_of(stocks, row), basis.economics
     capacity, top = stock.gross_growth.capacity, None
     if (
         economics

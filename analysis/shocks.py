@@ -1,9 +1,11 @@
 """The shocks that go with a fit, and a plain account of where they came from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from fishecon.analysis.ensemble import Ensemble
 from fishecon.analysis.options import LARGEST_SD
 from fishecon.analysis.replay import implied_shocks
 from fishecon.core.arrays import Floats
@@ -30,6 +32,38 @@ class DerivedShocks:
     last: float | None = None
     warnings: tuple[FisheconWarning, ...] = ()
     by_draw: bool = False
+
+    @cached_property
+    def transition(self) -> Floats:
+        """The chain's, which every stock shares."""
+        return self.chain.transition
+
+    @cached_property
+    def stationary(self) -> Floats:
+        """The chain's long-run chance of each state."""
+        return self.chain.stationary
+
+    def chain_of(self, stocks: Ensemble, row: int = 0) -> Shocks:
+        """One stock's shocks. A refit keeps the estimate's."""
+        if not self.by_draw or "process_sd" not in stocks.values:
+            return self.chain
+        sd = min(float(stocks["process_sd"][row]), LARGEST_SD)
+        return Shocks.from_long_run(sd).with_unit_mean()
+
+    def values_of(self, stocks: Ensemble) -> Floats:
+        """The states of every stock's chain at once, shaped (stocks, states)."""
+        chain = self.chain
+        if not self.by_draw:
+            return np.tile(chain.values, (len(stocks), 1))
+        sd = np.minimum(stocks["process_sd"], LARGEST_SD)
+        values = np.outer(sd / chain.long_run_sd, chain.values - chain.mean)
+        return values - np.log(np.exp(values) @ self.stationary)[:, None]
+
+    def odds(self, stocks: Ensemble) -> Floats:
+        """The chance of each state in the coming year, shaped (stocks, states)."""
+        if self.last is None:
+            return np.tile(self.stationary, (len(stocks), 1))
+        return self.chain.following(stocks["last_shock"] + self.chain.mean)
 
 
 def derive_shocks(fit: ProductionFit | GrowthFit, sd: float | None) -> DerivedShocks:

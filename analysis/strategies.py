@@ -225,7 +225,7 @@ def one_run(trial: Trial, task: tuple[Ensemble, np.random.SeedSequence]) -> Run:
         failures[name] = manager.failures if isinstance(manager, Assessor) else []
         if trial.perfect and policy is not None and strategy == "optimal":
             chain, end = basis.shocks.chain, histories[name].status[-1] * stock["b_msy"]
-            now = policy.expected("value", stock["biomass"], basis.odds(stock)[0])
+            now = policy.expected("value", stock["biomass"], basis.shocks.odds(stock)[0])
             left = policy.expected("value", end, chain.transition[world.states[-1, 0]])
             bellman = float(now[0]), basis.discount_factor**trial.years * float(left[0])
     rested = {name: bool(floored(stock, h)[0]) for name, h in histories.items()}

@@ -145,21 +145,20 @@ class World:
             )
             for k in range(3)
         )
-        chain, shape = basis.shocks.chain, (years, len(truth))
-        odds, transition = basis.odds(truth), chain.transition
+        shape, odds = (years, len(truth)), basis.shocks.odds(truth)
         states = np.empty(shape, dtype=np.int64)
         for t, luck in enumerate(growth.random(shape)):
             states[t] = (odds.cumsum(axis=1)[:, :-1] < luck[:, None]).sum(axis=1)
-            odds = transition[states[t]]
-        sds, slack = np.array([m.sd for m in errors.monitored]), errors.implementation_sd
+            odds = basis.shocks.transition[states[t]]
+        sds, slip_sd = np.array([m.sd for m in errors.monitored]), errors.implementation_sd
         return cls(
             basis=basis,
             errors=errors,
             truth=truth,
             states=states,
-            shocks=basis.shock_values(truth)[np.arange(len(truth)), states],
+            shocks=basis.shocks.values_of(truth)[np.arange(len(truth)), states],
             misreadings=sds * reading.standard_normal((*shape, len(sds))),
-            slips=np.exp(slack * landing.standard_normal(shape) - slack**2 / 2),
+            slips=np.exp(slip_sd * landing.standard_normal(shape) - slip_sd**2 / 2),
         )
 
     def __len__(self) -> int:

@@ -103,9 +103,9 @@ def test_a_state_space_fit_does_not_take_the_index_s_error_for_shocks():
     naive = build_basis(frame, FisheryOptions(dynamics="discrete")).shocks.chain.long_run_sd
     assert basis.shocks.chain.long_run_sd == pytest.approx(basis.fit.posterior["process_sd"].median)
     assert basis.shocks.chain.long_run_sd < 0.1 < 0.15 < naive
-    own = [basis.chain(basis.draws, row) for row in range(20)]
+    own = [basis.shocks.chain_of(basis.draws, row) for row in range(20)]
     assert [chain.long_run_sd for chain in own] == pytest.approx(basis.draws["process_sd"])
-    assert basis.shock_values(basis.draws) == pytest.approx(np.array([c.values for c in own]))
+    assert basis.shocks.values_of(basis.draws) == pytest.approx(np.array([c.values for c in own]))
 
 
 @settings(max_examples=8)
