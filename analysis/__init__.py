@@ -9,7 +9,6 @@ from fishecon.analysis.choice_result import RuleChoice, TrustCost
 from fishecon.analysis.economics import Economics
 from fishecon.analysis.history import Counterfactual, History, counterfactual
 from fishecon.analysis.intervals import CarriedUncertainty
-from fishecon.analysis.options import FisheryKeywords
 from fishecon.analysis.pipeline import analyze
 from fishecon.analysis.result import Analysis
 from fishecon.analysis.saved import load_result
@@ -26,7 +25,6 @@ __all__ = [
     "CarriedUncertainty",
     "Counterfactual",
     "Economics",
-    "FisheryKeywords",
     "History",
     "Refits",
     "RuleChoice",

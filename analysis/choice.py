@@ -157,18 +157,23 @@ def choose_rule(
     shown: dict[str, Strategy] = {**rules, OPTIMAL: "optimal"}
     histories = {name: follow(s, Manager(world, policy)) for name, s in shown.items()}
 
+    def quota(strategy: Strategy) -> float:
+        return float(Manager(world, policy).quota(strategy)[0])
+
     choice = RuleChoice(
         **shared_fields(basis, errors, yardstick, histories),
         rules=rules,
         trust=_trust(basis, histories, promising, trusted) if TRUSTING in rules else None,
-        front=pd.DataFrame([{"rule": r.text, **asdict(scoring(r))} for r in front]),
+        front=pd.DataFrame(
+            [{"rule": r.text, **asdict(scoring(r)), "quota": quota(r)} for r in front]
+        ),
         risk=risk,
         grace_needed=_grace_needed(yardstick, histories[CLOSED], risk),
         histories=len(world),
         tuned_to=allowance(tuning, risk),
         tuned_risk=None if rule is None else tuning(rule).risk,
         origin=basis.origin,
-        quotas={name: float(Manager(world, policy).quota(s)[0]) for name, s in shown.items()},
+        quotas={name: quota(s) for name, s in shown.items()},
         settings=basis.settings | settings,
         floored={name: float(floored(world.truth, h).mean()) for name, h in histories.items()},
     )

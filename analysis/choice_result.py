@@ -1,20 +1,21 @@
 """The result of choosing a harvest rule under uncertainty."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, TypedDict, cast
 
 import numpy as np
 import pandas as pd
 
 from fishecon.analysis.appraisal import Appraisal
-from fishecon.analysis.scores import losses, overview_of, percent
+from fishecon.analysis.scores import Score, losses, multiple, overview_of, percent
 from fishecon.core.text import counted, number, roughly
 from fishecon.estimation import ConstantCatch, ConstantF, GrowthFit, HockeyStick, ProductionFit
 
 CHOSEN, TRUSTING = "chosen", "best for the estimate"
 OPTIMAL, CLOSED = "optimal policy", "no fishing"
 
-_MUCH_MORE = 0.1
+_MUCH_MORE, _NEARLY_AS_MUCH = 0.1, 0.95
+_DEEP_CUT = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +41,16 @@ class TrustCost:
     npv_lost_error: float
 
 
+class Alternative(TypedDict):
+    """A safe rule that spares the fishery a deep cut, with its first quota and main scores."""
+
+    rule: str
+    quota: float
+    npv: float
+    risk: float
+    catch_change: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RuleChoice(Appraisal):
     """The rule that holds up across a fit's draws. No score is from the draws it was tuned on.
@@ -53,7 +64,8 @@ class RuleChoice(Appraisal):
     trust
         None if no rule keeps to the limit even for the point estimate.
     front
-        The Pareto front: a row for each rule, with its `Score`, from the least risky up.
+        The Pareto front: a row for each rule, with its `Score` and its quota, from the least risky
+        up.
     grace_needed
         The years that a closed fishery needs to come within the risk.
     histories
@@ -94,6 +106,36 @@ class RuleChoice(Appraisal):
         return self.quotas.get(CHOSEN, np.nan)
 
     @property
+    def alternative(self) -> Alternative | None:
+        """The largest first quota that costs under 5% of the NPV, if the chosen one is a deep cut.
+
+        NPV favours the quickest rebuilding, often by very little. A deep cut is to under half of
+        both the last catch and this rule's quota. The rule is within the risk on both halves of
+        the draws or, if it was not tuned to that, even at the top of its interval.
+        """
+        if (chosen := self.scores.get(CHOSEN)) is None or chosen.npv <= 0:
+            return None
+        if not self.quota < _DEEP_CUT * self.fit.series.catch[-1]:
+            return None
+        safe = [
+            row
+            for row in self._rows()
+            if row["risk_upper" if row["role"] in (TRUSTING, OPTIMAL) else "risk"] <= self.risk
+        ]
+        if "quota" in self.front:  # A stored result may have none.
+            safe += self._surely_safe.to_dict("records")  # type: ignore[arg-type]
+        near = [row for row in safe if row["npv"] >= _NEARLY_AS_MUCH * chosen.npv]
+        best = max(near, key=lambda row: (row["quota"], row["npv"]), default=None)
+        if best is None or not self.quota < _DEEP_CUT * best["quota"]:
+            return None
+        return cast(Alternative, {name: best[name] for name in Alternative.__annotations__})
+
+    @property
+    def _surely_safe(self) -> pd.DataFrame:
+        """The rules of the front that are within the risk even at the top of their interval."""
+        return self.front[self.front["risk_upper"] <= self.risk]
+
+    @property
     def title(self) -> str:
         return f"{self.fit.series.name}: a harvest rule that holds up"
 
@@ -124,6 +166,7 @@ class RuleChoice(Appraisal):
         return [
             *self._stock_findings(),
             *self._answer(),
+            *self._gentler(),
             *self._tuning(),
             *self.richer(),
             *self._steadier(),
@@ -131,7 +174,7 @@ class RuleChoice(Appraisal):
             f"The optimal policy of the point estimate, which has no limit on risk, would earn "
             f"{number(optimal.npv)} at a risk of {percent(optimal.risk)}.",
             *losses({f"'{role}'": score for role, score in self.scores.items()}),
-            f"{self.yardstick.terms()} The figures are from {self.histories:,} draws of the "
+            f"{self.yardstick.definitions()} The figures are from {self.histories:,} draws of the "
             f"{self.origin} that no rule was tuned on. {self.errors.describe()} The stock is not "
             "refitted: test a rule against yearly refits with `fishecon mse`.",
             self.shock_method,
@@ -157,13 +200,34 @@ class RuleChoice(Appraisal):
         verdict = "" if self.meets_limit else ", which is over the limit after all"
         if self.yardstick.measure == "worst-year" and score.risk_any_year > score.risk:
             verdict += f"; the chance that some year is below is {percent(score.risk_any_year)}"
-        quota = f"a quota of {roughly(self.quota)}" if self.quota else "a quota of nothing"
+        action = (
+            f"sets a quota of {roughly(self.quota)} for" if self.quota else "closes the fishery in"
+        )
         return [
             f"The best rule within a risk of {allowed} is {self.rule.text}: "
-            f"{_in_words(self.rule, self.fit)}. It sets {quota} for {self.year}.",
+            f"{_in_words(self.rule, self.fit)}. It {action} {self.year}.",
             f"Its expected {self.worth} (NPV) is {number(score.npv)}, and its risk "
             f"{score.describe_risk()}{verdict}. The catch averages {roughly(score.catch)}, and "
             f"changes by {score.catch_change:.0%} from year to year.",
+        ]
+
+    def _gentler(self) -> list[str]:
+        """What it would cost to avoid a closure or a deep cut."""
+        if (chosen := self.scores.get(CHOSEN)) is None or chosen.npv <= 0:
+            return []
+        if (other := self.alternative) is None:
+            text = (
+                f"None of the rules compared that fish in {self.year} is safely within the risk "
+                f"and earns {_NEARLY_AS_MUCH:.0%} as much."
+            )
+            return [] if self.quota else [text]
+        cut = "cut" if self.quota else "closure"
+        return [
+            f"The {cut} can be avoided at little cost: {other['rule']} sets a quota of "
+            f"{roughly(other['quota'])} for {self.year}, and earns {_share(other['npv'], chosen)} "
+            f"at a risk of {percent(other['risk'])}, with a catch that changes by "
+            f"{other['catch_change']:.0%}. NPV favours the quickest rebuilding, and does not count "
+            f"what a {cut} costs crews and markets."
         ]
 
     def _tuning(self) -> list[str]:
@@ -180,7 +244,7 @@ class RuleChoice(Appraisal):
     def richer(self) -> list[str]:
         """A finding if a rule on the front is safe by its upper bound, and earns much more."""
         earned = self.scores.get(CHOSEN, self.scores[CLOSED]).npv
-        safe = self.front[self.front["risk_upper"] <= self.risk]
+        safe = self._surely_safe
         rich = safe[safe["npv"] > earned + _MUCH_MORE * abs(earned)].nlargest(1, "npv")
         return [
             f"A rule on the Pareto front, {row['rule']}, earns {number(row['npv'])} against "
@@ -194,15 +258,16 @@ class RuleChoice(Appraisal):
         """The steadiest rule on the front that is safe and earns nearly as much."""
         if (chosen := self.scores.get(CHOSEN)) is None or chosen.npv <= 0:
             return []
-        front = self.front
-        near = front[(front["risk_upper"] <= self.risk) & (front["npv"] >= 0.97 * chosen.npv)]
-        near = near[near["npv"] <= (1 + _MUCH_MORE) * chosen.npv]
+        safe = self._surely_safe
+        near = safe[safe["npv"].between(0.97 * chosen.npv, (1 + _MUCH_MORE) * chosen.npv)]
         near = near[near["catch_change"] < 0.75 * chosen.catch_change].sort_values("catch_change")
+        named = self.alternative
         return [
             f"A steadier rule on the Pareto front, {row['rule']}, earns "
-            f"{row['npv'] / chosen.npv:.0%} of that at a risk of {percent(row['risk'])}, with a "
-            f"catch that changes by {row['catch_change']:.0%}."
+            f"{_share(row['npv'], chosen)} at a risk of {percent(row['risk'])}, with a catch that "
+            f"changes by {row['catch_change']:.0%}."
             for row in near.head(1).to_dict("records")
+            if named is None or row["rule"] != named["rule"]
         ]
 
     def _trusting(self) -> list[str]:
@@ -252,6 +317,7 @@ class RuleChoice(Appraisal):
             "year": self.year,
             "quota": self.quota,
             "score": self.scores.get(CHOSEN),
+            "alternative": self.alternative,
             "point_estimate": self.trust,
             "grace_needed": self.grace_needed,
             "rules": self._rows(),
@@ -262,15 +328,27 @@ class RuleChoice(Appraisal):
         }
 
 
+def _share(npv: float, chosen: Score) -> str:
+    """An NPV against the chosen rule's, without rounding a small loss to none."""
+    share = npv / chosen.npv
+    return f"{'over 99%' if 0.99 < share < 1 else f'{share:.0%}'} of the chosen rule's NPV"
+
+
 def _in_words(rule: ConstantCatch | ConstantF | HockeyStick, fit: ProductionFit | GrowthFit) -> str:
     points = fit.reference_points
     if isinstance(rule, ConstantCatch):
         return "the same quota every year"
-    rate = f"fish at {rule.f_msy:g} times Fmsy (F = {number((rule.f_msy or 0) * points.f_msy, 3)})"
+    f_msy = rule.f_msy or 0.0
+    rate = f"fish at {multiple(f_msy, 'Fmsy')} (F = {number(f_msy * points.f_msy, 3)})"
     if isinstance(rule, ConstantF):
         return f"{rate} on the estimated stock"
-    trigger, closure = (roughly(level * points.b_msy) for level in (rule.trigger, rule.closure))
+    trigger, closure = (
+        f"{multiple(level, 'Bmsy')} ({roughly(level * points.b_msy)})"
+        if level
+        else "an empty stock"
+        for level in (rule.trigger, rule.closure)
+    )
     return (
-        f"{rate} when the estimated stock is above {rule.trigger:g} times Bmsy ({trigger}), and "
-        f"at a rate that falls in a line to nothing at {rule.closure:g} times Bmsy ({closure})"
+        f"{rate} when the estimated stock is above {trigger}, and below that at a rate that falls "
+        f"in a line to zero at {closure}"
     )

@@ -77,7 +77,7 @@ class Analysis(Result):
 
     def _span(self, name: str) -> str:
         low, high = self.intervals[name]
-        return f"{roughly(low)} to {roughly(high)}"
+        return f"{_three_digits(low)} to {_three_digits(high)}"
 
     def _within(self, name: str) -> str:
         return f" (95% interval {self._span(name)})" if name in self.intervals else ""
@@ -101,7 +101,7 @@ class Analysis(Result):
         return [
             f"That takes the fit as exact. Across {draws}, the best catch for {self.advice.year} "
             f"runs from {self._span('catch')} (95% interval)"
-            f"{f', and is nothing in {chance(closed)} of them' * (closed >= 0.025)}. "
+            f"{f', and is zero in {chance(closed)} of them' * (closed >= 0.025)}. "
             "`fishecon decide` finds a rule that holds up."
         ]
 
@@ -114,6 +114,12 @@ class Analysis(Result):
                 f" (from {roughly(advice.catch_lower)} after poor growth to "
                 f"{roughly(advice.catch_upper)} after good)"
             )
+        gentler = ""
+        if advice.catch_upper == 0 and advice.long_run_catch > 0:
+            gentler = (
+                " A closure is the quickest way there, but a slower one often earns nearly as "
+                "much: `fishecon decide` gives the cost of staying open."
+            )
         if advice.catch_upper == 0:
             action = f"closes the fishery in {advice.year}"
             action += ", unless growth is exceptional" * (advice.catch > 0)
@@ -121,7 +127,7 @@ class Analysis(Result):
             f"The policy that maximises discounted {goal} {action}. In the long run "
             f"it keeps the stock near {roughly(advice.long_run_stock)} "
             f"({advice.long_run_stock / self.fit.reference_points.b_msy:.2f} times Bmsy) and "
-            f"catches {roughly(advice.long_run_catch)} a year on average."
+            f"catches {roughly(advice.long_run_catch)} a year on average.{gentler}"
         )
 
     def _economic_findings(self) -> list[str]:
@@ -214,3 +220,8 @@ class Analysis(Result):
             "outlook": self.outlook.to_dict("list"),
             "policy": self.policy,
         }
+
+
+def _three_digits(value: float) -> str:
+    """As `roughly`, but with its trailing zeros, so that both ends of an interval are as exact."""
+    return f"{value:#.3g}" if 1e-3 <= abs(value) < 99.95 else roughly(value)

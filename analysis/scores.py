@@ -15,8 +15,8 @@ from fishecon.models.accounts import discount_weights
 
 RiskMeasure = Literal["any-year", "worst-year"]
 
-MOST_YEARS = 300
-Z_95 = 1.959963984540054
+_MOST_YEARS = 300
+_Z_95 = 1.959963984540054
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +79,7 @@ class Yardstick:
     measure: RiskMeasure
 
     def __post_init__(self) -> None:
-        require_whole("years", self.years, 2, MOST_YEARS)
+        require_whole("years", self.years, 2, _MOST_YEARS)
         require_whole("grace", self.grace, 0, self.years - 1)
         require_choice("risk_measure", self.measure, get_args(RiskMeasure))
         if require_positive("limit", self.limit) > 3:
@@ -91,12 +91,12 @@ class Yardstick:
         """What risk means."""
         years = f"the next {counted(self.years, 'year')}"
         years += f", after the first {self.grace}" * bool(self.grace)
-        below = f"below {number(self.limit)} times Bmsy"
+        below = f"below {multiple(self.limit, 'Bmsy')}"
         if self.measure == "any-year":
             return f"Risk is the chance that the stock is {below} at the end of any of {years}."
         return f"Risk is the chance that the stock is {below} in the worst of {years}."
 
-    def terms(self) -> str:
+    def definitions(self) -> str:
         """What risk and NPV mean."""
         return f"{self.describe()} NPV gives no value to the stock that is then left."
 
@@ -186,10 +186,15 @@ def standard_error(values: Floats) -> float:
 
 def wilson(share: float, count: int) -> tuple[float, float]:
     """The 95% interval of a chance that was met in this share of so many trials (Wilson 1927)."""
-    pull = Z_95**2 / count
+    pull = _Z_95**2 / count
     reach = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
     low, high = ((share + pull / 2 + side * reach) / (1 + pull) for side in (-1, 1))
     return (float(low) if share > 0 else 0.0), (float(high) if share < 1 else 1.0)
+
+
+def multiple(times: float, level: str) -> str:
+    """'0.5 times Bmsy', or just 'Bmsy'."""
+    return level if times == 1 else f"{number(times)} times {level}"
 
 
 def percent(share: float) -> str:

@@ -7,20 +7,22 @@ data and the simulated years, which sets the next quota. All rules meet the same
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, Unpack, get_args
+from typing import Literal, Unpack, get_args
 
 import numpy as np
 import pandas as pd
 
 from fishecon.analysis.appraisal import cap_doubts, floor_doubts, shared_fields
-from fishecon.analysis.assessor import Assessor, Failure
+from fishecon.analysis.assessor import Failure
 from fishecon.analysis.basis import Basis, build_basis, once_each
+from fishecon.analysis.closed_loop import ClosedLoop, Run, one_run
 from fishecon.analysis.ensemble import FEWEST_DRAWS, Ensemble
-from fishecon.analysis.manager import Histories, Informed, Strategy, floored, follow
+from fishecon.analysis.manager import Histories
 from fishecon.analysis.options import FisheryKeywords, FisheryOptions
-from fishecon.analysis.policy_table import PolicyTable, policy_table
+from fishecon.analysis.policy_table import policy_table
+from fishecon.analysis.rule_list import named, read_rules
 from fishecon.analysis.scores import (
     RiskMeasure,
     Yardstick,
@@ -31,7 +33,8 @@ from fishecon.analysis.scores import (
 )
 from fishecon.analysis.strategy_result import BellmanCheck, Refits, StrategyEvaluation
 from fishecon.analysis.tasks import interruption, until_stopped
-from fishecon.analysis.world import USUAL_IMPLEMENTATION_SD, Errors, World, check_errors, errors_of
+from fishecon.analysis.world import USUAL_IMPLEMENTATION_SD, check_errors, errors_of
+from fishecon.core.arrays import Floats
 from fishecon.core.errors import (
     FisheconWarning,
     InputError,
@@ -42,41 +45,14 @@ from fishecon.core.errors import (
 from fishecon.core.parallel import Workers
 from fishecon.core.text import listing
 from fishecon.datasets.series import SeriesSource
-from fishecon.estimation.rules import ConstantCatch, ConstantF, HockeyStick, Rule, parse_rule
+from fishecon.estimation.rules import Rule
 from fishecon.optimal_control import Rule as StockRule
-from fishecon.optimal_control.economy import distinct
-from fishecon.optimal_control.evaluation import as_rule
 from fishecon.optimal_control.functions import Function
 
 Truth = Literal["draws", "estimate"]
 
-_MOST_RUNS, _MOST_RULES, _MOST_RULE_YEARS = 20_000, 20, 10_000_000
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Trial:
-    """What all runs share. `policy` is the optimal one for the point estimate."""
-
-    basis: Basis
-    errors: Errors
-    strategies: dict[str, Strategy]
-    years: int
-    perfect: bool
-    exact: bool
-    policy: PolicyTable | None
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Run:
-    """One true stock under every strategy.
-
-    `bellman` is its optimal value, and the part of that which is left after the last year.
-    """
-
-    histories: dict[str, Histories]
-    failures: dict[str, list[Failure | None]]
-    floored: dict[str, bool]
-    bellman: tuple[float, float] | None
+_MOST_RUNS, _MOST_RULE_YEARS = 20_000, 10_000_000
+_USUAL_RULES = 5
 
 
 def evaluate_strategies(
@@ -145,8 +121,8 @@ def evaluate_strategies(
         raise InputError("--observation-sd has no use with --perfect-information. Give one.")
     if implementation_sd is None:
         implementation_sd = 0.0 if perfect_information else USUAL_IMPLEMENTATION_SD
-    asked = _read_rules(rules, priced=fishery.get("price") is not None)
-    if (size := runs * years * len(asked or range(5))) > _MOST_RULE_YEARS:
+    asked = read_rules(rules, priced=fishery.get("price") is not None)
+    if (size := runs * years * (len(asked) or _USUAL_RULES)) > _MOST_RULE_YEARS:
         raise InputError(
             f"Runs times years times rules is {size:,}, and the limit is "
             f"{_MOST_RULE_YEARS:,}. Lower one of them."
@@ -157,19 +133,19 @@ def evaluate_strategies(
     errors, assumed = errors_of(
         basis, 0.0 if perfect_information else observation_sd, implementation_sd
     )
-    strategies = _named(asked or _usual_rules(basis), basis)
+    strategies = named(asked, basis)
     solved = "optimal" in strategies.values()
-    trial = Trial(
+    loop = ClosedLoop(
         basis=basis.for_workers(),
         errors=errors,
         strategies=strategies,
         years=years,
-        perfect=bool(perfect_information),
-        exact=truth == "estimate",
+        perfect_information=bool(perfect_information),
+        estimate_is_true=truth == "estimate",
         policy=policy_table(basis, basis.estimate, rough=False) if solved else None,
     )
     tasks = tasks_of(basis, runs, truth)
-    done = until_stopped(partial(one_run, trial), tasks, workers, "Runs")
+    done = until_stopped(partial(one_run, loop), tasks, workers, "Runs")
 
     histories = {name: _joined([r.histories[name] for r in done]) for name in strategies}
     values = {name: npv(h, basis.discount_rate) for name, h in histories.items()}
@@ -212,73 +188,6 @@ def tasks_of(
     return [(stocks.take(np.array([row])), seed) for row, seed in zip(order, seeds, strict=True)]
 
 
-def one_run(trial: Trial, task: tuple[Ensemble, np.random.SeedSequence]) -> Run:
-    """Fish one true stock under each strategy in turn, with the same luck."""
-    basis, (stock, seed), policy = trial.basis, task, trial.policy
-    world = World.drawn(basis, trial.errors, stock, trial.years, seed)
-    if trial.perfect and policy is not None and not trial.exact:
-        policy = policy_table(basis, stock, rough=False)
-    histories, failures, bellman = {}, {}, None
-    for name, strategy in trial.strategies.items():
-        manager = Informed(world, policy) if trial.perfect else Assessor(world, policy)
-        histories[name] = follow(strategy, manager)
-        failures[name] = manager.failures if isinstance(manager, Assessor) else []
-        if trial.perfect and policy is not None and strategy == "optimal":
-            chain, end = basis.shocks.chain, histories[name].status[-1] * stock["b_msy"]
-            now = policy.expected("value", stock["biomass"], basis.shocks.odds(stock)[0])
-            left = policy.expected("value", end, chain.transition[world.states[-1, 0]])
-            bellman = float(now[0]), basis.discount_factor**trial.years * float(left[0])
-    rested = {name: bool(floored(stock, h)[0]) for name, h in histories.items()}
-    return Run(histories=histories, failures=failures, floored=rested, bellman=bellman)
-
-
-def _read_rules(rules: object, *, priced: bool) -> list[Strategy]:
-    if rules is None:
-        return []
-    listed = rules if isinstance(rules, Sequence) and not isinstance(rules, str) else [rules]
-    if not 1 <= len(listed) <= _MOST_RULES:
-        raise InputError(f"There are {len(listed)} rules. Give from 1 to {_MOST_RULES}.")
-    found = [_read_rule(rule) for rule in listed]
-    if "nash" in found and not priced:
-        raise InputError("The rule nash needs --price, and --cost or --fleet. Give them.")
-    return found
-
-
-def _read_rule(rule: Any) -> Strategy:
-    if isinstance(rule, str):
-        if (word := rule.strip().lower()) in ("optimal", "nash"):
-            return "optimal" if word == "optimal" else "nash"
-        try:
-            return parse_rule(rule)
-        except InputError as error:
-            raise InputError(f"{error} Here optimal and nash are rules too.") from None
-    if isinstance(rule, Rule):
-        return rule
-    if (own := as_rule(rule)).open:
-        raise InputError(f"The {own.label} rule has no {listing(own.open)}. Give it, or tune it.")
-    return own
-
-
-def _usual_rules(basis: Basis) -> list[Strategy]:
-    last = float(basis.fit.series.catch[-1])
-    return [ConstantF(f_msy=1.0), HockeyStick(), "optimal", ConstantCatch(catch=last)]
-
-
-def _named(strategies: list[Strategy], basis: Basis) -> dict[str, Strategy]:
-    """Each strategy once, under a name of its own, and the fleet's Nash effort if there is one."""
-    kept: list[Strategy] = []
-    for strategy in (*strategies, *(["nash"] if basis.equilibria else [])):
-        if strategy not in kept:
-            kept.append(strategy)  # type: ignore[arg-type]
-
-    def name(strategy: Strategy) -> str:
-        if isinstance(strategy, StockRule):
-            return strategy.label + " rule" * (strategy.label in ("optimal", "nash"))
-        return strategy if isinstance(strategy, str) else strategy.text
-
-    return dict(zip(distinct([name(strategy) for strategy in kept]), kept, strict=True))
-
-
 def _joined(parts: list[Histories]) -> Histories:
     return Histories(**{n: np.hstack([getattr(p, n) for p in parts]) for n in vars(parts[0])})
 
@@ -296,7 +205,7 @@ def _refits(name: str, done: list[Run], histories: Histories) -> Refits:
 
 
 def _by_run(
-    done: list[Run], histories: dict[str, Histories], values: dict[str, Any]
+    done: list[Run], histories: dict[str, Histories], values: dict[str, Floats]
 ) -> pd.DataFrame:
     frames = [
         pd.DataFrame(
@@ -315,7 +224,7 @@ def _by_run(
     return pd.concat(frames, ignore_index=True)
 
 
-def _bellman(done: list[Run], values: dict[str, Any], basis: Basis) -> BellmanCheck | None:
+def _bellman(done: list[Run], values: dict[str, Floats], basis: Basis) -> BellmanCheck | None:
     if done[0].bellman is None:
         return None
     value, left = np.array([run.bellman for run in done]).T

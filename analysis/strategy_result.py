@@ -116,7 +116,7 @@ class StrategyEvaluation(Appraisal):
             *self._refitting(),
             *losses(self.scores),
             *self._checked(),
-            f"{self.yardstick.terms()} There are {counted(self.runs, 'run')}, each "
+            f"{self.yardstick.definitions()} There are {counted(self.runs, 'run')}, each "
             f"with {stocks} as its true stock, and the same luck for every rule. {seen}",
             self.shock_method,
         ]

@@ -132,6 +132,12 @@ def test_a_fishery_that_cannot_pay_is_left_alone():
     analysis = analyze("synthetic", price=1, cost=5, vessels=3)
     assert "unprofitable" in codes(analysis)
     assert analysis.advice.catch == analysis.equilibria["nash"].effort.sum() == 0
+    assert "cost of staying open" not in " ".join(analysis.findings())
+
+
+def test_a_closure_for_rebuilding_points_to_the_gentler_choice(synthetic):
+    (finding,) = (text for text in synthetic.findings() if "closes the fishery" in text)
+    assert "`fishecon decide` gives the cost of staying open" in finding
 
 
 def test_a_policy_of_extinction_is_not_passed_off_as_advice():

@@ -2,6 +2,7 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -130,6 +131,44 @@ def test_a_safe_rule_on_the_front_that_earns_much_more_is_named(choice, times, u
     assert ("A steadier rule" in " ".join(other.findings())) == (times < 2)
 
 
+@pytest.mark.parametrize(
+    ("first", "rivals", "named"),
+    [
+        (0, [(0.3, 0.997, 0.1), (0.8, 0.96, 0.1), (0.9, 0.94, 0.1), (1, 0.99, 0.11)], 1),
+        (0.2, [(0.8, 0.96, 0.1)], 0),
+        (0.45, [(0.8, 0.96, 0.1)], None),
+        (0.6, [(2, 0.96, 0.1)], None),
+        (0, [(0.9, 0.94, 0.1)], None),
+    ],
+)
+def test_a_closure_or_a_deep_cut_comes_with_what_it_would_cost_to_avoid(
+    choice, first, rivals, named
+):
+    """A rival is a quota over the last catch, an NPV over the chosen rule's, and a top risk."""
+    last, chosen = choice.fit.series.catch[-1], choice.scores["chosen"]
+    front = pd.DataFrame(rivals, columns=["quota", "npv", "risk_upper"]) * [last, chosen.npv, 1]
+    front = front.assign(rule=[f"fmsy={i}" for i in front.index], risk=0.05, catch_change=0.0)
+    quotas = dict.fromkeys(choice.quotas, 0.0) | {"chosen": first * last}
+    cut = replace(choice, front=front, quotas=quotas)
+    text, found = " ".join(cut.findings()), cut.to_dict()["alternative"]
+    assert ("It closes the fishery in" in text) == (first == 0)
+    assert ("None of the rules compared that fish" in text) == (first == 0 and named is None)
+    assert ("can be avoided at little cost" in text) == (found is not None) == (named is not None)
+    if found:
+        assert (found["rule"], found["quota"]) == (f"fmsy={named}", 0.8 * last)
+        assert "earns 96% of the chosen rule's NPV at a risk of 5%" in text
+
+
+def test_a_stock_a_little_below_its_best_size_is_closed_by_a_narrow_margin():
+    fishery = {"price": 3, "cost": 0.6, "method": "least-squares", "shock_sd": 0.03}
+    found = choose_rule("synthetic", years=20, draws=200, generations=1, **fishery)
+    other, chosen = found.alternative, found.scores["chosen"]
+    assert found.quota == found.quotas["optimal policy"] == 0  # The Bellman solver agrees.
+    assert other["quota"] > 0.7 * found.fit.series.catch[-1]
+    assert 0.95 * chosen.npv < other["npv"] < chosen.npv
+    assert other["catch_change"] < chosen.catch_change
+
+
 @pytest.mark.parametrize("form", [Logistic, Gompertz, Ricker, None])
 def test_no_stock_dies_of_being_large(form):
     growth = (form or Logistic)(r=0.8, K=1000)
@@ -184,6 +223,10 @@ def test_the_first_quota_is_one_number_whatever_the_truth(choice, same_worlds):
     scoring = same_worlds[1]
     caught = follow(choice.rule, Manager(scoring)).catch[0]
     assert caught / scoring.slips[0] == pytest.approx(choice.quota)
+    light = choice.front.query("0 < quota < 1000")  # Any of the stocks can supply those.
+    assert (light["first_catch"] / light["quota"]).to_numpy() == pytest.approx(
+        np.full(max(len(light), 1), scoring.slips[0].mean())
+    )
 
 
 def test_no_rule_of_the_front_is_dominated(choice):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -71,6 +73,17 @@ def test_intervals_hold_their_estimates_and_reach_every_output(analysis):
     assert summary.count("95% interval") == 4
     assert {"seed": 0, "draws": 20, "price": 3}.items() <= printed["settings"].items()
     assert len(analysis.tables()["figures_by_draw"]) == 20
+
+
+def test_both_ends_of_an_interval_show_three_digits(analysis):
+    shown = {
+        (1.0, 1.2201): "1.00 to 1.22",
+        (0.0, 99.99): "0 to 100",
+        (0.7, 1284.0): "0.700 to 1,280",
+    }
+    for ends, text in shown.items():
+        carried = replace(analysis.uncertainty, intervals={"mey": ends})
+        assert f"interval {text})" in " ".join(replace(analysis, uncertainty=carried).findings())
 
 
 def test_intervals_do_not_depend_on_units(analysis):

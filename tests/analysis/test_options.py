@@ -3,8 +3,8 @@ from dataclasses import fields
 
 import pytest
 
-from fishecon.analysis import FisheryKeywords, analyze, choose_rule, evaluate_strategies, run_batch
-from fishecon.analysis.options import FisheryOptions
+from fishecon.analysis import analyze, choose_rule, evaluate_strategies, run_batch
+from fishecon.analysis.options import FisheryKeywords, FisheryOptions
 from fishecon.core import InputError
 
 
