@@ -60,10 +60,12 @@ class Reproduction(Result):
         tuned = sum(row.mark == "approximate" and bool(row.tuned) for row in rows)
         lacking = sum(all(f.computed is None for f in row.figures) for row in rows)
         figures = sum(len(row.figures) for row in rows)
+        on_tuned = f" ({tuned} on tuned inputs)" * (tuned > 0)
+        uncomputed = f" ({lacking} cannot be computed, for want of data)" * (lacking > 0)
         return [
             f"{counted(figures, 'printed figure')}, in {counted(len(rows), 'row')}. Rows "
-            f"reproduced: {same}. Approximate: {near}, of which {tuned} on tuned inputs. Not "
-            f"reproduced: {far}, of which {lacking} for want of data that were not published.",
+            f"reproduced: {same}. Approximate: {near}{on_tuned}. Not reproduced: "
+            f"{far}{uncomputed}.",
             RULE,
         ]
 
