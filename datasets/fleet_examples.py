@@ -9,7 +9,7 @@ _SCENARIOS = {
         "There are many equilibria. The fleet printed for 2.a is one of 13; that printed for 2.b "
         "is not among its 10.",
     ),
-    3: ("Nash with 365 days", "The Nash efforts are up to 26 days from those printed."),
+    3: ("Nash with 365 days", "The Nash efforts are up to 25 days from those printed."),
     4: ("equal effort", "The thesis calls this Nash bargaining. The printed days are reproduced."),
     5: ("centralized", "The optimum is nearly flat: its NPV matches the print, its days do not."),
 }
