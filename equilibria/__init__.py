@@ -9,10 +9,11 @@ from fishecon.equilibria.entry import OpenAccess, open_access
 from fishecon.equilibria.equilibrium_set import Equilibria
 from fishecon.equilibria.game import Fleet, Game, TargetStock
 from fishecon.equilibria.leadership import stackelberg
-from fishecon.equilibria.levers import Regulation, regulate
+from fishecon.equilibria.levers import Regulation
 from fishecon.equilibria.markov import MarkovEquilibrium, markov_perfect
 from fishecon.equilibria.noncooperative import evaluate, nash
 from fishecon.equilibria.projection import Projection, project
+from fishecon.equilibria.regulator import regulate
 from fishecon.equilibria.settings import CatchNoise, ClosedLoop, EffortNoise, Uncertainty
 from fishecon.equilibria.solution import Solution
 

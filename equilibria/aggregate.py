@@ -44,8 +44,7 @@ class Aggregate(Payoffs):
         self.unit_cost = self.daily_cost / self.q
         # Other continuous models integrate each year's catch numerically, to about 1e-9.
         if not game.static and any(
-            stock.growth is None and stock.dynamics == "continuous" and stock.exponent != SCHAEFER
-            for stock in game.stocks
+            not stock.in_whole_years and stock.exponent != SCHAEFER for stock in game.stocks
         ):
             self.precision = 1e-8
         high = 1.001 * float(self.q @ self.limit) or 1.0
@@ -57,8 +56,7 @@ class Aggregate(Payoffs):
         self.terms = np.array([self.q, self.daily_cost, self.least, self.exit_bonus, 1 / self.q])
 
     def _aggregates(self) -> tuple[Floats, Floats]:
-        fleet, q = self.game.fleet, self.game.catchability
-        rates = fleet.vessels.column("creep", fleet.creep)
+        rates, q = self.game.fleet.creep_rates, self.game.catchability
         if rates.min() < rates.max() or not q[:, 0].all():
             raise NotOneAggregateError
         ratios = q / q[:, :1]

@@ -16,11 +16,12 @@ from fishecon.core.errors import (
 )
 from fishecon.datasets.vessels import Vessels
 from fishecon.equilibria.aggregate import payoffs_of
+from fishecon.equilibria.assembly import assemble
 from fishecon.equilibria.cooperative import best_for_fleet
-from fishecon.equilibria.equilibrium_set import find_equilibria
+from fishecon.equilibria.equilibrium_set import doubts_about, find_equilibria
 from fishecon.equilibria.game import Game
 from fishecon.equilibria.nash_product import NashProduct
-from fishecon.equilibria.solution import Solution, doubts, solution
+from fishecon.equilibria.solution import Solution
 
 Weights = Sequence[float] | Floats | Mapping[str, float]
 
@@ -76,13 +77,13 @@ def bargaining(
             "exist. Try side payments, or continuous days."
         )
         notes = [] if settled else [FisheconWarning("not_converged", message)]
-    result = solution(
+    result = assemble(
         payoffs,
         "bargaining",
         effort,
         converged=not notes,
         optimality_gap=gap,
-        notes=[*notes, *doubts(payoffs, found, row)],
+        notes=[*notes, *doubts_about(payoffs, found, row)],
         threat=(found, row),
         side_payments=transfers,
         weights=power,

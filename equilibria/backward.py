@@ -31,55 +31,55 @@ class Attempt(NamedTuple):
         return float(self.residuals.max())
 
 
-def find_policy(game: Game, rules: ClosedLoopGame, tolerance: float) -> Attempt:
+def find_policy(game: Game, loop: ClosedLoopGame, tolerance: float) -> Attempt:
     """The policy with the smallest residual, from each way of searching in turn."""
     attempts: list[Attempt] = []
-    for points in _resolutions(len(rules.grid)):
-        grid = np.geomspace(rules.grid[0], rules.grid[-1], points)
-        future, years = _work_backwards(ClosedLoopGame(game, grid, rules.discount))
-        own = rules.equilibrium(rules.states, future)
-        attempts.append(_check(rules, own, rules.worth(rules.states, own, future), future, years))
+    for points in _resolutions(len(loop.grid)):
+        grid = np.geomspace(loop.grid[0], loop.grid[-1], points)
+        future, years = _work_backwards(ClosedLoopGame(game, grid, loop.discount))
+        own = loop.equilibrium(loop.states, future)
+        attempts.append(_check(loop, own, loop.worth(loop.states, own, future), future, years))
         best = min(attempts, key=lambda attempt: attempt.residual)
         still_improving = best is attempts[-1] and best.residual > 1e-9 * tolerance
         if best.residual <= tolerance and not still_improving:
             return best
-    return _take_turns(rules, best, tolerance)
+    return _take_turns(loop, best, tolerance)
 
 
 def residuals(
-    rules: ClosedLoopGame, states: States, own: Floats, value: Floats
+    loop: ClosedLoopGame, states: States, own: Floats, value: Floats
 ) -> tuple[Floats, float]:
     """The largest gain from deviating for a year: by state as a share of value, and overall."""
-    future = rules.future(value)
+    future = loop.future(value)
     gain = np.column_stack(
-        [rules.best_response(states, own, future, i)[1] for i in range(len(rules.q))]
+        [loop.best_response(states, own, future, i)[1] for i in range(len(loop.q))]
     )
-    scale = np.abs(rules.worth(states, own, future)).mean(axis=1, keepdims=True)
-    scale = 1 / (1 - rules.discount) if rules.log_catch else np.maximum(scale, 1e-6 * scale.max())
+    scale = np.abs(loop.worth(states, own, future)).mean(axis=1, keepdims=True)
+    scale = 1 / (1 - loop.discount) if loop.log_catch else np.maximum(scale, 1e-6 * scale.max())
     return (gain / np.maximum(scale, 1e-300)).max(axis=1), float(gain.max())
 
 
 def _check(
-    rules: ClosedLoopGame, own: Floats, guess: Floats, future: Future | None, years: int
+    loop: ClosedLoopGame, own: Floats, guess: Floats, future: Future | None, years: int
 ) -> Attempt:
-    value, error = rules.values(own, guess)
-    shares, gain = residuals(rules, rules.states, own, value)
+    value, error = loop.values(own, guess)
+    shares, gain = residuals(loop, loop.states, own, value)
     if error > 1e-8 * np.abs(value).max():  # Values that never settle are no evidence.
         shares = np.maximum(shares, error / np.abs(value).max())
     return Attempt(own, value, shares, gain, future, years)
 
 
-def _take_turns(rules: ClosedLoopGame, best: Attempt, tolerance: float) -> Attempt:
+def _take_turns(loop: ClosedLoopGame, best: Attempt, tolerance: float) -> Attempt:
     """Policy iteration by global best responses, which finds jumps such as pulse fishing."""
     now, fruitless = best, 0
     for _ in range(_MOST_ROUNDS):
         if best.residual <= tolerance or fruitless == _FRUITLESS_ROUNDS:
             break
-        own, future = now.own.copy(), rules.future(now.value)
-        for i in range(len(rules.q)):
-            response, gain = rules.best_response(rules.states, own, future, i)
+        own, future = now.own.copy(), loop.future(now.value)
+        for i in range(len(loop.q)):
+            response, gain = loop.best_response(loop.states, own, future, i)
             own[:, i] = np.where(gain > 0, response, own[:, i])
-        now = _check(rules, own, now.value, None, best.years)
+        now = _check(loop, own, now.value, None, best.years)
         best, fruitless = (now, 0) if now.residual < best.residual else (best, fruitless + 1)
     return best
 
@@ -96,16 +96,16 @@ def _resolutions(points: int) -> list[int]:
     return found
 
 
-def _work_backwards(rules: ClosedLoopGame) -> tuple[Future, int]:
+def _work_backwards(loop: ClosedLoopGame) -> tuple[Future, int]:
     """The steadiest values met while the last year receded, and the years."""
-    states = rules.states
-    value = np.zeros((len(states.biomass), len(rules.q)))
-    if rules.log_catch:  # Without some worth in the last stock, the last year would take it all.
-        value += np.log(states.biomass / rules.grid[-1])[:, None]
+    states = loop.states
+    value = np.zeros((len(states.biomass), len(loop.q)))
+    if loop.log_catch:  # Without some worth in the last stock, the last year would take it all.
+        value += np.log(states.biomass / loop.grid[-1])[:, None]
     steadiest, smallest, since, years, step = value, np.inf, 0, 0, 1.0
     while years < _MOST_YEARS and smallest > _SETTLED:
-        future = rules.future(value)
-        update = rules.worth(states, rules.equilibrium(states, future), future) - value
+        future = loop.future(value)
+        update = loop.worth(states, loop.equilibrium(states, future), future) - value
         # Only differences between states steer the choices; the level can be left to settle.
         change = float(np.ptp(update, axis=0).max() / max(np.ptp(value + update), 1e-300))
         if change < smallest:
@@ -115,4 +115,4 @@ def _work_backwards(rules: ClosedLoopGame) -> tuple[Future, int]:
             if step < _SMALLEST_STEP:
                 break
             step, since = step / 3, 0
-    return rules.future(steadiest), years
+    return loop.future(steadiest), years

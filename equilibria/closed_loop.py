@@ -41,14 +41,10 @@ class ClosedLoopGame:
         self.grid, self.discount, self.log_catch = grid, discount, settings.utility == "log-catch"
         self.shocks, self.transition = settings.shocks.values, settings.shocks.transition
         self.growth = self.stock.gross_growth
-        self.stepped = self.stock.growth is not None or self.stock.dynamics == "discrete"
         self.q = game.catchability[:, 0]
         self.unit_cost = self.fleet.net_daily_cost / self.q
         self.most = self.q * self.fleet.day_limits
-        windfall = self.fleet.margin(self.stock.bycatch.fixed_revenue, 0.0)
-        self.constant = (
-            np.zeros(len(self.q)) if self.log_catch else windfall - self.fleet.vessels.fixed_cost
-        )
+        self.constant = np.zeros(len(self.q)) if self.log_catch else game.idle_profit
         self.states = self.at(grid)
 
     def at(self, biomass: Floats) -> States:
@@ -59,7 +55,7 @@ class ClosedLoopGame:
     def year(self, states: States, mortality: Floats) -> tuple[Floats, Floats]:
         """The fleet's catch and next year's stock, for mortalities shaped (states, trials)."""
         start, luck = states.biomass[:, None], np.exp(self.shocks[states.shock])[:, None]
-        if self.stepped:
+        if self.stock.in_whole_years:
             grown = luck * np.maximum(self.growth(start), 0.0)
             catch = np.minimum(mortality * start, grown)
             return catch, grown - catch
@@ -71,7 +67,7 @@ class ClosedLoopGame:
     def _yield(self, catch: Floats, mortality: Floats) -> Floats:
         """What a unit of mortality brings in: revenue, or for log utility, catch."""
         if not self.log_catch:
-            catch = self.fleet.margin(self.stock.sales(catch), self.stock.landing_tax * catch)
+            catch = self.fleet.takings(self.stock, catch)
         return catch / np.maximum(mortality, _EXTINCT)
 
     def _utility(self, own: Floats, unit: Floats, unit_cost: Floats | float) -> Floats:
@@ -117,13 +113,13 @@ class ClosedLoopGame:
     def reach(self, states: States) -> Floats:
         """A fleet mortality that the limits forbid passing, or that leaves nothing to catch."""
         reach = np.full(len(states.biomass), min(float(self.most.sum()), 200.0))
-        if self.stepped and self.log_catch:
+        if self.stock.in_whole_years and self.log_catch:
             return np.minimum(reach, self._heavy(states) * (1 - 2 * _STEP))
         return reach
 
     def _heavy(self, states: States) -> Floats:
         """A mortality that takes all the fish, or in continuous time most of them."""
-        if not self.stepped:
+        if not self.stock.in_whole_years:
             return np.full(len(states.biomass), 2.0)
         return (
             self.year(states, np.full((len(states.biomass), 1), np.inf))[0][:, 0] / states.biomass

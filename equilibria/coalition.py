@@ -23,7 +23,7 @@ from fishecon.equilibria.coalition_play import Play, play
 from fishecon.equilibria.equilibrium_set import find_equilibria
 from fishecon.equilibria.game import Game
 
-MOST_VESSELS, MOST_GENERAL_VESSELS = 16, 6
+_MOST_VESSELS, _MOST_GENERAL_VESSELS = 16, 6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -188,7 +188,7 @@ def coalitions(game: Game) -> Coalitions:
     (False, ['North', 'Inshore'])
     """
     count = len(game.fleet.vessels)
-    _require_few(count, MOST_VESSELS, "Coalitions are")
+    _require_few(count, _MOST_VESSELS, "Coalitions are")
     if game.fleet.scrap_price is not None:
         raise InputError(
             "With a scrapping grant outsiders have many equilibria, so a coalition has no single "
@@ -198,7 +198,7 @@ def coalitions(game: Game) -> Coalitions:
     payoffs = payoffs_of(game)
     if not isinstance(payoffs, Aggregate):
         subject = "Where vessels differ in creep or in their mix of stocks, coalitions are"
-        _require_few(count, MOST_GENERAL_VESSELS, subject)
+        _require_few(count, _MOST_GENERAL_VESSELS, subject)
 
     members, alone = sharing.membership(count), find_equilibria(payoffs)
     lone = Play(alone.effort[0], float(alone.deviation_gain[0].max()), len(alone))

@@ -15,8 +15,6 @@ from fishecon.equilibria.concepts import solve
 from fishecon.equilibria.game import Game
 from fishecon.equilibria.solution import Solution
 
-Scenario = Game | Solution
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Comparison(Result):
@@ -97,7 +95,9 @@ def _differences(settings: Any, first: Any) -> Any:
     return {k: _differences(v, first.get(k)) for k, v in settings.items() if v != first.get(k)}
 
 
-def compare(scenarios: Iterable[Scenario] | Mapping[str, Scenario], *, seed: int = 0) -> Comparison:
+def compare(
+    scenarios: Iterable[Game | Solution] | Mapping[str, Game | Solution], *, seed: int = 0
+) -> Comparison:
     """Set solutions side by side. A game is first solved by its own ``concept``.
 
     Labels are the keys of a mapping, or else the games' names.
@@ -109,7 +109,7 @@ def compare(scenarios: Iterable[Scenario] | Mapping[str, Scenario], *, seed: int
     [588.0, 540.0]
     """
     given = list(scenarios.values() if isinstance(scenarios, Mapping) else scenarios)
-    if not given or not all(isinstance(one, Scenario) for one in given):
+    if not given or not all(isinstance(one, Game | Solution) for one in given):
         raise InputError("compare takes games or solutions. Give at least one, and nothing else.")
     with unannounced():
         solved = [solve(one, seed=seed) if isinstance(one, Game) else one for one in given]

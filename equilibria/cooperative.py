@@ -10,11 +10,12 @@ from fishecon.core.errors import FisheconWarning, announce, require_whole
 from fishecon.core.maximize import maximize
 from fishecon.core.text import number
 from fishecon.equilibria.aggregate import Aggregate, payoffs_of
+from fishecon.equilibria.assembly import assemble
 from fishecon.equilibria.game import Game
 from fishecon.equilibria.joint import joint_optimum
 from fishecon.equilibria.merit_order import merit_optimum
 from fishecon.equilibria.payoffs import Payoffs
-from fishecon.equilibria.solution import Solution, solution
+from fishecon.equilibria.solution import Solution
 
 
 def equal_effort(game: Game) -> Solution:
@@ -30,7 +31,7 @@ def equal_effort(game: Game) -> Solution:
     """
     payoffs = payoffs_of(game)
     effort = _common_effort(payoffs)
-    result = solution(payoffs, "equal-effort", effort)
+    result = assemble(payoffs, "equal-effort", effort)
     announce(result.warnings)
     return result
 
@@ -74,7 +75,7 @@ def centralized(game: Game, *, seed: int = 0) -> Solution:
     """
     payoffs = payoffs_of(game)
     effort, gap, notes = best_for_fleet(payoffs, seed)
-    result = solution(
+    result = assemble(
         payoffs,
         "centralized",
         effort,

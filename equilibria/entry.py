@@ -145,8 +145,7 @@ def open_access(
         )
 
     def profit(catch: Floats, days: Floats) -> Floats:
-        kept = fleet.margin(stock.sales(catch), stock.landing_tax * catch)
-        return kept / (1 - fleet.crew_share) - cost * days
+        return fleet.takings(stock, catch) / (1 - fleet.crew_share) - cost * days
 
     points, notes = _steady_states(stock, q, profit)
     if speed is None:
@@ -227,7 +226,7 @@ def _follow_profit(
     """Biomass, effort and catch, by year."""
     from scipy.integrate import solve_ivp
 
-    if stock.growth is not None or stock.dynamics == "discrete":
+    if stock.in_whole_years:
         path = np.empty((years + 1, 3))
         biomass, days = (np.array([value]) for value in start)
         for t in range(years + 1):

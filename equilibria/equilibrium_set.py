@@ -11,6 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishecon.core.arrays import Flags, Floats, freeze_arrays
+from fishecon.core.errors import FisheconWarning
+from fishecon.core.text import number
 from fishecon.equilibria.aggregate import Aggregate
 from fishecon.equilibria.payoffs import Payoffs, Range
 
@@ -137,3 +139,33 @@ def _distinct(
         if not any(_alike(payoffs, effort, other) for other in known):
             known.append(effort)
             yield effort, gain
+
+
+def doubts_about(payoffs: Payoffs, found: Equilibria, row: int = 0) -> list[FisheconWarning]:
+    """The reasons to doubt that a fleet would settle at this one of the equilibria."""
+    notes = []
+    if not found.converged:
+        message = (
+            f"No equilibrium was found: a vessel still gains {number(found.deviation_gain.max())} "
+            "by deviating from these efforts. There may be none. If the stock moves in whole "
+            "years, try continuous dynamics or a lower limit on effort."
+        )
+        notes.append(FisheconWarning("not_converged", message))
+    if len(found) > 1:
+        which = "the one with the most fishing" if row == 0 else f"number {row + 1}"
+        totals = found.effort.sum(axis=1)
+        message = (
+            f"There are {'' if found.complete else 'at least '}{len(found):,} Nash equilibria, "
+            f"with total efforts from {number(totals.min())} to {number(totals.max())}. The "
+            f"figures use {which}; the fleet could settle at another. `fishecon equilibrium "
+            "--concept nash` lists them with --out or --json, and --pick chooses one."
+        )
+        notes.append(FisheconWarning("multiple_optima", message))
+    if payoffs.scrapping and np.count_nonzero(payoffs.limit) > most_enumerated(payoffs):
+        message = (
+            f"The search was partial: every choice of vessels to scrap is tried only up to "
+            f"{most_enumerated(payoffs)} vessels, and here {found.fleets_tried:,} were met from "
+            "random starts. Other equilibria probably exist; another --seed may find some."
+        )
+        notes.append(FisheconWarning("partial_search", message))
+    return notes

@@ -62,6 +62,11 @@ class TargetStock(Stock):
     catchability_factor: Positive = 1.0
     landing_tax: NonNegative = 0.0
 
+    @property
+    def in_whole_years(self) -> bool:
+        """Whether it moves in annual steps, and not in continuous time."""
+        return self.growth is not None or self.dynamics == "discrete"
+
     def sales(self, catch: Floats) -> Floats:
         """What the fleet's annual catch sells for, with the by-catch that varies with it."""
         return self.price.revenue(catch) + self.bycatch.revenue(catch)
@@ -139,6 +144,11 @@ class Fleet(Part):
         return np.floor(limits) if self.whole_days else limits
 
     @property
+    def creep_rates(self) -> Floats:
+        """Each vessel's creep: its own, or else the fleet's."""
+        return self.vessels.column("creep", self.creep)
+
+    @property
     def net_daily_cost(self) -> Floats:
         """What a day costs each owner, after tax, other revenue and the crew's share."""
         return -self.margin(
@@ -158,6 +168,10 @@ class Fleet(Part):
         return owner_margin(
             revenue, running_cost, trade_share=self.trade_share, crew_share=self.crew_share
         )
+
+    def takings(self, stock: TargetStock, catch: Floats) -> Floats:
+        """What the owners keep of the fleet's annual catch of a stock, before daily costs."""
+        return self.margin(stock.sales(catch), stock.landing_tax * catch)
 
 
 class Game(Part):
@@ -246,6 +260,12 @@ class Game(Part):
         return np.column_stack(columns)
 
     @property
+    def idle_profit(self) -> Floats:
+        """A year's profit of each vessel that stays in port: fixed by-catch less fixed costs."""
+        windfall = sum(stock.bycatch.fixed_revenue for stock in self.stocks)
+        return self.fleet.margin(windfall, 0.0) - self.fleet.vessels.fixed_cost
+
+    @property
     def input_warnings(self) -> tuple[FisheconWarning, ...]:
         """Doubts about how the vessel table was read."""
         vessels = self.fleet.vessels
@@ -304,7 +324,7 @@ class Game(Part):
                     f"nothing says how well the vessels catch '{stock.name}'. Add the column "
                     f"'{column}' to {vessels.source}{other}."
                 )
-        creep = vessels.column("creep", self.fleet.creep)
+        creep = self.fleet.creep_rates
         if self.static and creep.any():
             raise ValueError("a static game has no years for creep to act in. Set creep to 0.")
         if (self.years + self.fleet.creep_lead) * np.log1p(creep.max()) > np.log(1e4):

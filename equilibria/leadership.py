@@ -7,11 +7,12 @@ import numpy as np
 from fishecon.core.errors import FisheconWarning, InputError, announce, require_choice
 from fishecon.core.text import number
 from fishecon.equilibria.aggregate import Aggregate, payoffs_of
+from fishecon.equilibria.assembly import assemble
 from fishecon.equilibria.equilibrium_set import Equilibria, find_equilibria
 from fishecon.equilibria.game import Game
 from fishecon.equilibria.payoffs import Range
 from fishecon.equilibria.search import search
-from fishecon.equilibria.solution import Solution, solution
+from fishecon.equilibria.solution import Solution
 
 _MOST_WITH_GRANTS, _MOST_GENERAL_WITH_GRANTS = 13, 4
 
@@ -85,7 +86,7 @@ def stackelberg(game: Game, *, leader: str | None = None) -> Solution:
             "worst for the leader; they could settle at another."
         )
         notes.append(FisheconWarning("multiple_optima", message))
-    result = solution(
+    result = assemble(
         payoffs,
         "stackelberg",
         found.effort[row].copy(),

@@ -15,7 +15,7 @@ from fishecon.equilibria.closed_loop import ClosedLoopGame, States
 from fishecon.equilibria.game import Game
 from fishecon.models.shocks import middle_name
 
-MOST_PLAYERS, _MOST_STATES = 12, 20_000
+_MOST_VESSELS, _MOST_STATES = 12, 20_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -134,36 +134,36 @@ def markov_perfect(game: Game, *, tolerance: float = 1e-4) -> MarkovEquilibrium:
     """
     tolerance = require_positive("tolerance", tolerance)
     _require_stationary(game)
-    rules = ClosedLoopGame(game, _grid(game), _discount_factors(game))
-    best = find_policy(game, rules, tolerance)
+    loop = ClosedLoopGame(game, _grid(game), _discount_factors(game))
+    best = find_policy(game, loop, tolerance)
     own, value, on_grid = best.own, best.value, best.residual
-    count = len(rules.q)
-    by_shock = own.reshape(len(rules.shocks), -1, count)
+    count = len(loop.q)
+    by_shock = own.reshape(len(loop.shocks), -1, count)
     midway = (by_shock[:, 1:] + by_shock[:, :-1]).reshape(-1, count) / 2
-    halfway = rules.at(np.sqrt(rules.grid[1:] * rules.grid[:-1]))
-    between = float(residuals(rules, halfway, midway, value)[0].max())
+    halfway = loop.at(np.sqrt(loop.grid[1:] * loop.grid[:-1]))
+    between = float(residuals(loop, halfway, midway, value)[0].max())
 
-    middle = len(rules.shocks) // 2
+    middle = len(loop.shocks) // 2
     path, chosen = [game.stocks[0].biomass], []
     for _ in range(game.years):
         now = States(np.array([max(path[-1], 1e-200)]), np.array([middle]))
         if best.future is None:  # A policy with jumps cannot be interpolated.
-            chosen.append(by_shock[middle, [np.abs(np.log(rules.grid / now.biomass)).argmin()]])
+            chosen.append(by_shock[middle, [np.abs(np.log(loop.grid / now.biomass)).argmin()]])
         else:
-            chosen.append(rules.equilibrium(now, best.future))
-        path.append(float(rules.outcome(now, chosen[-1])[2][0]))
+            chosen.append(loop.equilibrium(now, best.future))
+        path.append(float(loop.outcome(now, chosen[-1])[2][0]))
 
-    _, catch, following = rules.outcome(rules.states, own)
-    shape = (count, len(rules.shocks), len(rules.grid))
-    notes = _doubts(rules, path, best.residuals, between, tolerance)
+    _, catch, following = loop.outcome(loop.states, own)
+    shape = (count, len(loop.shocks), len(loop.grid))
+    notes = _doubts(loop, path, best.residuals, between, tolerance)
     result = MarkovEquilibrium(
         game=game,
         tolerance=tolerance,
-        stock=rules.grid,
-        shocks=rules.shocks,
-        effort=(own / rules.q).T.reshape(shape),
+        stock=loop.grid,
+        shocks=loop.shocks,
+        effort=(own / loop.q).T.reshape(shape),
         catch=catch.T.reshape(shape),
-        value=(value + rules.constant / (1 - rules.discount)).T.reshape(shape),
+        value=(value + loop.constant / (1 - loop.discount)).T.reshape(shape),
         next_stock=following.reshape(shape[1:]),
         max_deviation_gain=best.gain,
         residual_by_state=best.residuals.reshape(shape[1:]),
@@ -172,7 +172,7 @@ def markov_perfect(game: Game, *, tolerance: float = 1e-4) -> MarkovEquilibrium:
         iterations=best.years,
         converged=on_grid <= tolerance,
         path=np.array(path),
-        path_effort=np.concatenate(chosen) / rules.q,
+        path_effort=np.concatenate(chosen) / loop.q,
         warnings=(*notes, *game.input_warnings),
     )
     announce(result.warnings)
@@ -186,13 +186,13 @@ def _require_stationary(game: Game) -> None:
         (game.static, "cannot be static", "Remove static"),
         (fleet.scrap_price is not None, "has no scrapping", "Use --set fleet.scrap_price=none"),
         (
-            fleet.vessels.column("creep", fleet.creep).any(),
+            fleet.creep_rates.any(),
             "lasts for ever, so it cannot have creep",
             "Use --set fleet.creep=0, and remove any such column",
         ),
         (
-            len(fleet.vessels) > MOST_PLAYERS,
-            f"is limited to {MOST_PLAYERS} vessels, and this has {len(fleet.vessels):,}",
+            len(fleet.vessels) > _MOST_VESSELS,
+            f"is limited to {_MOST_VESSELS} vessels, and this has {len(fleet.vessels):,}",
             "Merge vessels into fleets",
         ),
         (
@@ -244,14 +244,14 @@ def _grid(game: Game) -> Floats:
 
 
 def _doubts(
-    rules: ClosedLoopGame,
+    loop: ClosedLoopGame,
     path: list[float],
     on_grid: Floats,
     between: float,
     tolerance: float,
 ) -> list[FisheconWarning]:
     notes = []
-    if len(failing := rules.states.biomass[on_grid > tolerance]):
+    if len(failing := loop.states.biomass[on_grid > tolerance]):
         message = (
             f"No exact equilibrium was found: at {len(failing):,} of {len(on_grid):,} states, with "
             f"stocks from {number(failing.min())} to {number(failing.max())}, a vessel gains up to "
@@ -266,7 +266,7 @@ def _doubts(
             "deviating. Raise closed_loop.points."
         )
         notes.append(FisheconWarning("coarse_grid", message))
-    if min(path) < rules.grid[0] or max(path) > rules.grid[-1]:
+    if min(path) < loop.grid[0] or max(path) > loop.grid[-1]:
         message = (
             "The stock leaves the grid, where values are extrapolated. Widen closed_loop.low and "
             "high."

@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike
 from fishecon.core.errors import InputError, announce, require_whole
 from fishecon.core.text import counted, number
 from fishecon.equilibria.aggregate import payoffs_of
-from fishecon.equilibria.equilibrium_set import find_equilibria
+from fishecon.equilibria.assembly import assemble
+from fishecon.equilibria.equilibrium_set import doubts_about, find_equilibria
 from fishecon.equilibria.game import Game
-from fishecon.equilibria.solution import Solution, nash_solution, solution
+from fishecon.equilibria.solution import Solution
 
 
 def nash(game: Game, *, pick: int = 1, seed: int = 0) -> Solution:
@@ -33,7 +34,17 @@ def nash(game: Game, *, pick: int = 1, seed: int = 0) -> Solution:
     """
     payoffs = payoffs_of(game)
     found = find_equilibria(payoffs, seed=require_whole("seed", seed, 0, 2**63))
-    result = nash_solution(payoffs, found, pick, seed)
+    row = require_whole("pick", pick, 1, len(found.effort)) - 1
+    result = assemble(
+        payoffs,
+        "nash",
+        found.effort[row].copy(),
+        gain=found.deviation_gain[row],
+        converged=found.converged,
+        notes=doubts_about(payoffs, found, row),
+        threat=(found, row),
+        seed=seed,
+    )
     announce(result.warnings)
     return result
 
@@ -64,6 +75,6 @@ def evaluate(game: Game, effort: ArrayLike) -> Solution:
             f"{'whole ' * fleet.whole_days}number from 0 "
             f"{f'to {number(limit)}' if np.isfinite(limit) else 'up'}."
         )
-    result = solution(payoffs_of(game), "given", days)
+    result = assemble(payoffs_of(game), "given", days)
     announce(result.warnings)
     return result

@@ -56,8 +56,7 @@ class Payoffs:
         self.weights = discount_weights(game.discount_rate, game.years)
         annuity = float(self.weights.sum())
         self.daily_cost = annuity * fleet.net_daily_cost
-        windfall = fleet.margin(sum(stock.bycatch.fixed_revenue for stock in game.stocks), 0.0)
-        self.constant = annuity * (windfall - fleet.vessels.fixed_cost)
+        self.constant = annuity * game.idle_profit
         self.exit_bonus = self.scrapping * (fleet.grants - self.constant)
         self.loads, self.spread = self._aggregates()
 
@@ -66,9 +65,7 @@ class Payoffs:
 
     def _aggregates(self) -> tuple[Floats, Floats]:
         game = self.game
-        rates, group = np.unique(
-            game.fleet.vessels.column("creep", game.fleet.creep), return_inverse=True
-        )
+        rates, group = np.unique(game.fleet.creep_rates, return_inverse=True)
         creep = game.creep_by_year(rates)
         if len(rates) <= game.years:
             shares, by_year = np.eye(len(rates))[group], creep
@@ -100,8 +97,7 @@ class Payoffs:
         mortality, _, catch = self.paths(aggregates.reshape(-1, len(self.spread)))
         kept = np.empty(catch.shape)
         for s, stock in enumerate(self.game.stocks):
-            landed = catch[:, s]
-            kept[:, s] = self.game.fleet.margin(stock.sales(landed), stock.landing_tax * landed)
+            kept[:, s] = self.game.fleet.takings(stock, catch[:, s])
         kept *= self.weights / np.maximum(mortality, 1e-200)
         return (kept.reshape(len(kept), -1) @ self.spread.T).reshape(aggregates.shape)
 

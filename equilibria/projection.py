@@ -177,7 +177,7 @@ def _years(solved: Solution, runs: int, generator: np.random.Generator) -> Itera
     """For each year, its quantities: a name, the groups, and values shaped (runs, groups)."""
     game, fleet, vessels = solved.game, solved.game.fleet, [*solved.vessels, TOTAL]
     stocks, stays = [stock.name for stock in game.stocks], ~solved.scrapped
-    creep = game.creep_by_year(fleet.vessels.column("creep", fleet.creep))
+    creep = game.creep_by_year(fleet.creep_rates)
     catchability, planned = game.catchability, np.tile(solved.effort, (runs, 1))
     biomass = np.tile([stock.biomass for stock in game.stocks], (runs, 1))
     paid = 0.0

@@ -1,6 +1,5 @@
 """The result of solving a game."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -8,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fishecon.core.arrays import Flags, Floats
-from fishecon.core.errors import FisheconWarning, require_whole
 from fishecon.core.results import Result, plain
 from fishecon.core.text import counted, listing, number
-from fishecon.equilibria.equilibrium_set import Equilibria, find_equilibria, most_enumerated
+from fishecon.equilibria.equilibrium_set import Equilibria
 from fishecon.equilibria.game import Game, Solvable
-from fishecon.equilibria.payoffs import Payoffs
 
 Concept = Solvable | Literal["given"]
 
@@ -217,7 +214,7 @@ class Solution(Result):
                 "equilibrium": np.arange(1, len(efforts) + 1),
                 "total_effort": efforts.sum(axis=1),
                 "total_npv": npv.sum(axis=1),
-                **dict(zip(by_stock(self.game, "final_biomass"), biomass.T, strict=True)),
+                **dict(zip(_by_stock(self.game, "final_biomass"), biomass.T, strict=True)),
                 "fishing": [self.names(effort > 0) for effort in efforts],
             }
         )
@@ -286,119 +283,8 @@ def concept_name(concept: str) -> str:
     return concept.capitalize() if concept in ("nash", "stackelberg") else concept
 
 
-def by_stock(game: Game, heading: str) -> list[str]:
+def _by_stock(game: Game, heading: str) -> list[str]:
     """A column heading for each stock."""
     if len(game.stocks) == 1:
         return [heading]
     return [f"{heading} ({stock.name})" for stock in game.stocks]
-
-
-def doubts(payoffs: Payoffs, found: Equilibria, row: int = 0) -> list[FisheconWarning]:
-    """The reasons to doubt that a fleet would settle at this one of the equilibria."""
-    notes = []
-    if not found.converged:
-        message = (
-            f"No equilibrium was found: a vessel still gains {number(found.deviation_gain.max())} "
-            "by deviating from these efforts. There may be none. If the stock moves in whole "
-            "years, try continuous dynamics or a lower limit on effort."
-        )
-        notes.append(FisheconWarning("not_converged", message))
-    if len(found) > 1:
-        which = "the one with the most fishing" if row == 0 else f"number {row + 1}"
-        totals = found.effort.sum(axis=1)
-        message = (
-            f"There are {'' if found.complete else 'at least '}{len(found):,} Nash equilibria, "
-            f"with total efforts from {number(totals.min())} to {number(totals.max())}. The "
-            f"figures use {which}; the fleet could settle at another. `fishecon equilibrium "
-            "--concept nash` lists them with --out or --json, and --pick chooses one."
-        )
-        notes.append(FisheconWarning("multiple_optima", message))
-    if payoffs.scrapping and np.count_nonzero(payoffs.limit) > most_enumerated(payoffs):
-        message = (
-            f"The search was partial: every choice of vessels to scrap is tried only up to "
-            f"{most_enumerated(payoffs)} vessels, and here {found.fleets_tried:,} were met from "
-            "random starts. Other equilibria probably exist; another --seed may find some."
-        )
-        notes.append(FisheconWarning("partial_search", message))
-    return notes
-
-
-def nash_solution(payoffs: Payoffs, found: Equilibria, pick: int = 1, seed: int = 0) -> Solution:
-    """One of the equilibria that were found, with the reasons to doubt that it is the one."""
-    row = require_whole("pick", pick, 1, len(found.effort)) - 1
-    return solution(
-        payoffs,
-        "nash",
-        found.effort[row].copy(),
-        gain=found.deviation_gain[row],
-        converged=found.converged,
-        notes=doubts(payoffs, found, row),
-        threat=(found, row),
-        seed=seed,
-    )
-
-
-def solution(
-    payoffs: Payoffs,
-    concept: Concept,
-    effort: Floats,
-    *,
-    gain: Floats | None = None,
-    converged: bool = True,
-    optimality_gap: float | None = None,
-    notes: Sequence[FisheconWarning] = (),
-    threat: tuple[Equilibria, int] | None = None,
-    side_payments: Floats | None = None,
-    weights: Floats | None = None,
-    leader: str | None = None,
-    seed: int = 0,
-) -> Solution:
-    """Work out everything that follows from a choice of efforts.
-
-    `threat` is the Nash equilibria and the row to compare with, if they are already known.
-    """
-    game = payoffs.game
-    (mortality,), (biomass,), (catch,) = payoffs.paths(effort @ payoffs.loads)
-    notes = list(notes)
-    for stock, path, fished in zip(game.stocks, biomass, mortality[:, 0], strict=True):
-        if path[-1] < 0.01 * (stock.K or stock.gross_growth.capacity) and fished > 0:
-            name = "the stock" if len(game.stocks) == 1 else stock.name
-            message = (
-                f"If {ALL_MEANINGS[concept]}, {name} ends below 1% of its carrying capacity."
-            ) + (not game.static) * (
-                " The game gives no value to fish left after its last year: check with more years."
-            )
-            notes.append(FisheconWarning("stock_collapse", message))
-    if gain is None:
-        gain = payoffs.best_responses(effort)[1]
-    npv, noise = payoffs.npv(effort), payoffs.noise(effort)
-    if side_payments is not None:
-        npv += side_payments
-
-    found, row = threat or (find_equilibria(payoffs), 0)
-    over_nash = None
-    if found.converged:
-        over_nash = npv - (npv if concept == "nash" else payoffs.npv(found.effort[row]))
-        over_nash[np.abs(over_nash) <= 100 * noise] = 0.0
-    only = 0 if len(game.stocks) == 1 else slice(None)
-    efforts = found.effort
-    return Solution(
-        game=game,
-        concept=concept,
-        effort=effort,
-        npv=npv,
-        deviation_gain=np.where(gain > noise, gain, 0.0),
-        biomass=biomass[only],
-        catch=catch[only],
-        fishing_mortality=mortality[only],
-        converged=converged,
-        optimality_gap=optimality_gap,
-        equilibria=found,
-        gain_over_nash=over_nash,
-        side_payments=side_payments,
-        weights=weights,
-        leader=leader,
-        search={"seed": int(seed), "pick": row + 1},
-        _outcomes=(payoffs.npv(efforts), payoffs.paths(efforts @ payoffs.loads)[1][:, :, -1]),
-        warnings=(*notes, *game.input_warnings),
-    )

@@ -98,6 +98,8 @@ def test_a_large_fleet_is_searched_in_part():
     assert (solved.equilibria.complete, "partial_search" in codes(solved)) == (False, True)
     assert plain_gains(game, solved.effort).max() < 1e-6
     assert np.array_equal(nash(game, seed=3).equilibria.effort, solved.equilibria.effort)
+    managed = centralized(game, seed=3)
+    assert np.array_equal(managed.equilibria.effort, solved.equilibria.effort)
 
 
 def test_a_manager_keeps_no_more_tied_vessels_than_it_needs():
