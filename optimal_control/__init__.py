@@ -3,9 +3,9 @@
 from fishecon.models.shocks import Shocks
 from fishecon.models.utility import Utility
 from fishecon.optimal_control.accuracy import GridError
-from fishecon.optimal_control.comparison import Comparison, Performance, compare
+from fishecon.optimal_control.comparison import Comparison, Performance
 from fishecon.optimal_control.economy import FleetAccounts
-from fishecon.optimal_control.evaluation import Outlook, tune
+from fishecon.optimal_control.evaluation import Outlook
 from fishecon.optimal_control.from_stock import harvest_problem
 from fishecon.optimal_control.grid import Grid
 from fishecon.optimal_control.policy import Policy
@@ -24,6 +24,7 @@ from fishecon.optimal_control.rules import (
     HockeyStick,
     Rule,
 )
+from fishecon.optimal_control.scoring import compare
 from fishecon.optimal_control.solver import solve
 from fishecon.optimal_control.steady import (
     QuotaSteadyState,
@@ -32,6 +33,7 @@ from fishecon.optimal_control.steady import (
     calibrate_weights,
     steady_states,
 )
+from fishecon.optimal_control.tuning import tune
 
 __all__ = [
     "CatchLimits",

@@ -17,7 +17,6 @@ import numpy as np
 from pydantic import (
     Discriminator,
     Field,
-    SerializerFunctionWrapHandler,
     Tag,
     ValidationInfo,
     ValidatorFunctionWrapHandler,
@@ -203,8 +202,8 @@ class HarvestProblem(Part):
         own = callable(given) and not isinstance(given, GrowthForm | type)
         return given if own else as_form(given)
 
-    @field_serializer("growth", "profit", mode="wrap")
-    def _name_functions(self, given: Any, as_usual: SerializerFunctionWrapHandler) -> Any:
+    @field_serializer("growth", "profit")
+    def _name_functions(self, given: Any) -> Any:
         if given is None or isinstance(given, GrowthForm):
             return given and given.model_dump()
         return {"form": "function", "name": function_name(given)}

@@ -19,7 +19,7 @@ from fishecon.optimal_control.plan import Moves
 _EPSILON = float(np.finfo(float).eps)
 _BATCH = 100_000
 
-Outcome = TypeVar("Outcome")
+Done = TypeVar("Done")
 
 
 class Sweep:
@@ -167,7 +167,7 @@ class Sweep:
         )
 
 
-def in_threads(work: Callable[[int], Outcome], items: Iterable[int], workers: int) -> list[Outcome]:
+def in_threads(work: Callable[[int], Done], items: Iterable[int], workers: int) -> list[Done]:
     """Do independent pieces of compiled work. The results do not depend on `workers`."""
     if workers == 1:
         return [work(item) for item in items]

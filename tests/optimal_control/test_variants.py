@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from places import codes
 
 from fishecon.core import InputError
-from fishecon.models import Cushing, LinearPrice, Logistic, Ricker
+from fishecon.models import Cushing, LinearPrice, Logistic, PowerPrice, Ricker
 from fishecon.optimal_control import (
     CatchLimits,
     CobbDouglas,
@@ -30,6 +30,15 @@ FREE = (HarvestFleet(price=1, cost=0),)
 def logistic(**changes):
     terms = {"discount_factor": 0.9, "growth": Logistic(r=0.5, K=1000), "fleets": FREE}
     return HarvestProblem(**terms | changes)
+
+
+@pytest.mark.parametrize(
+    "curve", [LinearPrice(intercept=3, slope=-0.01), PowerPrice(scale=8, exponent=-0.3)]
+)
+def test_the_compiled_price_is_that_of_the_market_model(curve):
+    economy = Economy(logistic(fleets=[HarvestFleet(price=curve, cost=0)]))
+    catch, stock = np.linspace(0, 500, 11), np.full(11, 600.0)
+    assert economy.profit(catch, stock, stock - catch) == pytest.approx(curve.revenue(catch))
 
 
 @settings(max_examples=50)
