@@ -11,6 +11,7 @@ they do. Vessels may be fractions, every stock's quota can stop a fleet, and non
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -28,12 +29,13 @@ from fishecon.core.errors import (
 from fishecon.core.reading import Reading
 from fishecon.core.results import Result
 from fishecon.core.text import listing, number, roughly
+from fishecon.simulation.arithmetic import ratio
 from fishecon.simulation.behaviour import Investment
 from fishecon.simulation.doubts import of_first_events, of_marks, of_settings
 from fishecon.simulation.fishery import Fishery
 from fishecon.simulation.projection import steps
 from fishecon.simulation.recalibration import of_changes
-from fishecon.simulation.values import TOTAL, ratio
+from fishecon.simulation.values import TOTAL
 from fishecon.simulation.world import World
 
 _FAR = 1.5
@@ -211,10 +213,15 @@ def _replaced(
 
 def _first_year(fishery: Fishery, world: World) -> tuple[pd.DataFrame, dict[str, Floats]]:
     """Each row's margin per day and overheads per vessel, and its landings per day by stock."""
+    # Only a behaviour from Python could act before the year ends.
+    fleets = [
+        fleet.replace(behaviour="fixed") if fleet.behaviour.form == "function" else fleet
+        for fleet in fishery.fleets
+    ]
     plain = fishery.replace(
-        events=(), errors=(), scenarios=(), management=None, unfished=False, freeze=("fleets",)
+        fleets=fleets, events=(), errors=(), scenarios=(), management=None, unfished=False
     )
-    year = [step for step, _ in zip(steps(plain), range(fishery.per_year), strict=False)]
+    year = list(islice(steps(plain), fishery.per_year))
     frames, landed = [], dict[str, list[Floats]]((stock.name, []) for stock in world.stocks)
     for fleet in world.fleets:
         own = [step.fleets[fleet.name] for step in year]

@@ -26,8 +26,8 @@ from fishecon.core.text import number
 from fishecon.datasets.ages import CatchAtAge, read_catch_at_age
 from fishecon.datasets.source import TableSource
 from fishecon.models.ages import caught_share
+from fishecon.simulation.arithmetic import ratio
 from fishecon.simulation.cohorts import exact_f, pope_f
-from fishecon.simulation.values import ratio
 
 Method = Literal["baranov", "pope"]
 _SETTLED = 0.1

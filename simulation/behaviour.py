@@ -11,10 +11,9 @@ from pydantic import BeforeValidator, Field, field_serializer, model_validator
 from fishecon.core.arrays import Floats
 from fishecon.core.scenario import NonNegative, Part, Positive, Real, Whole
 from fishecon.models.accounts import Accounts, annuity_factor
+from fishecon.simulation.arithmetic import ratio, total
 from fishecon.simulation.state import FleetStep, Step
-from fishecon.simulation.values import function_name, ratio, total
-
-_Fraction = Annotated[NonNegative, Field(le=1)]
+from fishecon.simulation.values import Fraction, function_name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +64,7 @@ class VesselRules(Part):
     """
 
     form: Literal["mefisto"] = "mefisto"
-    reinvested: _Fraction = 1.0
+    reinvested: Fraction = 1.0
     effort_growth: Annotated[Real, Field(ge=1, le=1000)] = 1 / 0.85
     effort_cut: Annotated[Positive, Field(le=1)] = 0.85
 
@@ -109,12 +108,12 @@ class Investment(Part):
     """
 
     form: Literal["investment"] = "investment"
-    interest_rate: _Fraction = 0.05
+    interest_rate: Fraction = 0.05
     lifetime: Positive = 20.0
     lag: Annotated[Whole, Field(ge=0, le=100)] = 1
     years_averaged: Annotated[Whole, Field(ge=1, le=100)] = 3
-    entry_share: _Fraction
-    exit_share: _Fraction
+    entry_share: Fraction
+    exit_share: Fraction
     entry_price: Positive
     exit_price: Positive
     grant: NonNegative = 0.0

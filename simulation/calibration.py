@@ -6,6 +6,7 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
+from fishecon.simulation.arithmetic import total
 from fishecon.simulation.fishery import Fishery
 from fishecon.simulation.fleet import DaysFromCatch
 from fishecon.simulation.holdings import Population, Vessels
@@ -13,7 +14,6 @@ from fishecon.simulation.production import Allowance, Harvest, Pair
 from fishecon.simulation.removal import Shoal
 from fishecon.simulation.sea_days import Effort
 from fishecon.simulation.trade import Base, price_at, supply
-from fishecon.simulation.values import total
 from fishecon.simulation.world import World
 
 

@@ -16,18 +16,18 @@ from fishecon.core.errors import InputError, suggestion
 from fishecon.simulation.behaviour import FunctionBehaviour
 from fishecon.simulation.events import Change, Scenario
 from fishecon.simulation.fishery import Fishery, Plan
-from fishecon.simulation.fleet import DaysFromCatch, Fleet
+from fishecon.simulation.fleet import DaysFromCatch
 from fishecon.simulation.holdings import Population, Vessels
 from fishecon.simulation.management import Limits, Management
 from fishecon.simulation.noise import generator
 from fishecon.simulation.parameters import value_at, with_value
 from fishecon.simulation.production import Allowance, Harvest, Pair
+from fishecon.simulation.records import fleet_step, stock_step
 from fishecon.simulation.removal import Shoal
 from fishecon.simulation.sea_days import Effort
-from fishecon.simulation.state import FleetStep, Step, StockStep, from_rule
-from fishecon.simulation.stock import AgeStock
-from fishecon.simulation.trade import Base, SecondarySales, accounts, flooded, prices, vessel_shares
-from fishecon.simulation.values import function_name, ratio, total
+from fishecon.simulation.state import Step, from_rule
+from fishecon.simulation.trade import Base, SecondarySales, flooded, prices
+from fishecon.simulation.values import function_name
 from fishecon.simulation.world import World
 
 
@@ -172,11 +172,11 @@ class Run:
             year=self._year,
             step=position + 1,
             stocks={
-                stock.name: _stock_step(harvest, stock, fish, price)
+                stock.name: stock_step(harvest, stock, fish, price)
                 for stock, fish in zip(world.stocks, self._held["stocks"], strict=True)
             },
             fleets={
-                fleet.name: _fleet_step(harvest, fleet, own, price, self._secondary, years)
+                fleet.name: fleet_step(harvest, fleet, own, price, self._secondary, years)
                 for fleet, own in zip(world.fleets, self._held["fleets"], strict=True)
             },
             random=self._random,
@@ -258,66 +258,3 @@ def _ask(function: Management, last: Step, world: World, runs: int) -> Limits:
                 or (name == "quota" and world.stock(key).price_follows == "quota"),
             )
     return Limits(**checked)
-
-
-def _stock_step(
-    harvest: Harvest, stock: AgeStock, fish: Population, price: dict[Pair, Floats]
-) -> StockStep:
-    shoal, removal = harvest.shoals[stock.name], harvest.removals[stock.name]
-    pairs = [pair for pair in harvest.catch if pair[1] == stock.name]
-    biomass, ssb = fish.record(shoal, removal)
-    f = np.maximum(removal.z - stock.natural_mortality, 0.0)
-    usual = np.atleast_2d(sum(harvest.usual_f[pair] for pair in pairs))
-    sales = [(harvest.landings[pair], price[pair]) for pair in pairs if pair in price]
-    sold = sum(total(landed)[:, 0] for landed, _ in sales)
-    value = sum(total(landed * each)[:, 0] for landed, each in sales)
-    return StockStep(
-        numbers=shoal.numbers,
-        survivors=fish.numbers,
-        fishing_mortality=f,
-        catch_at_age={pair[0]: harvest.catch[pair] for pair in pairs},
-        biomass=biomass,
-        ssb=ssb,
-        mean_f=stock.mean_f(f),
-        f_multiple=ratio(stock.mean_f(f), stock.mean_f(usual)),
-        f_multiples={
-            taker: np.broadcast_to(own, (len(f), 1))[:, 0]
-            for (taker, name), own in harvest.exerted.items()
-            if name == stock.name
-        },
-        catch=np.sum([total(harvest.catch[pair])[:, 0] for pair in pairs], axis=0),
-        landings=np.sum([total(harvest.landings[pair])[:, 0] for pair in pairs], axis=0),
-        recruits=shoal.numbers[:, 0] * (shoal.part == 0),
-        quota=np.broadcast_to(harvest.allowed.quota[stock.name], (len(f), 1))[:, 0],
-        price=ratio(np.zeros(len(f)) + value, sold, np.nan),
-    )
-
-
-def _fleet_step(
-    harvest: Harvest,
-    fleet: Fleet,
-    own: Vessels,
-    price: dict[Pair, Floats],
-    secondary: SecondarySales,
-    years: float,
-) -> FleetStep:
-    name = fleet.name
-    effort, share = harvest.efforts[name], vessel_shares(harvest, fleet)
-    days = effort.days * (harvest.activity[name] * years) * (own.count > 0)
-    held = {"capital": own.capital, "debt": own.debt}
-    present = own.count.any(axis=-1)
-    return FleetStep(
-        count=own.count,
-        days=days,
-        planned_days=own.days,
-        day_limit=np.broadcast_to(effort.limit, own.days.shape),
-        power=effort.power,
-        catch={c.name: share * total(harvest.catch[name, c.name]) for c in fleet.catches},
-        landings={c.name: share * total(harvest.landings[name, c.name]) for c in fleet.catches},
-        accounts=accounts(
-            harvest, fleet, price, secondary, share=share, days=days, years=years, **held
-        ),
-        quota_binds=harvest.quota_binds[name][:, 0] & present,
-        days_bind=harvest.days_bind[name][:, 0] & present,
-        **held,
-    )

@@ -22,9 +22,10 @@ from fishecon.simulation.idle import check_error, check_event
 from fishecon.simulation.management import Management
 from fishecon.simulation.noise import Noise, Stream, streams
 from fishecon.simulation.parameters import Parameter, parameters
+from fishecon.simulation.resolution import resolve
 from fishecon.simulation.stock import AgeStock
 from fishecon.simulation.values import PER_YEAR, Name, Period, function_name
-from fishecon.simulation.world import World, resolve, within
+from fishecon.simulation.world import World, within
 
 MAX_YEARS = 1000
 

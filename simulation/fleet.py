@@ -24,6 +24,7 @@ from fishecon.simulation.behaviour import Behaviour, Investment, Unchanging, Ves
 from fishecon.simulation.values import (
     Amounts,
     Days,
+    Fraction,
     Fractions,
     Hours,
     Name,
@@ -32,7 +33,6 @@ from fishecon.simulation.values import (
     spread,
 )
 
-_Fraction = Annotated[NonNegative, Field(le=1)]
 _Elasticity = Annotated[NonNegative, Field(le=10)]
 
 
@@ -119,12 +119,12 @@ class Catch(Part):
 
     name: Name
     fishing_mortality: Amounts = None
-    f_share: _Fraction | None = None
+    f_share: Fraction | None = None
     selectivity: Amounts = 1.0
     discard: Fractions = None
     landings_share: Fractions = None
-    quota_share: _Fraction | None = None
-    country_share: _Fraction = 1.0
+    quota_share: Fraction | None = None
+    country_share: Fraction = 1.0
     non_compliance: Annotated[NonNegative, Field(le=100)] = 0.0
     scale: Positive | None = None
     price: Price | None = None

@@ -11,13 +11,14 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
 from fishecon.models.ages import grow_older
 from fishecon.models.power import capital_power
+from fishecon.simulation.arithmetic import ratio, total
 from fishecon.simulation.behaviour import Decision, FunctionBehaviour, Investment, VesselRules, Year
 from fishecon.simulation.events import Change
 from fishecon.simulation.fleet import DaysFromCatch, Fleet
 from fishecon.simulation.removal import Removal, Shoal
 from fishecon.simulation.state import Step, from_rule
 from fishecon.simulation.stock import AgeStock
-from fishecon.simulation.values import PER_YEAR, function_name, ratio, total
+from fishecon.simulation.values import PER_YEAR, function_name
 
 
 class Population:

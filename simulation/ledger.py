@@ -9,11 +9,12 @@ import pandas as pd
 
 from fishecon.core.arrays import Floats
 from fishecon.models.accounts import discount_weights
+from fishecon.simulation.arithmetic import ratio
 from fishecon.simulation.fishery import Fishery
 from fishecon.simulation.fleet import Fleet
 from fishecon.simulation.state import FleetStep, Step, StockStep
 from fishecon.simulation.stock import AgeStock
-from fishecon.simulation.values import OTHER, PER_YEAR, TOTAL, ratio
+from fishecon.simulation.values import OTHER, PER_YEAR, TOTAL
 from fishecon.simulation.world import World
 
 COSTS = ("trade", "daily", "labour", "fixed", "maintenance", "opportunity", "financial")

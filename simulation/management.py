@@ -10,8 +10,8 @@ from pydantic import Field, model_validator
 from fishecon.core.arrays import Floats
 from fishecon.core.scenario import NonNegative, Part, Positive
 from fishecon.models.harvest import ramp
+from fishecon.simulation.arithmetic import ratio
 from fishecon.simulation.state import Step, StockStep
-from fishecon.simulation.values import ratio
 
 
 @dataclass(frozen=True, kw_only=True)

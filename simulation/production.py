@@ -14,6 +14,7 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.models.power import cobb_douglas_catch
+from fishecon.simulation.arithmetic import ratio, settled, total
 from fishecon.simulation.fleet import (
     Catch,
     CobbDouglasProduction,
@@ -24,7 +25,7 @@ from fishecon.simulation.fleet import (
 )
 from fishecon.simulation.removal import Order, Removal, Shoal
 from fishecon.simulation.sea_days import Effort, Haul, days_needed, within_limit
-from fishecon.simulation.values import OTHER, ratio, settled, total
+from fishecon.simulation.values import OTHER
 from fishecon.simulation.world import World
 
 Pair = tuple[str, str]

@@ -18,6 +18,7 @@ from fishecon.simulation.ledger import Ledger, spread_of
 from fishecon.simulation.noise import draw
 from fishecon.simulation.outcome import Simulation
 from fishecon.simulation.state import Step
+from fishecon.simulation.steady import SteadyStates
 from fishecon.simulation.values import PER_YEAR
 from fishecon.simulation.world import World
 
@@ -201,7 +202,7 @@ def _reference_points(world: World) -> dict[str, pd.DataFrame]:
     for stock in world.stocks:
         fishing = world.fishing(stock)
         if stock.mean_f(fishing.f) > 0:
-            steady = reference.SteadyStates(stock, fishing, stock.recruitment)
+            steady = SteadyStates(stock, fishing, stock.recruitment)
             found[stock.name] = steady.points(40.0)
     return found
 

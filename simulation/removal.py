@@ -12,8 +12,8 @@ from fishecon.models.ages import (
     mortality_for_catch,
     year_end_mortality,
 )
+from fishecon.simulation.arithmetic import ratio, settled
 from fishecon.simulation.stock import AgeStock
-from fishecon.simulation.values import ratio, settled
 
 # No catch that is set in weight takes more of an age than this F would, or its own F if higher.
 HIGHEST_F = 5.0

@@ -8,8 +8,8 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.models.power import relative_catch_per_day
+from fishecon.simulation.arithmetic import ratio, total
 from fishecon.simulation.fleet import DaysFromCatch
-from fishecon.simulation.values import ratio, total
 
 _UNDERSTATED = 0.9
 

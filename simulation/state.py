@@ -8,7 +8,7 @@ import numpy as np
 from fishecon.core.arrays import Flags, Floats, freeze_arrays
 from fishecon.core.errors import InputError
 from fishecon.models.accounts import Accounts
-from fishecon.simulation.values import total
+from fishecon.simulation.arithmetic import total
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -9,10 +9,10 @@ import numpy as np
 from fishecon.core.arrays import Floats
 from fishecon.models.accounts import Accounts, crew_wages
 from fishecon.models.secondary import MainCatch, Secondary
+from fishecon.simulation.arithmetic import ratio, total
 from fishecon.simulation.fleet import Fleet
 from fishecon.simulation.production import Harvest, Pair
 from fishecon.simulation.stock import AgeStock
-from fishecon.simulation.values import ratio, total
 
 
 @dataclass(frozen=True, eq=False)

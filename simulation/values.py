@@ -1,4 +1,4 @@
-"""Values that are given once, or for each age or vessel, and the arithmetic on them.
+"""Values that are given once, or for each age or vessel, and the ranges that they may take.
 
 A scenario holds numbers and lists. Before a run they become arrays, and during one a parameter
 with a random error becomes an array with a row for each run. So these types are ``Any`` to a type
@@ -16,7 +16,7 @@ from pydantic import BeforeValidator, Field
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
-from fishecon.core.scenario import Part
+from fishecon.core.scenario import NonNegative, Part
 
 Period = Literal["year", "quarter", "month", "week"]
 PER_YEAR: dict[Period, int] = {"year": 1, "quarter": 4, "month": 12, "week": 52}
@@ -56,6 +56,7 @@ class Range:
 
 
 Name = Annotated[str, Field(strict=True, min_length=1, max_length=200)]
+Fraction = Annotated[NonNegative, Field(le=1)]
 Numbers = Annotated[Any, BeforeValidator(Range())]
 Amounts = Annotated[Any, BeforeValidator(Range(0))]
 Fractions = Annotated[Any, BeforeValidator(Range(0, 1))]
@@ -88,24 +89,6 @@ def spread(value: Any, size: int, key: str, noun: str) -> Floats:
             f"{noun}, or a single number."
         )
     return np.array(np.broadcast_to(value, size), dtype=float)
-
-
-def total(values: Any) -> Floats:
-    """The sum over ages or vessels, as a column. On short rows einsum is faster than sum."""
-    return np.einsum("...i->...", values)[..., None]
-
-
-def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Floats:
-    """A quotient, with `otherwise` where the divisor is zero."""
-    with np.errstate(over="ignore"):
-        if np.all(bottom):
-            return np.asarray(top / bottom)
-        return np.where(bottom != 0, top / np.where(bottom != 0, bottom, 1.0), otherwise)
-
-
-def settled(new: Any, old: Any) -> bool:
-    """Whether an iteration can stop. NaN stops it too, and is reported when the step ends."""
-    return not np.any(abs(new - old) > 1e-12 * abs(old))
 
 
 def function_name(function: Callable[..., Any]) -> str:

@@ -16,10 +16,9 @@ from scipy.optimize import linprog
 from fishecon.core import InputError
 from fishecon.datasets import example
 from fishecon.models.ages import mortality_for_catch
-from fishecon.simulation import AgeStock, Fishery, allocate, per_recruit, steps, vpa
-from fishecon.simulation.reference import SteadyStates
-from fishecon.simulation.steady import Fishing
-from fishecon.simulation.world import alone
+from fishecon.simulation import AgeStock, Decision, Fishery, allocate, per_recruit, steps, vpa
+from fishecon.simulation.resolution import alone
+from fishecon.simulation.steady import Fishing, SteadyStates
 
 
 def outside(name):
@@ -176,6 +175,27 @@ def test_shadow_prices_are_what_one_more_unit_adds():
         assert more.profit - best.profit == approx(row.shadow_price, rel=1e-6, abs=1e-4)
     longer = allocate(problem, max_days={"seine": 200.001})
     assert (longer.profit - best.profit) * 1000 == approx(best.vessels["day_value"][1], rel=1e-4)
+
+
+@pytest.mark.parametrize("freeze", [(), ("stocks", "market"), ("fleets",)])
+def test_an_allocation_starts_from_the_first_year_of_a_projection(freeze):
+    problem = Fishery.from_toml("mefisto-shrimp-blanes").replace(
+        step="quarter", years=1, freeze=freeze, events=(), errors=(), scenarios=()
+    )
+    fleets = (
+        own
+        for step in steps(problem)
+        if step.year == problem.first_year
+        for own in step.fleets.values()
+    )
+    profit = sum(own.total(own.accounts.profit)[0] for own in fleets)
+    assert allocate(problem).initial_profit == approx(profit, rel=1e-12)
+
+
+def test_a_behaviour_from_python_does_not_move_an_allocation():
+    problem = fishery(step="quarter")
+    resting = problem.fleets[0].replace(behaviour=lambda *_: Decision(days=1))
+    assert allocate(problem.replace(fleets=[resting])).profit == allocate(problem).profit
 
 
 def test_an_allocation_without_a_quota_says_that_it_extrapolates():
