@@ -29,9 +29,9 @@ class Upright:
     Attributes
     ----------
     short
-        The lines that fell short, each with its stock if the table names stocks.
+        The lines that fell short, each with its group if the table names groups.
     faults
-        Why a stock's lines cannot be used, which need not stop the other stocks.
+        Why a group's lines cannot be used, which need not stop the other groups.
     """
 
     header: Row
@@ -53,14 +53,16 @@ def key_across(cells: Sequence[object], labels: int, headings: Headings) -> obje
     return "" if len(across) == 1 and headings.count(cells[:labels]) else None
 
 
-def turn(source: str, rows: list[Row], at: int, headings: Headings, spaced: bool) -> Upright:
+def turn(
+    source: str, rows: list[Row], at: int, headings: Headings, spaced: bool, group: str | None
+) -> Upright:
     """One record for each column of each block. Columns before `at` say whose rows they are."""
     top, first = rows[0]
     key = key_across(first, at, headings)
     by_year = headings.name(key) == "year"
     owners = [column for column in range(at) if headings.name(first[column])]
     owner = [""] * len(owners)
-    stock_at = next((n for n, c in enumerate(owners) if headings.name(first[c]) == "stock"), None)
+    group_at = next((n for n, c in enumerate(owners) if headings.name(first[c]) == group), None)
     records: _Records = {}
     labels: dict[str, None] = {}
     skipped: list[str] = []
@@ -69,10 +71,10 @@ def turn(source: str, rows: list[Row], at: int, headings: Headings, spaced: bool
     across: Sequence[object] = ()
     aside: list[int] = []
 
-    def refuse(stock: str, error: InputError) -> None:
-        if not stock:
+    def refuse(own_group: str, error: InputError) -> None:
+        if not own_group:
             raise error
-        faults.setdefault(stock, str(error))
+        faults.setdefault(own_group, str(error))
 
     for place, cells in rows:
         label, values = plain_spaces(str(cell_at(cells, at))), cells[at + 1 :]
@@ -89,18 +91,18 @@ def turn(source: str, rows: list[Row], at: int, headings: Headings, spaced: bool
             continue
         named = (str(cell_at(cells, column)).strip() for column in owners)
         owner = [name or last for name, last in zip(named, owner, strict=True)]
-        stock = "" if stock_at is None else plain_spaces(owner[stock_at])
+        own_group = "" if group_at is None else plain_spaces(owner[group_at])
         if not label:
             problem = "has values but no label. Say what they are."
-            refuse(stock, InputError(f"{source}, {place}: {problem}"))
+            refuse(own_group, InputError(f"{source}, {place}: {problem}"))
             continue
         if headings.name(label) and len(values) != len(across):
             if spaced:
                 raise ragged(source, place, len(values), len(across))
             if filled(values[len(across) :]):
-                refuse(stock, overfull(source, place))
+                refuse(own_group, overfull(source, place))
             if filled(across[len(values) :]):
-                short[place] = stock
+                short[place] = own_group
         units = filled([cell_at(values, column) for column in aside])
         label += "".join(f" ({u})" for u in units if is_unit(u) and not count_numbers([u]))
         labels[label] = None
@@ -113,10 +115,10 @@ def turn(source: str, rows: list[Row], at: int, headings: Headings, spaced: bool
             if label in record:
                 whose = listing([*owner, str(head)][: len(owner) + bool(key)])
                 problem = f"'{label}' is given twice for {whose}. Keep one."
-                refuse(stock, InputError(f"{source}, {place}: {problem}"))
+                refuse(own_group, InputError(f"{source}, {place}: {problem}"))
             record[label] = value
     require_size(source, len(records), len(labels))
-    if stock_at is not None and by_year:
+    if group_at is not None and by_year:
         records = _within_own_years(records)
 
     keys = [""] * bool(key)
@@ -132,7 +134,7 @@ def turn(source: str, rows: list[Row], at: int, headings: Headings, spaced: bool
 
 
 def _within_own_years(records: _Records) -> _Records:
-    """Stocks share the columns, so one may start later or end sooner. Gaps within it remain."""
+    """Groups share the columns, so one may start later or end sooner. Gaps within it remain."""
     by_owner: dict[tuple[str, ...], list[tuple[str, ...]]] = {}
     for whose in records:
         by_owner.setdefault(whose[:-1], []).append(whose)

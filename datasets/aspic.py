@@ -10,7 +10,7 @@ from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.files import PathLike, read_text
 from fishecon.core.reading import Reading
 from fishecon.datasets.fortran import THOUSANDS, Records
-from fishecon.datasets.opening import guess
+from fishecon.datasets.opening import encoding_doubts
 from fishecon.datasets.series import MAX_YEARS, Series
 from fishecon.datasets.slips import slipped_digits
 from fishecon.datasets.source import TableFile, as_file, title_of
@@ -118,7 +118,7 @@ def read_aspic(source: TableFile | PathLike) -> AspicInput:
         rows = _rows(records, label, kind, years, year, conditioning, objective == "WTDSSE")
         year = rows[:, 0]
         blocks.append((label, kind, rows))
-    doubts = (*guess(file, decoded), *_unread(file, records, int(year[-1])))
+    doubts = (*encoding_doubts(file, decoded), *_unread(file, records, int(year[-1])))
     series, columns = _series(file, title, blocks, objective == "WTDSSE", doubts)
     return AspicInput(
         series=series,
@@ -206,11 +206,11 @@ def _series(
     title: str,
     blocks: list[tuple[str, str, Floats]],
     weighted: bool,
-    guesses: tuple[FisheconWarning, ...],
+    doubts: tuple[FisheconWarning, ...],
 ) -> tuple[Series, list[str]]:
     fleets: dict[str, tuple[Floats, Floats | None]] = {}
     measured: dict[str, dict[str, Floats]] = {"index": {}, "biomass": {}}
-    columns, weights, notes = [], {}, list(guesses)
+    columns, weights, notes = [], {}, list(doubts)
     path, year = file.name, blocks[0][2][:, 0].astype(np.int64)
     for label, kind, rows in blocks:
         _, values, catch, weight = rows.T.copy()

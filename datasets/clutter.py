@@ -18,15 +18,23 @@ _RULE = re.compile(r"[-=_:+ ]*[-=_]{3}[-=_:+ ]*")
 
 
 class Clutter:
-    """Sorts the rows under one header. `skipped` says what was set aside, and why."""
+    """Sorts the rows under one header. `skipped` says what was set aside, and why.
+
+    `group` is the position of a column that names groups of rows, if there is one.
+    """
 
     def __init__(
-        self, source: str, header: Row, positions: dict[str, int], text_columns: Collection[str]
+        self,
+        source: str,
+        header: Row,
+        positions: dict[str, int],
+        text_columns: Collection[str],
+        group: int | None,
     ) -> None:
         self._source, self._header = source, [str(cell).strip() for cell in header[1]]
         self._year = positions.get("year")
         self._name = positions.get("name", positions.get("vessel"))
-        self._stock = positions.get("stock")
+        self._group = group
         self._amounts = [at for c, at in positions.items() if c not in (*text_columns, "year")]
         self._totals = Totals(self._year, self._name, self._amounts)
         self._names: set[str] = set()
@@ -86,7 +94,7 @@ class Clutter:
         if first.startswith("#") and (len(words) == 1 or first.split()[0] == "#"):
             if self._name is not None and self._has_figures(cells):
                 self._lost[place] = f"'{first:.40}' on {place}"
-            elif self._stock is not None and self._has_figures(cells):  # Once for each stock.
+            elif self._group is not None and self._has_figures(cells):  # Once for each group.
                 self._lost.setdefault(first, f"'{first:.40}' from {place}")
             return "a comment"
         if not first[:1].isdigit():
@@ -117,7 +125,7 @@ class Clutter:
             return False
         dated = parse_year(cell_at(cells, self._year)) is not None
         if _NOTE.match(first.strip()):  # 'Source: ICES, 2004' has a number in its second cell.
-            named = dated or (self._stock is not None and first.strip() in self._names)
+            named = dated or (self._group is not None and first.strip() in self._names)
             return not (named and self._has_figures(cells))
         if dated or self._has_figures(cells):
             return False

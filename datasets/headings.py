@@ -44,7 +44,11 @@ _WORDS = {
 # These count only when no other column has their meaning.
 _LAST_RESORTS = {
     "year": "date season fecha temporada campana saison campagne dato sæson",
-    "effort": "days fishing_days days_fished dias dias_de_pesca jours jours_de_peche dage havdage",
+    "effort": "days days_at_sea sea_days seadays fishing_days days_fished days_fishing boat_days "
+    "vessel_days kw_days number_of_days fishing_hours hours_fished trawling_hours dias "
+    "dias_de_pesca dias_pesca dias_de_mar dias_en_el_mar dias_en_mar horas_de_pesca dies "
+    "dies_de_pesca jours jours_de_peche jours_de_mer jours_en_mer heures_de_peche dage havdage "
+    "fiskedage fisketimer",
     "biomass": "stock",
     "vessel": "name nombre nom navn",
 }
@@ -73,6 +77,9 @@ _NUMBERED = re.compile(r"(?:_?\d+)?(?:_weight|_se)?$")
 _RATE = re.compile(
     rf"/ ?(?!(?:{_ANNUAL})\b)|\b(?:{_PER})\b\.? (?!(?:{_ANNUAL})\b)"
     rf"|\b(?:kg|t)[ .·](?:{_TIMES}|{_GEAR})\b"
+)
+_EACH = re.compile(
+    rf"(?:/|\b(?:{_PER})\b\.?) ?(?:vessel|boat|trip|barco|buque|marea|navire|bateau|maree|fartøj)\b"
 )
 _PERCENT = re.compile(r"[(\[] ?% ?[)\]]|\D%$")
 _MONEY = re.compile(r"[€$£]|\b(?:[km]?eur|euros?|usd|dkk|kr|value|valor|valeur|værdi)\b")
@@ -135,7 +142,11 @@ class Headings:
     def _by_words(self, heading: str) -> tuple[str, Rank] | None:
         whole = simplify(heading)
         # 'catchability_d' may be that of the stock D, but 'catchability per day' is not.
-        spellings = (whole, _UNITS.sub("", whole))[:: -1 if _IN_WORDS.search(whole) else 1]
+        spellings: tuple[str, ...] = (whole, _UNITS.sub("", whole))[
+            :: -1 if _IN_WORDS.search(whole) else 1
+        ]
+        if any(_NUMBERED.sub("", whole, count=1) in words for words, _ in _VOCABULARIES):
+            spellings = (whole,)  # 'Boat days' is not a boat, in days.
         for words, rank in _VOCABULARIES:
             for text in spellings:
                 stem = _NUMBERED.sub("", text, count=1)
@@ -186,8 +197,10 @@ def _fold(heading: str) -> str:
 
 
 def is_another_quantity(name: str, heading: str) -> bool:
-    """'Catch (kg/day)' and 'Landings (EUR)' are not the catch, nor 'Biomass (%)' the biomass."""
+    """'Catch (kg/day)' and 'Landings (EUR)' are not the catch, nor 'Days per boat' the effort."""
+    text = _bare(heading).replace("_", " ")
+    if re.fullmatch(r"effort(_\d+)?", name):
+        return _EACH.search(text) is not None
     if not re.fullmatch(r"(catch|biomass)(_\d+)?", name):
         return False
-    text = _bare(heading).replace("_", " ")
     return bool(_RATE.search(text) or _MONEY.search(text) or is_percentage(heading))

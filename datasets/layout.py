@@ -59,7 +59,9 @@ def _are_values(cells: Sequence[object], headings: Headings) -> bool:
     return len(numbers) == len(named) and not (run and len(numbers) == len(filled(cells)))
 
 
-def stand_upright(source: str, layout: Layout, headings: Headings, most_rows: int) -> Upright:
+def stand_upright(
+    source: str, layout: Layout, headings: Headings, most_rows: int, group: str | None
+) -> Upright:
     """Read the rows from the header down, with one record in each."""
     rows = list(islice(layout.grid.rows(), layout.above, layout.above + most_rows + _TITLE_ROWS))
     if len(rows) < 2:
@@ -72,7 +74,7 @@ def stand_upright(source: str, layout: Layout, headings: Headings, most_rows: in
     require_size(source, len(rows), max(len(cells) for _, cells in rows))
     notes = (f"Skipped what stands above {rows[0][0]}.",) if layout.above else ()
     if layout.labels is not None:
-        turned = turn(source, rows, layout.labels, headings, layout.grid.delimiter == " ")
+        turned = turn(source, rows, layout.labels, headings, layout.grid.delimiter == " ", group)
         return replace(turned, notes=notes + turned.notes)
     if layout.grid.lines is not None and layout.known:
         rows = _aligned(source, rows, layout.grid.lines())

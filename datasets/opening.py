@@ -27,12 +27,11 @@ def open_table(
     decoded = decode(raw, source.name, source.encoding)
     if decoded.text.lstrip()[:1] == "<" and "</" in decoded.text[-200:]:
         raise InputError(f"{source.name}: is a web page or XML. Save it as xlsx or CSV.")
-    return _choose_delimiter(text_grids(source.name, decoded.text), headings), guess(
-        source, decoded
-    )
+    layout = _choose_delimiter(text_grids(source.name, decoded.text), headings)
+    return layout, encoding_doubts(source, decoded)
 
 
-def guess(file: TableFile, decoded: Decoded) -> tuple[FisheconWarning, ...]:
+def encoding_doubts(file: TableFile, decoded: Decoded) -> tuple[FisheconWarning, ...]:
     """A warning if a file's encoding was guessed."""
     message = (
         f"{file.name}: is not sound Unicode, and it was read as {decoded.encoding}. If names look "

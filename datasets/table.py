@@ -1,7 +1,6 @@
 """A user's table, from text, a workbook or a DataFrame, that remembers each cell's place."""
 
 import math
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,14 +14,8 @@ from fishecon.core.reading import Reading
 from fishecon.core.text import listing
 from fishecon.datasets.clutter import Clutter
 from fishecon.datasets.decimal_mark import settle_decimal
-from fishecon.datasets.grids import MAX_ROWS, Row, cell_at, filled
-from fishecon.datasets.headings import (
-    Headings,
-    Rank,
-    Recognise,
-    is_another_quantity,
-    is_percentage,
-)
+from fishecon.datasets.grids import MAX_ROWS, cell_at
+from fishecon.datasets.headings import Headings, Recognise, is_another_quantity, is_percentage
 from fishecon.datasets.layout import require_even_rows, stand_upright
 from fishecon.datasets.numbers import (
     DECIMALS,
@@ -32,26 +25,18 @@ from fishecon.datasets.numbers import (
     parse,
     parse_overlong,
     plain_spaces,
-    possible_values,
 )
 from fishecon.datasets.opening import open_table
+from fishecon.datasets.positions import find_positions, is_declined, left_out_headings, with_units
 from fishecon.datasets.source import TableFile
-from fishecon.datasets.years import looks_like_year, parse_year
-
-_UNNAMED = re.compile(r"(Unnamed: \d+)?")
-
-
-class AbsentHeadingError(InputError):
-    """The user chose a heading that the table lacks. `column` is what it was chosen for."""
-
-    column = ""
+from fishecon.datasets.years import parse_year
 
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
     """The recognised columns of a table, by their standard names.
 
-    `short` and `faults` are those of `Upright`, for a reader that deals the rows out to stocks.
+    `short` and `faults` are those of `Upright`, for a reader that deals the rows out to groups.
     """
 
     source: str
@@ -208,33 +193,40 @@ def read_cells(
     *,
     text_columns: Collection[str] = (),
     most_rows: int = MAX_ROWS,
+    group: str | None = None,
 ) -> Table:
-    """`read_table` up to the decimal mark. Call `Table.settled` before taking any numbers."""
+    """`read_table` up to the decimal mark. Call `Table.settled` before taking any numbers.
+
+    `group` is a column of names that sets the rows apart, so that one group's fault spares others.
+    """
+    text_columns = (*text_columns, *filter(None, [group]))
     origin = TableFile(source) if isinstance(source, Path) else source
     file = origin if isinstance(origin, TableFile) else None
     name = file.name if file else "DataFrame"
     headings = Headings(recognise, file.columns if file else {}, name)
     layout, warnings = open_table(origin, headings)
-    upright = stand_upright(name, layout, headings, most_rows)
-    positions = _positions(name, upright.header, upright.body, headings, file)
+    upright = stand_upright(name, layout, headings, most_rows, group)
+    positions = find_positions(name, upright.header, upright.body, headings, file)
 
-    clutter = Clutter(name, upright.header, positions, text_columns)
+    group_at = None if group is None else positions.get(group)
+    clutter = Clutter(name, upright.header, positions, text_columns, group_at)
     body = clutter.records(upright.body) if positions else upright.body
     short = upright.short
     if layout.grid.delimiter not in (None, " ") and layout.labels is None and layout.known > 1:
         short = {
-            place: plain_spaces(str(cell_at(cells, positions.get("stock"))))
+            place: plain_spaces(str(cell_at(cells, group_at)))
             for place, cells in require_even_rows(name, upright.header, body)
         }
     warnings += short_rows(name, list(short)) + clutter.doubts()
-    header = _with_units(upright.header[1], clutter.units)
+    header = with_units(upright.header[1], clutter.units)
     for column, at in positions.items():
         if column not in headings.chosen and is_another_quantity(column, header[at]):
             raise InputError(
-                f"{name}: the unit of '{header[at]}' is not that of a {column}. Give its weight."
+                f"{name}: the unit of '{header[at]}' is not that of the {column}. "
+                "Give the year's total: a weight, or an amount of effort."
             )
-    left_out = _left_out(header, body, set(positions.values()))
-    if unasked := [f"'{h}'" for h in left_out if not _declined(h, recognise, headings)]:
+    left_out = left_out_headings(header, body, set(positions.values()))
+    if unasked := [f"'{h}'" for h in left_out if not is_declined(h, recognise, headings)]:
         message = f"{name}: {listing(unasked)} left out. Check the spelling if that is a surprise."
         warnings += (FisheconWarning("unused_columns", message),)
     skipped = [f"Skipped {listing(clutter.skipped)}."] * bool(clutter.skipped)
@@ -265,90 +257,6 @@ def read_cells(
 
 def _value(column: str, cell: object) -> object:
     return year if column == "year" and (year := parse_year(cell)) is not None else cell
-
-
-def _positions(
-    source: str, top: Row, body: list[Row], headings: Headings, file: TableFile | None
-) -> dict[str, int]:
-    """Where each recognised column stands. Two with an equal claim to one name are refused."""
-    place, header = top
-    claims: dict[str, list[tuple[Rank, int]]] = {}
-    for at, heading in enumerate(header):
-        if (meaning := headings.meaning(heading)) is None:
-            continue
-        if meaning != ("biomass", Rank.LAST_RESORT) or _holds_amounts(body, at):
-            claims.setdefault(meaning[0], []).append((meaning[1], at))
-
-    if (
-        claims
-        and _UNNAMED.fullmatch(str(header[0]).strip())
-        and (name := _first_column(body, headings))
-    ):
-        claims.setdefault(name, [(Rank.LAST_RESORT, 0)])
-
-    for name, heading in headings.chosen.items():
-        if heading and name not in claims:
-            found = listing([f"'{cell!s:.40}'" for cell in filled(header)], 20)
-            error = AbsentHeadingError(
-                f"{source}, {place}: no column is headed '{heading}'; there are {found}. "
-                f"Choose one of those for '{name}'."
-            )
-            error.column = name
-            raise error
-    for name, rivals in claims.items():
-        (rank, first), *others = sorted(rivals)
-        for _, second in (rival for rival in others if rival[0] == rank):
-            one, other = (str(header[at]).strip() for at in (first, second))
-            remedy = "Rename or remove one"
-            if file is not None and one != other:
-                remedy += f", or choose with {file.advice('column', f'{name}={one}')}"
-            raise InputError(
-                f"{source}, {place}: the columns '{one}' and '{other}' both mean '{name}'. "
-                f"{remedy}."
-            )
-    return {name: min(rivals)[1] for name, rivals in claims.items()}
-
-
-def _first_column(body: list[Row], headings: Headings) -> str | None:
-    """What a first column without a heading holds, as pandas and R write their row labels."""
-    cells = filled([cell_at(row, 0) for _, row in body[:50]])
-    if sum(map(looks_like_year, cells)) > len(body[:50]) / 2:
-        return headings.name("year")
-    names = sum(not possible_values(cell) for cell in cells) > len(body[:50]) / 2
-    return headings.name("vessel") if names else None
-
-
-def _holds_amounts(body: list[Row], at: int) -> bool:
-    """'Stock' heads a biomass in the papers' tables, but a name or a code in most others.
-
-    Codes repeat, and amounts mostly do not.
-    """
-    values = [str(c[at]) for _, c in body[:1000] if at < len(c) and possible_values(c[at])]
-    values = [value for value in values if min(possible_values(value), default=0) >= 0]  # Gaps.
-    return len(set(values)) > max(2, len(values) / 2)
-
-
-def _with_units(header: Sequence[object], units: Sequence[object]) -> tuple[str, ...]:
-    below = [f" ({text})" if (text := str(unit).strip(" ()[]")) else "" for unit in units]
-    below += [""] * len(header)
-    return tuple(plain_spaces(str(h)) + unit for h, unit in zip(header, below, strict=False))
-
-
-def _left_out(header: Sequence[str], body: list[Row], used: set[int]) -> tuple[str, ...]:
-    """The other headings, and any column of values without one, unless it numbers the rows."""
-    width = max([len(header), *(len(cells) for _, cells in body)])
-    found = []
-    for at in (at for at in range(width) if at not in used):
-        if at < len(header) and not _UNNAMED.fullmatch(header[at]):
-            found.append(header[at])
-        elif at and any(filled(cells[at : at + 1]) for _, cells in body):
-            found.append(f"unnamed column {at + 1}")
-    return tuple(found)
-
-
-def _declined(heading: str, recognise: Recognise, headings: Headings) -> bool:
-    """Whether the user's own choice of columns is why this one is left out."""
-    return bool(headings.chosen) and Headings(recognise, {}, "").name(heading) in headings.chosen
 
 
 def short_rows(source: str, places: Sequence[str]) -> tuple[FisheconWarning, ...]:

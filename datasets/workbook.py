@@ -5,20 +5,17 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import reduce
+from itertools import islice
 
 from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.text import listing
-from fishecon.datasets.grids import Grid, filled, require_size
+from fishecon.datasets import error_cells
+from fishecon.datasets.error_cells import Cell, cell_name, column_number
+from fishecon.datasets.grids import MAX_ROWS, Grid, filled, require_size
 
 MAX_UNPACKED_BYTES = 500_000_000
 
 _FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
-# calamine gives these as empty: a formula that was never worked out, and an error other than #N/A.
-_UNREADABLE = re.compile(
-    rb'<c r="(\w+)"(?:(?![^>]*t="str")[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>'
-    rb'|[^>]*t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>(?!#N/A))'
-)
 
 
 class Workbook:
@@ -27,8 +24,8 @@ class Workbook:
     def __init__(self, source: str, raw: bytes) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-        self._source = source
-        self._unreadable: dict[str, list[str]] = {}
+        self._source, self._raw = source, raw
+        self._unreadable: dict[str, list[Cell]] = {}
         with self._opening():
             self._archive = zipfile.ZipFile(io.BytesIO(raw)) if raw.startswith(b"PK") else None
             parts = self._archive.infolist() if self._archive else []
@@ -50,25 +47,37 @@ class Workbook:
         with self._opening():
             xml = self._xml(name)
             require_size(place, *_span(xml))
-            self._unreadable[name] = [cell.decode() for cell in _UNREADABLE.findall(xml)]
             sheet = self._book.get_sheet_by_name(name)
             require_size(place, sheet.height, sheet.width)
-            first = (sheet.start or (0, 0))[0] + 1
+            unreadable = self._unreadable[name] = list(islice(self._errors(name, xml), MAX_ROWS))
+            if len(unreadable) == MAX_ROWS:
+                raise InputError(f"{place}: has {MAX_ROWS:,} errors or more. Delete them.")
+            values, (top, left) = sheet.to_python(), sheet.start or (0, 0)
+            for row, column in unreadable:
+                if 0 <= row - top < len(values) and 0 <= column - left < len(values[row - top]):
+                    values[row - top][column - left] = ""
             rows = [
                 (f"sheet '{name}', row {number}", [_whole(cell) for cell in cells])
-                for number, cells in enumerate(sheet.to_python(), first)
+                for number, cells in enumerate(values, top + 1)
                 if filled(cells)
             ]
         return Grid(lambda: iter(rows), sheet=name)
 
     def doubts(self, name: str) -> tuple[FisheconWarning, ...]:
         """A warning if some cells of a sheet that has been read have no usable value."""
-        cells = self._unreadable[name]
+        cells = [cell_name(cell) for cell in self._unreadable[name]]
         message = (
             f"{self._source}, sheet '{name}': an error or an uncalculated formula was read as "
             f"empty in {listing(cells)}. If the table needs it, mend it and save the file again."
         )
         return (FisheconWarning("unreadable_cells", message),) * bool(cells)
+
+    def _errors(self, name: str, xml: bytes) -> Iterator[Cell]:
+        if self._archive is None:
+            return error_cells.in_xls(self._raw, self._book.sheet_names.index(name))
+        if "content.xml" in self._archive.namelist():
+            return error_cells.in_ods(self._archive.read("content.xml"), name)
+        return error_cells.in_xlsx(xml)
 
     def _xml(self, name: str) -> bytes:
         """A sheet's part of an xlsx file, or nothing in the other formats."""
@@ -105,8 +114,7 @@ def _span(xml: bytes) -> tuple[int, int]:
     for found in _FILLED.finditer(xml):
         columns.add(found[1])
         rows = max(rows, int(found[2]))
-    numbers = (reduce(lambda total, letter: 26 * total + letter - 64, c, 0) for c in columns)
-    return rows, max(numbers, default=0)
+    return rows, max(map(column_number, columns), default=0)
 
 
 def _whole(cell: object) -> object:

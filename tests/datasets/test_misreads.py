@@ -160,3 +160,28 @@ def test_lists_in_a_scenario(saved):
     with pytest.raises(InputError, match="line 2: '0,5' could be one number or two"):
         read_toml(saved("a = [\n 0,5,\n 1,25,\n]"))
     assert read_toml(saved("a = [1,2,3,\n 4,5,6]"))[0] == {"a": [1, 2, 3, 4, 5, 6]}
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("Days at sea", "Fishing days", "Sea days", "Boat-days", "Vessel days ('000)", "kW days"),
+        *("Días de mar", "Jours de mer", "Fiskedage", "Hours fished"),
+    ],
+)
+def test_time_at_sea_is_effort_unless_another_column_is(saved, heading):
+    alone = saved(f"year,catch,{heading}\n2000,1210,5\n2001,980,7\n")
+    assert read_series(alone).effort.tolist() == [5, 7]
+    both = saved(f"year,catch,{heading},Effort\n2000,1210,5,50\n2001,980,7,70\n")
+    assert read_series(both).effort.tolist() == [50, 70]
+    logbook = saved(f"Boat,{heading},catch\nA,5,1210\nB,7,980\n")
+    _, table = read_columns(logbook, "logbook", dict.fromkeys(["vessel", "effort", "catch"], ""))
+    assert (table.names("vessel"), table.numbers("effort").tolist()) == (["A", "B"], [5, 7])
+
+
+@pytest.mark.parametrize("heading", ["Days at sea per vessel", "Effort (days/trip)"])
+def test_the_effort_of_one_vessel_or_trip_is_not_the_fleets(saved, heading):
+    path = saved(f"year,catch,{heading}\n2000,1210,5\n2001,980,7\n")
+    with pytest.raises(InputError, match=r"no column 'effort'.*--column effort=HEADING"):
+        read_series(path)
+    assert read_series(TableFile(path, columns={"effort": heading})).effort.tolist() == [5, 7]

@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import simulated
-from forms import workbook
 from places import DATA, codes, shared
 
 from fishecon.core import InputError
@@ -176,9 +175,6 @@ def test_what_may_have_been_lost_is_warned_of(read):
     assert codes(read(CLEAN.replace("980,", "980"))) == ["short_rows"]
     vessels = read("name,catchability,daily_cost\nA,1e-4,5\nNueva Mar,,\n", read_vessels)
     assert codes(vessels) == ["skipped_rows"]
-    rows = [["year", "catch", "index"], [2000, 5, "=1+1"], [2001, 5, "#REF!"], [2002, 5, 2]]
-    (warning,) = read(workbook("xlsx", {"A": [*rows, [2003, 5, "#N/A"]]})).warnings
-    assert (warning.code, "in C2 and C3." in warning.message) == ("unreadable_cells", True)
 
 
 def test_names_that_look_like_summaries_stay_vessels(read):
