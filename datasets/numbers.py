@@ -55,6 +55,8 @@ def is_code(value: float) -> bool:
 
 def parse(cell: object, decimal: Decimal) -> float | None:
     """The number in a cell under one convention, or None if it is not a number under it."""
+    if type(cell) is float:  # The commonest cell of a workbook or a DataFrame.
+        return cell
     if not isinstance(cell, str):
         if isinstance(cell, NOT_NUMBERS) or not isinstance(cell, numbers.Real | Exact):
             return None

@@ -41,7 +41,7 @@ class Totals:
         `names` are the texts that head dated rows, such as 'Herring SD 30'. They label no summary.
         """
         year, name = cell_at(cells, self._year), cell_at(cells, self._name)
-        if parse_year(year) is not None:
+        if self._year is not None and parse_year(year) is not None:
             if not _OF_A_YEAR.match(label := _label(name)):
                 return "data"
             same = [row for row in above if cell_at(row[1], self._year) == year]

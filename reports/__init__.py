@@ -2,14 +2,19 @@
 
 # Importing a subject's module registers its reports.
 from fishecon.reports import (  # noqa: F401
+    ages,
     analysis,
     batch,
     decision,
     estimation,
     game,
+    game_studies,
+    harvest_history,
+    harvest_rules,
     inputs,
     papers,
     policy,
+    projection,
     simulation,
     stock,
 )

@@ -12,7 +12,8 @@ from fishecon.core.text import counted, number
 from fishecon.equilibria.solution import MEANINGS
 from fishecon.reports.charts import BLUE, GREY, INK, Chart, bars, by_year, level
 from fishecon.reports.game import STYLES, game_terms, stock_under
-from fishecon.reports.policy import TIMING, policy_chart
+from fishecon.reports.harvest_lines import TIMING
+from fishecon.reports.policy import policy_chart
 from fishecon.reports.sections import Section, sections
 from fishecon.reports.stock import stock_sections
 

@@ -16,10 +16,11 @@ from fishecon.analysis.saved import FILE, from_document
 from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.files import PathLike, write_files
 from fishecon.core.parallel import Workers, is_interrupt, run_tasks
-from fishecon.reports.charts import BLUE, GREEN, INK, RED, YELLOW, Chart
+from fishecon.reports.charts import BLUE, INK, Chart
 from fishecon.reports.output import further_pages, report_files
 from fishecon.reports.page import template
 from fishecon.reports.sections import Section, sections
+from fishecon.reports.stock_charts import kobe_quadrants
 
 _MOST_POINTS = 1000
 _WIDEST = 4.0
@@ -93,7 +94,7 @@ def _index(batch: Batch, folder: Path) -> dict[str, bytes]:
     columns = list(batch.stocks.columns)
     page = template("index.html").render(
         link=link,
-        batch=batch,
+        result=batch,
         advice="advised_catch" in columns,
         rows=(dict(zip(columns, row, strict=True)) for row in batch.stocks.itertuples(index=False)),
     )
@@ -109,19 +110,12 @@ def _kobe(batch: Batch) -> list[Chart]:
     right, top = np.clip(1.1 * ratios.max(axis=0), 2.0, _WIDEST)
 
     def draw(axes: Axes) -> None:
-        for x, y, colour in (
-            (0, top, RED),
-            (right, top, YELLOW),
-            (0, 0, YELLOW),
-            (right, 0, GREEN),
-        ):
-            axes.fill_between([x, 1], y, 1, color=colour, alpha=0.25, linewidth=0)
+        kobe_quadrants(axes, right, top)
         styles = {"ok": ("o", BLUE, "no warning"), "warning": ("x", INK, "with warnings")}
         for status, (marker, colour, label) in styles.items():
             if len(own := np.minimum(ratios, _WIDEST)[(shown["status"] == status).to_numpy()]):
                 size = 6 if len(shown) < 100 else 3
                 axes.plot(*own.T, marker, color=colour, label=label, markersize=size, clip_on=False)
-        axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/Bmsy", ylabel="F/Fmsy")
 
     caption = (
         "Each stock's latest status. Red is overfished and still overfishing; green is neither."

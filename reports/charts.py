@@ -10,7 +10,9 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -25,6 +27,9 @@ LINES = ("-", "--", "-.", ":")
 INK, GREY = "#1c2733", "#6b7785"
 WIDTH = 4.8
 
+_LINE_COLOURS = (*PALETTE[:6], INK)  # A thin yellow line does not show on white.
+_SVG_DPI = 72
+
 
 @dataclass(frozen=True)
 class Chart:
@@ -38,10 +43,12 @@ class Chart:
     def svg(self) -> bytes:
         """The chart as SVG, the same bytes each time, whatever the user's matplotlib settings."""
         with house_style():
-            figure = Figure(figsize=(WIDTH, self.height), layout="constrained")
+            figure = Figure(figsize=(WIDTH, self.height), dpi=_SVG_DPI)
+            canvas, buffer = FigureCanvasSVG(figure), io.BytesIO()
             self.draw_on(figure)
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+            # A figure that has a layout engine of its own is drawn twice when it is saved.
+            ConstrainedLayoutEngine().execute(figure)
+            canvas.print_figure(buffer, format="svg", metadata={"Date": None, "Creator": None})
         return buffer.getvalue()
 
     def draw_on(self, figure: Figure | SubFigure, legend: Any = "outside upper center") -> None:
@@ -84,9 +91,22 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def shortened(name: str, most: int) -> str:
-    """A name that fits beside a chart."""
-    return printable(name if len(name) <= most else name[: most - 1] + "…")
+def shortened(name: str, most: int = 28) -> str:
+    """A name that fits beside a chart. It loses its middle, since names often differ at the end."""
+    head = (most - 1) // 2
+    return printable(name if len(name) <= most else f"{name[:head]}…{name[head + 1 - most :]}")
+
+
+def named_line(position: int, name: str, most: int = 28, **options: Any) -> dict[str, Any]:
+    """The options of ``plot`` for one of up to 28 lines, whose name a user may have chosen."""
+    label = shortened(name, most)
+    return {
+        "color": _LINE_COLOURS[position % len(_LINE_COLOURS)],
+        "linestyle": LINES[position % len(LINES)],
+        # A legend leaves out a label that begins with an underscore.
+        "label": f" {label}" if label.startswith("_") else label,
+        **options,
+    }
 
 
 def by_year(axes: Axes, quantity: str, *, from_zero: bool = True) -> None:
@@ -103,13 +123,6 @@ def level(axes: Axes, value: float, label: str) -> None:
     axes.axhline(value, color=GREY, linestyle="--", linewidth=1.2, label=label)
 
 
-def _tick(value: float) -> str:
-    for size, suffix in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
-        if size <= abs(value) < 1e13:
-            return number(value / size) + suffix
-    return number(round(value, 15))
-
-
 def bars(axes: Axes, labels: Sequence[str], values: Floats, colours: Sequence[str] | str) -> None:
     """Horizontal bars, each with its name and its value."""
     positions = np.arange(len(labels))
@@ -118,3 +131,10 @@ def bars(axes: Axes, labels: Sequence[str], values: Floats, colours: Sequence[st
     axes.set_yticks(positions, [shortened(text, 24) for text in labels])
     axes.invert_yaxis()
     axes.margins(x=0.2, y=0.02)
+
+
+def _tick(value: float) -> str:
+    for size, suffix in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
+        if size <= abs(value) < 1e13:
+            return number(value / size) + suffix
+    return number(round(value, 15))

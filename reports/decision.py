@@ -9,8 +9,18 @@ from matplotlib.axes import Axes
 from fishecon.analysis import RuleChoice, Score, StrategyEvaluation
 from fishecon.analysis.appraisal import Appraisal
 from fishecon.analysis.choice_result import CHOSEN, CLOSED, OPTIMAL, TRUSTING
-from fishecon.core.text import counted, printable
-from fishecon.reports.charts import BLUE, GREY, INK, LINES, PALETTE, RED, Chart, by_year, level
+from fishecon.core.text import counted
+from fishecon.reports.charts import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    Chart,
+    by_year,
+    level,
+    named_line,
+    shortened,
+)
 from fishecon.reports.sections import Section, sections
 from fishecon.reports.stock import stock_sections
 
@@ -87,10 +97,6 @@ def _stock(result: Appraisal) -> list[Section]:
     return [*stock_sections(result.fit), *checks]
 
 
-def _short(name: str) -> str:
-    return printable(name if len(name) <= 28 else name[:27] + "…")
-
-
 def _paths(result: Appraisal, names: Sequence[str]) -> list[Chart]:
     return [path_chart(result, name, q) for name in names for q in ("b_over_bmsy", "catch")]
 
@@ -122,8 +128,7 @@ def risk_chart(result: Appraisal, names: Sequence[str]) -> Chart:
     def draw(axes: Axes) -> None:
         for i, name in enumerate(names):
             rows = result.yearly[result.yearly["rule"] == name]
-            style = {"color": PALETTE[i % len(PALETTE)], "linestyle": LINES[i % len(LINES)]}
-            axes.plot(rows["year"], 100 * rows["risk"], label=_short(name), linewidth=2, **style)  # type: ignore[arg-type]
+            axes.plot(rows["year"], 100 * rows["risk"], linewidth=2, **named_line(i, name))
         by_year(axes, "Below the limit (%)")
         axes.set_ylim(0, max(axes.get_ylim()[1], 120 * result.risk))
         if result.yardstick.measure == "worst-year":
@@ -134,10 +139,9 @@ def risk_chart(result: Appraisal, names: Sequence[str]) -> Chart:
 
 def _mark(axes: Axes, scores: Mapping[str, Score], across: str) -> None:
     for i, (name, score) in enumerate(scores.items()):
-        axes.plot(
-            100 * getattr(score, across), score.npv, _MARKERS[i % len(_MARKERS)], markersize=8,
-            color=PALETTE[i % len(PALETTE)], markeredgecolor=INK, label=_short(name), clip_on=False,
-        )  # fmt: skip
+        style = named_line(i, name, linestyle="", marker=_MARKERS[i % len(_MARKERS)])
+        x = 100 * getattr(score, across)
+        axes.plot(x, score.npv, markersize=8, markeredgecolor=INK, clip_on=False, **style)
 
 
 def front_chart(choice: RuleChoice, across: str) -> Chart:
@@ -182,7 +186,7 @@ def npv_chart(result: StrategyEvaluation) -> Chart:
         lower, upper = [s.npv_lower for s in scores], [s.npv_upper for s in scores]
         axes.hlines(rows, lower, upper, color=BLUE, alpha=0.35, linewidth=7, label="5-95%")
         axes.plot([s.npv for s in scores], rows, "o", color=INK, label="mean")
-        axes.set_yticks(rows, [_short(name) for name in result.scores])
+        axes.set_yticks(rows, [shortened(name) for name in result.scores])
         axes.set(xlabel="NPV", ylim=(len(rows) - 0.5, -0.5))
         axes.locator_params(axis="x", nbins=5)
 

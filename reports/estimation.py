@@ -13,7 +13,17 @@ from fishecon.estimation import (
     RegressionFit,
 )
 from fishecon.estimation.production_fit import LABELS
-from fishecon.reports.charts import BLUE, GREY, INK, LINES, PALETTE, Chart, bars, by_year, level
+from fishecon.reports.charts import (
+    BLUE,
+    GREY,
+    INK,
+    PALETTE,
+    Chart,
+    bars,
+    by_year,
+    level,
+    named_line,
+)
 from fishecon.reports.sections import Section, sections
 
 
@@ -148,19 +158,13 @@ def _projection(projection: Projection) -> list[Section]:
     def chart(column: str, title: str, caption: str) -> Chart:
         def draw(axes: Axes) -> None:
             for i, (rule, rows) in enumerate(projection.yearly.groupby("rule", sort=False)):
-                colour, scale = PALETTE[i % 6], 100 if column == "risk" else 1
-                axes.plot(
-                    rows["year"],
-                    scale * rows[column],
-                    LINES[i % 4],
-                    marker=".",
-                    color=colour,
-                    label=str(rule),
-                    clip_on=False,
-                )
+                style, scale = named_line(i, str(rule), 60), 100 if column == "risk" else 1
+                axes.plot(rows["year"], scale * rows[column], marker=".", clip_on=False, **style)
                 if column != "risk":
                     band = rows[f"{column}_lower"], rows[f"{column}_upper"]
-                    axes.fill_between(rows["year"], *band, color=colour, alpha=0.15, linewidth=0)
+                    axes.fill_between(
+                        rows["year"], *band, color=style["color"], alpha=0.15, linewidth=0
+                    )
             if column == "b_over_bmsy":
                 level(axes, projection.limit, "limit")
             by_year(axes, title)
@@ -186,14 +190,7 @@ def _comparison(comparison: Comparison) -> list[Section]:
         for i, (name, fit) in enumerate(comparison.fits.items()):
             predicted = np.atleast_2d(fit.predicted)[0]
             width = 0.8 if isinstance(fit, RegressionFit) else 1.5
-            axes.plot(
-                base.series.year,
-                predicted,
-                LINES[i % 4],
-                color=PALETTE[i],
-                linewidth=width,
-                label=name,
-            )
+            axes.plot(base.series.year, predicted, linewidth=width, **named_line(i, name))
         axes.plot(base.series.year, base.observed[0], "o", color=INK, markersize=3.5)
         by_year(axes, "First catch rate or index")
 

@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 
 from fishecon.core.text import counted, number
 from fishecon.equilibria.solution import Solution
-from fishecon.reports import game_studies, projection  # noqa: F401
 from fishecon.reports.charts import BLUE, GREEN, INK, ORANGE, PURPLE, RED, Chart, by_year, level
-from fishecon.reports.game_charts import ranked
+from fishecon.reports.rankings import ranked
 from fishecon.reports.sections import Section, sections
 
 STYLES = {

@@ -7,8 +7,8 @@ from fishecon.core.text import number
 from fishecon.equilibria import Coalitions, Comparison, MarkovEquilibrium, OpenAccess, Regulation
 from fishecon.equilibria.levers import LEVERS
 from fishecon.models.shocks import middle_name
-from fishecon.reports.charts import BLUE, GREEN, INK, RED, Chart, by_year, level
-from fishecon.reports.game_charts import dots, legend_name, line_style, ranked
+from fishecon.reports.charts import BLUE, GREEN, INK, RED, Chart, by_year, level, named_line
+from fishecon.reports.rankings import dots, ranked
 from fishecon.reports.sections import Section, sections
 
 _MOST_LINES = 14
@@ -52,14 +52,10 @@ def _paths(compared: Comparison, stock: str, quantity: str) -> Chart:
     def draw(axes: Axes) -> None:
         for k, (label, solved) in enumerate(having):
             values = np.atleast_2d(getattr(solved, quantity))[solved.game.stock_index(stock)]
-            colour, dash = line_style(k)
-            axes.plot(
-                first + np.arange(len(values)),
-                values,
-                dash if len(values) > 1 else "o",
-                color=colour,
-                label=legend_name(label) if len(having) <= _MOST_LINES else None,
-            )
+            style = named_line(k, label, marker="" if len(values) > 1 else "o")
+            if len(having) > _MOST_LINES:
+                del style["label"]
+            axes.plot(first + np.arange(len(values)), values, **style)
         by_year(axes, name)
 
     return Chart(f"{name}: {stock}", "", draw, 3.9)
@@ -167,10 +163,11 @@ def _markov(found: MarkovEquilibrium) -> list[Section]:
     def by_vessel(quantity: str) -> Chart:
         def draw(axes: Axes) -> None:
             for k, values in enumerate(getattr(found, quantity)):
-                (colour, dash), label = line_style(k), legend_name(found.vessels[k])
-                axes.plot(found.stock, values[middle], dash, color=colour, label=label)
+                (line,) = axes.plot(found.stock, values[middle], **named_line(k, found.vessels[k]))
                 low, high = values.min(axis=0), values.max(axis=0)
-                axes.fill_between(found.stock, low, high, color=colour, alpha=0.15, linewidth=0)
+                axes.fill_between(
+                    found.stock, low, high, color=line.get_color(), alpha=0.15, linewidth=0
+                )
             axes.set(xlabel="Stock", ylabel=quantity.capitalize(), xlim=(0, None))
 
         caption = f"At {middle_name(found.shocks)}, with the range over all shocks."

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from fishecon.core.text import counted, number
 from fishecon.models.shocks import middle_name
 from fishecon.optimal_control import Comparison, Performance
-from fishecon.reports.charts import BLUE, GREY, Chart, bars, by_year, level
-from fishecon.reports.harvest_lines import STOCK_AXIS, named_line, thinned, timing, value_label
+from fishecon.reports.charts import BLUE, GREY, Chart, bars, by_year, level, named_line
+from fishecon.reports.harvest_lines import STOCK_AXIS, thinned, timing, value_label
 from fishecon.reports.sections import Section, sections
 
 
@@ -19,7 +19,7 @@ def _lines(
     axes: Axes, result: Comparison, line: Callable[[Performance], tuple[ArrayLike, ArrayLike]]
 ) -> None:
     for count, rule in enumerate(result.rules.values()):
-        named_line(axes, count, *line(rule), rule.name)
+        axes.plot(*line(rule), **named_line(count, rule.name))
 
 
 def _losses(result: Comparison) -> Chart:

@@ -5,9 +5,8 @@ from matplotlib.axes import Axes
 
 from fishecon.estimation import CatchabilityFit, EconomicFit, RecruitmentFit
 from fishecon.reports.charts import BLUE, GREY, INK, LINES, PALETTE, Chart, bars, by_year
+from fishecon.reports.rankings import NAMED_VESSELS
 from fishecon.reports.sections import Section, sections
-
-_NAMED_VESSELS = 30
 
 
 @sections.register
@@ -54,7 +53,7 @@ def _economic(fit: EconomicFit) -> list[Section]:
 
 @sections.register
 def _catchability(fit: CatchabilityFit) -> list[Section]:
-    order = np.argsort(-fit.power, kind="stable")[:_NAMED_VESSELS]
+    order = np.argsort(-fit.power, kind="stable")[:NAMED_VESSELS]
 
     def draw(axes: Axes) -> None:
         bars(axes, list(fit.vessels["name"][order]), fit.power[order], BLUE)

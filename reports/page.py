@@ -1,6 +1,8 @@
 """One self-contained HTML page for a result, with the answer first."""
 
 import base64
+import re
+from functools import cache
 
 import jinja2
 
@@ -13,6 +15,8 @@ from fishecon.reports.provenance import provenance
 from fishecon.reports.sections import sections
 
 _TABLE_ROWS = 100
+# Only our own commands are set as code. Any other backtick may be part of a user's name.
+_COMMAND = re.compile(r"`((?:fishecon|dask) [\w =,.:/-]+)`")
 
 
 def render_report(result: Result) -> str:
@@ -36,6 +40,7 @@ def render_report(result: Result) -> str:
     )
 
 
+@cache
 def template(name: str) -> jinja2.Template:
     """A template in which whatever is filled in stays text."""
     environment = jinja2.Environment(
@@ -49,6 +54,7 @@ def template(name: str) -> jinja2.Template:
     )
     environment.filters |= {
         "cell": cell,
+        "at_commands": _COMMAND.split,
         "text_columns": text_columns,
         "base64": lambda content: base64.b64encode(content).decode(),
     }

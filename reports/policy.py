@@ -6,22 +6,10 @@ from matplotlib.axes import Axes
 from fishecon.core.text import number
 from fishecon.models.shocks import middle_name
 from fishecon.optimal_control import Policy, WeightCalibration
-
-# Importing these registers their reports.
-from fishecon.reports import harvest_history, harvest_rules  # noqa: F401
-from fishecon.reports.charts import BLUE, GREEN, GREY, INK, RED, Chart, by_year
-from fishecon.reports.game_charts import dots
-from fishecon.reports.harvest_lines import (
-    STOCK_AXIS,
-    TIMING,
-    named_line,
-    thinned,
-    timing,
-    value_label,
-)
+from fishecon.reports.charts import BLUE, GREEN, GREY, INK, RED, Chart, by_year, named_line
+from fishecon.reports.harvest_lines import STOCK_AXIS, thinned, timing, value_label
+from fishecon.reports.rankings import dots
 from fishecon.reports.sections import Section, sections
-
-__all__ = ["TIMING", "policy_chart"]
 
 _MOST_FLEETS = 7
 
@@ -62,7 +50,7 @@ def _fleet_chart(policy: Policy, quantity: str) -> Chart:
         shown, z = thinned(policy.stock), len(policy.shocks) // 2
         for count, fleet in enumerate(policy.fleets[:_MOST_FLEETS]):
             values = getattr(fleet, quantity)[z]
-            named_line(axes, count, policy.stock[shown], values[shown], fleet.name)
+            axes.plot(policy.stock[shown], values[shown], **named_line(count, fleet.name))
         axes.set(xlabel=STOCK_AXIS, ylabel=quantity.title(), xlim=(0, None))
 
     caption = f"Under {middle_name(policy.shocks)}."

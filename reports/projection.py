@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from fishecon.equilibria.projection import TOTAL, Projection
 from fishecon.reports.charts import BLUE, GREY, Chart, by_year, level
-from fishecon.reports.game_charts import NAMED_VESSELS
+from fishecon.reports.rankings import NAMED_VESSELS
 from fishecon.reports.sections import Section, sections
 
 

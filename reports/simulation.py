@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from fishecon.reports import ages  # noqa: F401
-from fishecon.reports.charts import GREY, INK, LINES, PALETTE, Chart, by_year, shortened
+from fishecon.reports.charts import GREY, INK, Chart, by_year, named_line
 from fishecon.reports.sections import Section, sections
 from fishecon.simulation import Simulation
 from fishecon.simulation.ledger import COSTS
@@ -20,9 +19,7 @@ _MOST = 6
 
 def _styled(outcome: Simulation) -> Iterator[tuple[str, dict[str, Any]]]:
     for i, name in enumerate([*outcome.scenarios][:_MOST]):
-        # matplotlib leaves out of the legend a label that starts with an underscore.
-        label = shortened(name, 28).lstrip("_")
-        yield name, {"color": PALETTE[i], "linestyle": LINES[i % len(LINES)], "label": label}
+        yield name, named_line(i, name)
 
 
 def _paths(outcome: Simulation, quantity: str, group: str, title: str, unit: str) -> Chart:

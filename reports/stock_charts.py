@@ -23,6 +23,28 @@ from fishecon.reports.charts import (
 _MARKERS = "os^Dv<>"
 
 
+def kobe_quadrants(axes: Axes, right: float, top: float) -> None:
+    """The axes of a Kobe plot, with its four states coloured and named."""
+    corners = (
+        (0, top, RED, "overfished,\noverfishing"),
+        (right, top, YELLOW, "overfishing"),
+        (0, 0, YELLOW, "overfished"),
+        (right, 0, GREEN, "healthy"),
+    )
+    for x, y, colour, label in corners:
+        axes.fill_between([x, 1], y, 1, color=colour, alpha=0.25, linewidth=0)
+        axes.annotate(
+            label,
+            (x, y),
+            (-4 if x else 4, -4 if y else 4),
+            textcoords="offset points",
+            ha="right" if x else "left",
+            va="top" if y else "bottom",
+            fontsize=8,
+        )
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/Bmsy", ylabel="F/Fmsy")
+
+
 def status_charts(fit: ProductionFit | GrowthFit | RegressionFit) -> list[Chart]:
     """The Kobe plot, and the history of biomass and catch."""
     history, points, year = fit.tables()["trajectory"], fit.reference_points, fit.series.year
@@ -39,30 +61,13 @@ def status_charts(fit: ProductionFit | GrowthFit | RegressionFit) -> list[Chart]
         right, top = (
             max(2.0, 1.15 * v.max(), min(w, 3 * v.max())) for v, w in zip((b, f), wide, strict=True)
         )
-        corners = (
-            (0, top, RED, "overfished,\noverfishing"),
-            (right, top, YELLOW, "overfishing"),
-            (0, 0, YELLOW, "overfished"),
-            (right, 0, GREEN, "healthy"),
-        )
-        for x, y, colour, label in corners:
-            axes.fill_between([x, 1], y, 1, color=colour, alpha=0.25, linewidth=0)
-            axes.annotate(
-                label,
-                (x, y),
-                (-4 if x else 4, -4 if y else 4),
-                textcoords="offset points",
-                ha="right" if x else "left",
-                va="top" if y else "bottom",
-                fontsize=8,
-            )
+        kobe_quadrants(axes, right, top)
         if len(cloud):
             axes.plot(*cloud.T, ".", color=BLUE, alpha=0.3, markersize=5, markeredgewidth=0)
         axes.plot(b, f, ".-", color=INK, linewidth=0.8, markersize=4, clip_on=False)
         ends = {"markeredgecolor": INK, "markersize": 8, "clip_on": False, "scalex": False}
         axes.plot(b[0], f[0], "s", color="white", label=str(when[0]), **ends)  # type: ignore[arg-type]
         axes.plot(b[-1], f[-1], "o", color=BLUE, label=str(when[-1]), **ends)  # type: ignore[arg-type]
-        axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/Bmsy", ylabel="F/Fmsy")
 
     def biomass(axes: Axes) -> None:
         observed = known_to is None

@@ -1,15 +1,18 @@
 import base64
 import re
+from dataclasses import replace
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from fishecon.analysis import analyze
-from fishecon.core import InputError
+from fishecon.core import FisheconWarning, InputError
 from fishecon.datasets import read_series, read_vessels
 from fishecon.equilibria import Game, compare, nash
-from fishecon.estimation import fit_production
+from fishecon.estimation import fit_growth, fit_production
 from fishecon.reports import render_report, write_report
+from fishecon.reports.charts import Chart, named_line
 
 NAMES = ["<script>alert(1)</script>", "=SUM(A1)", "[red]x", r"$\frac$", "Núria\x1b[2J"]
 
@@ -36,6 +39,7 @@ def test_the_main_report_is_self_contained_with_the_answer_first():
     assert all(
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )
+    assert ("<code>fishecon decide</code>" in page, "`" in page) == (True, False)
     assert len(charts(page)) == 21
     assert all("<svg" in chart for chart in charts(page))
 
@@ -59,6 +63,28 @@ def test_names_stay_text_everywhere(tmp_path):
     assert "[red]x" in solved.summary()
     assert "\x1b" not in solved.summary()
     assert solved.to_dict()["vessels"] == NAMES
+
+
+def test_commands_are_set_as_code_and_other_backticks_stay_text():
+    message = "Run `fishecon fit --creep free` on `<b>Mar`, not `fishecon <i>`."
+    fit = replace(fit_growth("anchovy"), warnings=(FisheconWarning("creep", message),))
+    expected = "Run <code>fishecon fit --creep free</code> on `&lt;b&gt;Mar`, not `fishecon &lt;i"
+    assert expected in fit._repr_html_()
+
+
+def test_a_legend_keeps_every_name_and_the_ends_that_tell_long_ones_apart():
+    names = ["_first", *(f"a very long name for a scenario, days={days}" for days in (100, 200))]
+
+    def draw(axes):
+        for position, name in enumerate(names):
+            axes.plot([0, position], **named_line(position, name))
+
+    Chart("Lines", "", draw).draw_on(figure := Figure())
+    assert [text.get_text() for text in figure.legends[0].texts] == [
+        " _first",
+        "a very long n…ario, days=100",
+        "a very long n…ario, days=200",
+    ]
 
 
 def test_a_name_that_heads_a_column_stays_text(tmp_path):
