@@ -1,50 +1,33 @@
 """Fit or analyze many stocks, each on its own, and keep each result as it finishes."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishecon.analysis import pipeline
-from fishecon.analysis.batch_folder import STOCKS, BatchFolder, folder_name, stock_document
+from fishecon.analysis.batch_folder import STOCKS, BatchFolder, folder_name
 from fishecon.analysis.batch_options import BatchSettings, checked_settings
-from fishecon.analysis.batch_result import Batch, Row, Summary, summary_row
-from fishecon.core import migrations
+from fishecon.analysis.batch_result import Batch, Row, SummaryTable
+from fishecon.analysis.batch_stock import ListedStock, StockWork, failure, stamp_of
 from fishecon.core.errors import (
-    FisheconError,
     FisheconWarning,
     InputError,
     announce,
 )
 from fishecon.core.files import PathLike
 from fishecon.core.parallel import Workers, inside_task, is_interrupt, run_tasks
-from fishecon.core.results import Result
 from fishecon.core.scenario import Part
-from fishecon.core.stored_arrays import Unstorable
-from fishecon.core.storing import store
 from fishecon.core.text import counted, listing
-from fishecon.core.version import VERSION
-from fishecon.datasets.aspic import AspicInput
-from fishecon.datasets.series import Series
-from fishecon.datasets.source import TableSource
-from fishecon.datasets.stocks import StockEntry, StockList, list_stocks
+from fishecon.datasets.source import TableFile, TableSource, as_file
+from fishecon.datasets.stocks import StockList, list_stocks
 from fishecon.datasets.vessels import Vessels
-from fishecon.estimation import ProductionFit, assess, fit_production
-from fishecon.estimation.aspic import aspic_options
 
 _FAILURES_SHOWN = 10
-
-
-class _Task(NamedTuple):
-    """A stock's data, or why they could not be read."""
-
-    data: Series | AspicInput | str
-    fingerprint: str | None
 
 
 def run_batch(
@@ -92,10 +75,10 @@ def run_batch(
     folder = None if path is None else BatchFolder(path, files, found.folder)
 
     names = [entry.name for entry in found.entries]
-    summary = Summary(names, advice=analyze, economics="price" in settings.options)
+    summary = SummaryTable(names, advice=analyze, economics="price" in settings.options)
     reused: set[int] = set()
     try:
-        _work_through(found, settings, folder, workers, summary, reused)
+        _work_through(_listed(source, found), settings, folder, workers, summary, reused)
     except (KeyboardInterrupt, SystemError) as error:
         if inside_task() or not is_interrupt(error):
             raise
@@ -118,46 +101,58 @@ def run_batch(
     return batch
 
 
+def _listed(source: TableSource, found: StockList) -> list[ListedStock]:
+    files: list[TableFile | None] = [None] * len(found.entries)
+    if found.folder is not None and not isinstance(source, pd.DataFrame):
+        files = [replace(as_file(source), file=path) for path in found.files]
+    return [ListedStock(*pair) for pair in zip(found.entries, files, strict=True)]
+
+
 def _work_through(
-    found: StockList,
+    stocks: list[ListedStock],
     settings: BatchSettings,
     folder: BatchFolder | None,
     workers: Workers | None,
-    summary: Summary,
+    summary: SummaryTable,
     reused: set[int],
 ) -> None:
-    entries, stamp = found.entries, _stamp(settings) if folder else None
+    names, here = [stock.entry.name for stock in stocks], Workers(jobs=1)
+    work = StockWork(settings, stamp_of(settings) if folder else None)
     # Local processes read their own files. A cluster need not see them, so it is sent the data.
-    read_there = found.folder is not None and not getattr(workers, "scheduler", None)
+    read_there = all(stock.file for stock in stocks) and not getattr(workers, "scheduler", None)
 
     def enter(place: int, row: Row) -> None:
-        where = f"{STOCKS}/{folder_name(entries[place].name)}" if folder else ""
+        where = f"{STOCKS}/{folder_name(names[place])}" if folder else ""
         summary.fill(place, row | {"folder": where})
 
     if folder is not None:
-        known = [place for place, entry in enumerate(entries) if folder.has(entry.name)]
-        checked = run_tasks(
-            partial(_already_done, folder, settings, stamp),
-            (entries[place] for place in known),
-            workers=workers if read_there else Workers(jobs=1),
-            label="Checking earlier results",
-            total=len(known),
-            if_lost=lambda _: None,
-        )
-        with closing(checked):
-            for index, row in checked:
-                if row is not None:
-                    enter(known[index], row)
-                    reused.add(known[index])
+        known = [place for place, name in enumerate(names) if folder.has(name)]
+        for check, where, label in (
+            (work.untouched, here, "Checking earlier results"),
+            (work.unchanged, workers if read_there else here, "Comparing their data"),
+        ):
+            known = [place for place in known if place not in reused]
+            checked = run_tasks(
+                partial(check, folder),
+                [stocks[place] for place in known],
+                workers=where,
+                label=label,
+                if_lost=lambda _: None,
+            )
+            with closing(checked):
+                for index, row in checked:
+                    if row is not None:
+                        enter(known[index], row)
+                        reused.add(known[index])
 
-    waiting = [place for place in range(len(entries)) if place not in reused]
+    waiting = [place for place in range(len(stocks)) if place not in reused]
     finished = run_tasks(
-        partial(_do, settings, stamp),
-        (entries[place] if read_there else _prepare(stamp, entries[place]) for place in waiting),
+        work.compute,
+        (stocks[place] if read_there else work.read(stocks[place]) for place in waiting),
         workers=workers,
         label="Stocks",
         total=len(waiting),
-        if_lost=lambda _: _failure("It killed its worker, most likely for want of memory.", None),
+        if_lost=lambda _: failure("It killed its worker, most likely for want of memory."),
     )
     # Until one stock succeeds the fault may lie in the options, so failures replace nothing yet.
     proven = summary.any_succeeded()
@@ -166,7 +161,7 @@ def _work_through(
     def keep() -> None:
         for place, row, document in held:
             if folder is not None:
-                folder.save(entries[place].name, document)
+                folder.save(names[place], document)
             enter(place, row)
         held.clear()
 
@@ -175,116 +170,14 @@ def _work_through(
             held.append((waiting[index], done, document))
             if proven := proven or folder is None or done["status"] != "failed":
                 keep()
-    at_stake = [(at, row) for at, row, _ in held if folder and folder.has_result(entries[at].name)]
+    at_stake = [(at, row) for at, row, _ in held if folder and folder.has_result(names[at])]
     if folder is not None and at_stake:
         place, row = min(at_stake, key=lambda failure: failure[0])
         raise InputError(
             f"Every stock failed, so the earlier results in {folder.path} were left as they were. "
-            f"'{entries[place].name}' failed thus. {row['error']}"
+            f"'{names[place]}' failed thus. {row['error']}"
         )
     keep()
-
-
-def _already_done(
-    folder: BatchFolder, settings: BatchSettings, stamp: str | None, entry: StockEntry
-) -> Row | None:
-    if (saved := folder.saved(entry.name)) is None:
-        return None
-    task = _prepare(stamp, entry)
-    # A message must not send its reader to a file that has moved.
-    current = set(saved.cited) <= set(_sources(task, settings))
-    return saved.row if current and saved.fingerprint == task.fingerprint else None
-
-
-def _sources(task: _Task, settings: BatchSettings) -> list[str]:
-    """The paths of a stock's inputs, as messages give them."""
-    data = task.data.series if isinstance(task.data, AspicInput) else task.data
-    inputs = (data, *settings.options.values())
-    return [value.source for value in inputs if isinstance(value, Series | Vessels)]
-
-
-def _stamp(settings: BatchSettings) -> str:
-    """All that a stock's result depends on besides its data."""
-    options = {name: _placeless(value) for name, value in settings.options.items()}
-    options |= settings.of_diagnostics
-    try:
-        digest = store([settings.analyze, settings.diagnostics, options])["checksum"]
-    except Unstorable as error:
-        raise InputError(f"The options hold {error}. Give plain values.") from None
-    return f"{VERSION} {migrations.FORMAT} {digest}"
-
-
-def _placeless(value: Any) -> Any:
-    """Data without their file's path and layout, so that moving or resaving it redoes nothing."""
-    if isinstance(value, AspicInput):
-        return replace(value, series=_placeless(value.series))
-    if isinstance(value, Series | Vessels):
-        notes = (
-            FisheconWarning(w.code, w.message.replace(value.source, "")) for w in value.warnings
-        )
-        return replace(value, source="", reading=None, warnings=tuple(notes))
-    return value
-
-
-def _prepare(stamp: str | None, entry: StockEntry) -> _Task:
-    try:
-        data = entry.read()
-        return _Task(data, store([stamp, _placeless(data)])["checksum"] if stamp else None)
-    except Exception as error:
-        return _Task(_explain(error), None)
-
-
-def _do(settings: BatchSettings, stamp: str | None, task: _Task | StockEntry) -> tuple[Row, bytes]:
-    """One stock's row, and the content of its file."""
-    if isinstance(task, StockEntry):
-        task = _prepare(stamp, task)
-    if isinstance(task.data, str):
-        return _failure(task.data, None)
-    sources = _sources(task, settings)
-    try:
-        result = _compute(task.data, settings)
-        row = summary_row(result)
-        return row, stock_document(result, row, task.fingerprint, sources) if stamp else b""
-    except Exception as error:
-        if is_interrupt(error):
-            raise
-        # A refusal would only be repeated. Anything else may be passing, and is tried again.
-        lasting = isinstance(error, FisheconError)
-        return _failure(_explain(error), task.fingerprint if lasting else None, sources)
-
-
-def _compute(data: Series | AspicInput, settings: BatchSettings) -> Result:
-    options = settings.options
-    if isinstance(data, AspicInput):
-        if settings.analyze:
-            raise InputError(
-                f"{data.series.source}: is an ASPIC input, whose settings analyze would ignore. "
-                "Run it in a batch of fits, or give its data as a table."
-            )
-        options = aspic_options(data, options)
-        data = data.series
-    if settings.analyze:
-        return pipeline.analyze(data, **options)
-    fit: Result = fit_production(data, **options)
-    if settings.diagnostics and isinstance(fit, ProductionFit):
-        return assess(fit, **settings.of_diagnostics)
-    return fit
-
-
-def _failure(
-    reason: str, fingerprint: str | None, sources: Sequence[str] = ()
-) -> tuple[Row, bytes]:
-    row = {"status": "failed", "error": reason}
-    return row, stock_document(None, row, fingerprint, sources)
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, FisheconError):
-        return " ".join(str(error).split("\n"))
-    return (
-        f"Unexpected {type(error).__name__}: {error!s:.300}. This may be a fault in fishecon; "
-        "run the stock alone for the details."
-    )
 
 
 def _outcomes(stocks: pd.DataFrame, *, kept: bool) -> Iterator[FisheconWarning]:

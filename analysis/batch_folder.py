@@ -3,6 +3,9 @@
 A stock is one file, ``stocks/NAME/result.json``, which is moved into place whole. It also holds the
 stock's row of the summary and a fingerprint of what it was computed from, so there is no separate
 record that a crash could leave out of step.
+
+The file ends in two checksums. That of its bytes is quick to check, and that of its content still
+holds after another tool has reformatted it.
 """
 
 import hashlib
@@ -36,15 +39,23 @@ _OWN_FILES = (FILE, REPORT, INDEX, SUMMARY)
 _PLAIN = re.compile(r"[a-z0-9]+([_-][a-z0-9]+)*")
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 _LONGEST = 48
-_SEAL = "batch_checksum"
+_OF_CONTENT, _OF_BYTES = "batch_checksum", "batch_bytes_checksum"
 
 
-class Saved(NamedTuple):
+class Fingerprints(NamedTuple):
+    """Digests of a stock's settings with its data as read, and with its file as it is on disk."""
+
+    of_data: str | None = None
+    of_file: str | None = None
+
+
+class SavedStock(NamedTuple):
     """What a stock was computed from, its row, and the paths that its messages mention."""
 
     fingerprint: str
     row: Row
     cited: list[str]
+    file_fingerprint: str | None = None
 
 
 def folder_name(stock: str) -> str:
@@ -66,17 +77,37 @@ def folder_name(stock: str) -> str:
 
 
 def stock_document(
-    result: Result | None, row: Row, fingerprint: str | None, sources: Sequence[str] = ()
+    result: Result | None, row: Row, fingerprints: Fingerprints, sources: Sequence[str] = ()
 ) -> bytes:
-    """A stock's file. One without a fingerprint is never taken as done."""
+    """A stock's file. One without a fingerprint of its data is never taken as done."""
     messages = [row["error"]] if result is None else [w.message for w in result.warnings]
     cited = [source for source in sources if any(source in message for message in messages)]
-    entry = {"fingerprint": fingerprint, "row": row, "cited": cited}
+    entry = {
+        "fingerprint": fingerprints.of_data,
+        "file_fingerprint": fingerprints.of_file,
+        "row": row,
+        "cited": cited,
+    }
     if result is None:
         content = json.dumps({**envelope(), "error": row["error"], "batch": entry}).encode()
     else:
         content = to_document(result, batch=entry).rstrip()
-    return content[:-1] + f', "{_SEAL}": "{_digest(_parse(content))}"}}\n'.encode()
+    content = content[:-1] + f', "{_OF_CONTENT}": "{_digest(_parse(content))}"'.encode()
+    return content + _ending(content)
+
+
+def _ending(body: bytes) -> bytes:
+    """The last key of a stock's file, which is the checksum of all that comes before it."""
+    return f', "{_OF_BYTES}": "{hashlib.sha256(body).hexdigest()}"}}\n'.encode()
+
+
+def _undamaged(content: bytes) -> Any:
+    """The JSON of a stock's file, or None if it matches neither checksum."""
+    if content.endswith(_ending(content[: -len(_ending(b""))])):
+        return json.loads(content)
+    document = _parse(content)
+    document.pop(_OF_BYTES, None)
+    return document if document.pop(_OF_CONTENT) == _digest(document) else None
 
 
 def _parse(content: bytes) -> Any:
@@ -129,12 +160,12 @@ class BatchFolder:
         except InputError:
             return False
 
-    def saved(self, stock: str) -> Saved | None:
+    def saved(self, stock: str) -> SavedStock | None:
         """What is saved for a stock, unless it is absent or any part of its file is damaged."""
         try:
-            document = _parse((self.of(stock) / FILE).read_bytes())
-            if document.pop(_SEAL) == _digest(document) and document["batch"]["fingerprint"]:
-                return Saved(**document["batch"])
+            document = _undamaged((self.of(stock) / FILE).read_bytes())
+            if document is not None and document["batch"]["fingerprint"]:
+                return SavedStock(**document["batch"])
         except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
             pass
         return None

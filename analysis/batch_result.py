@@ -147,7 +147,7 @@ def summary_row(result: Result) -> Row:
     }
 
 
-class Summary:
+class SummaryTable:
     """The table of a batch, filled in as stocks finish, in a few hundred bytes for each."""
 
     def __init__(self, names: list[str], *, advice: bool, economics: bool) -> None:

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -14,7 +15,7 @@ from hypothesis import strategies as st
 from places import DATA, codes
 from saved_results import rewritten
 
-from fishecon.analysis import analyze, batch
+from fishecon.analysis import analyze, batch, batch_stock
 from fishecon.analysis.batch import run_batch
 from fishecon.analysis.batch_folder import folder_name
 from fishecon.analysis.saved import load_result
@@ -99,7 +100,7 @@ def test_each_stock_is_as_if_fitted_alone_and_bad_ones_stop_nothing(cli, monkeyp
             raise error
         return fit_production(series, **options)
 
-    monkeypatch.setattr(batch, "fit_production", fragile)
+    monkeypatch.setattr(batch_stock, "fit_production", fragile)
     done = run_batch("in", "in/out", workers=SERIAL, model="fox")
     assert list(done.failed) == ["binary", "crash", "gone", "spliced", "stuck"]
     assert "Unexpected KeyError" in done.failed["crash"]
@@ -121,7 +122,7 @@ def test_each_stock_is_as_if_fitted_alone_and_bad_ones_stop_nothing(cli, monkeyp
         load_result("in/out/stocks/stuck")
 
     # The surprise is tried again, the refusal is not, and the output is not taken for input.
-    monkeypatch.setattr(batch, "fit_production", fit_production)
+    monkeypatch.setattr(batch_stock, "fit_production", fit_production)
     later = run_batch("in", "in/out", workers=SERIAL, model="fox")
     assert list(later.failed) == ["binary", "gone", "spliced", "stuck"]
     assert later.warnings[-1].message == done.warnings[-1].message
@@ -168,8 +169,30 @@ def test_a_rerun_redoes_only_what_changed(folder, monkeypatch):
     moved = folder.rename("moved")
     assert redone(moved) == ([], ["stale_results"])
     assert len(redone(moved, seed=1)[0]) == 4
-    monkeypatch.setattr(batch, "VERSION", "9.0")
+    monkeypatch.setattr(batch_stock, "VERSION", "9.0")
     assert len(redone(moved, seed=1)[0]) == 4
+
+
+def test_an_untouched_file_is_not_parsed_unless_it_is_to_be_read_differently(cli, monkeypatch):
+    def rerun(**reading):
+        parsed.clear()
+        done = run_batch(TableFile("in", **reading), "out", workers=SERIAL, method="schnute")
+        return done.reused, len(parsed)
+
+    parsed, read = [], batch_stock.StockWork.read
+    monkeypatch.setattr(batch_stock.StockWork, "read", lambda *a: parsed.append(1) or read(*a))
+    Path("in").mkdir()
+    BASE.assign(other=2 * BASE["catch"]).to_csv("in/a.csv", index=False)
+    assert [rerun(), rerun(), rerun(decimal="point")] == [(0, 1), (1, 0), (1, 1)]
+    before = load_result("out/stocks/a").reference_points.msy
+    assert rerun(columns={"catch": "other"})[0] == 0
+    assert load_result("out/stocks/a").reference_points.msy == pytest.approx(2 * before)
+    rerun()
+    file, times = Path("in/a.csv"), Path("in/a.csv").stat()
+    last = f"{BASE['catch'].iloc[-1]},"
+    file.write_text(file.read_text().replace(last, f"2{last[1:]}"))
+    os.utime(file, ns=(times.st_atime_ns, times.st_mtime_ns))
+    assert (file.stat().st_size, rerun()[0]) == (times.st_size, 0)
 
 
 KILLED = """
@@ -227,7 +250,7 @@ def test_a_batch_that_loses_a_dask_worker_has_each_stock_once(folder, monkeypatc
 
 
 def test_ctrl_c_keeps_and_reports_what_finished(folder, cli, monkeypatch):
-    compute = batch._compute
+    compute = batch_stock._result
 
     def interrupted(series, settings):
         if series.name == "s05":
@@ -235,7 +258,7 @@ def test_ctrl_c_keeps_and_reports_what_finished(folder, cli, monkeypatch):
         return compute(series, settings)
 
     with monkeypatch.context() as patch:
-        patch.setattr(batch, "_compute", interrupted)
+        patch.setattr(batch_stock, "_result", interrupted)
         run = cli("batch", folder, "--out", "out", "--jobs", 1)
     assert (run.status, "7 stocks to go" in run.err, "Traceback" in run.err) == (130, True, False)
     assert list(pd.read_csv("out/summary.csv")["status"]) == ["ok"] * 5 + ["not run"] * 7
