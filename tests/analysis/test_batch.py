@@ -18,6 +18,7 @@ from saved_results import rewritten
 from fishecon.analysis import analyze, batch, batch_stock
 from fishecon.analysis.batch import run_batch
 from fishecon.analysis.batch_folder import folder_name
+from fishecon.analysis.batch_result import summary_row
 from fishecon.analysis.saved import load_result
 from fishecon.core import InputError, SolverError, Workers, on_progress
 from fishecon.core.blas import one_thread
@@ -568,7 +569,7 @@ def test_reused_messages_never_cite_a_path_that_has_gone(cli):
 
 def test_growth_fits_and_impossible_regressions_have_rows():
     anchovy = pd.read_csv(DATA / "anchovy_biscay.csv")
-    row = batch.summary_row(fit_growth(anchovy))
+    row = summary_row(fit_growth(anchovy))
     assert (row["model"].endswith("growth"), "r" in row, row["K"] > row["b_msy"]) == (1, 0, 1)
     rising = BASE.assign(effort=1e6 / BASE["catch"] / np.arange(1, 31) ** 3, stock="odd")
     done = run_batch(rising, method="walters-hilborn")
