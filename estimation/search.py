@@ -87,17 +87,20 @@ def place(data: Objective, points: Floats, lower: Floats, upper: Floats) -> Floa
         low, high, depleted = lower[CAPACITY], upper[CAPACITY], False
         if len(data.effort) == 0 and not data.by_msy:  # A stock of twice all the catches lasts.
             high = max(min(high, np.log(2 * total_catch) - min(theta[FIRST], 0.0)), low)
-        # The valley can be a millionth wide, so close in until the stock ends all but gone.
-        while high - low > (0.25 if depleted else 1e-9) and len(data.effort) == 0:
-            theta[CAPACITY] = (low + high) / 2
+        above = max(2 * points[i, CAPACITY] - 1, 0.0) ** 3
+        # The valley can be a millionth wide, so close in until the stock ends all but gone. A
+        # point that will lie well above the edge needs the edge only roughly.
+        precision = max(0.01 * above * (upper[CAPACITY] - low), 1e-9)
+        theta[CAPACITY] = low  # A very fast stock may survive even there.
+        while high - low > (0.25 if depleted else precision) and len(data.effort) == 0:
             survives, states, _ = trajectory(data, data.life, theta)
             if survives:
                 high = theta[CAPACITY]
                 depleted = states[-1, START] < 0.2 * min(states[0, START], 1.0)
             else:
                 low = theta[CAPACITY]
+            theta[CAPACITY] = (low + high) / 2
         edge = low if len(data.effort) else high
-        above = max(2 * points[i, CAPACITY] - 1, 0.0) ** 3
         theta[CAPACITY] = edge + (upper[CAPACITY] - edge) * above
     return thetas
 
