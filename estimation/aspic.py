@@ -5,12 +5,13 @@ from typing import Any
 from fishecon.core.errors import announce, unannounced
 from fishecon.core.files import PathLike
 from fishecon.datasets.aspic import AspicInput, read_aspic
+from fishecon.estimation.limits import ERRORS
 from fishecon.estimation.observations import observations
-from fishecon.estimation.options import BAYES_ONLY, FitOptions
+from fishecon.estimation.options import BAYES_ONLY, REGRESSIONS, FitOptions
 from fishecon.estimation.production import fit_production
 from fishecon.estimation.production_fit import ProductionFit
 from fishecon.estimation.regression import RegressionFit
-from fishecon.estimation.setup import ERRORS, catchability_names
+from fishecon.estimation.setup import catchability_names
 from fishecon.models.production import shape_for_peak
 
 _MODELS = {"LOGISTIC": "schaefer", "FOX": "fox", "GENFIT": "pella-tomlinson"}
@@ -42,7 +43,7 @@ def fit_aspic(source: PathLike, **overrides: Any) -> ProductionFit | RegressionF
 
 def aspic_options(file: AspicInput, overrides: dict[str, Any]) -> dict[str, Any]:
     """The options of `fit_production` that a file stands for, with the user's on top."""
-    if overrides.get("method") in ("schnute", "walters-hilborn"):
+    if overrides.get("method") in REGRESSIONS:
         return overrides
     options: dict[str, Any] = {
         "model": _MODELS[file.shape],

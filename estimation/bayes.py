@@ -11,12 +11,13 @@ from fishecon.core.errors import FisheconWarning
 from fishecon.core.text import listing, number
 from fishecon.estimation.descent import along_valley
 from fishecon.estimation.likelihood import Plan, log_posteriors
+from fishecon.estimation.limits import ERRORS
 from fishecon.estimation.objective import CAPACITY, evaluate
 from fishecon.estimation.paths import Paths, paths_of, reported
 from fishecon.estimation.prior_plan import PriorPlan, plan_priors
-from fishecon.estimation.sampler import ENSEMBLES, LARGEST_R_HAT, Chains, mixing, sample
+from fishecon.estimation.sampler import ENSEMBLES, LARGEST_R_HAT, Chains, mixing, r_hat_text, sample
 from fishecon.estimation.search import search
-from fishecon.estimation.setup import ERRORS, Setup
+from fishecon.estimation.setup import Setup
 
 _NARROW_VALLEY = 0.004
 _PRIOR_SHARES = (np.arange(1000) + 0.5) / 1000
@@ -176,8 +177,8 @@ def _doubts(setup: Setup, posterior: Posterior) -> Iterator[FisheconWarning]:
         yield FisheconWarning(
             "not_converged",
             f"After {posterior.steps:,} steps the sampler has not converged: R-hat is "
-            f"{marginals[worst].r_hat:.3f} for {worst} (at most {LARGEST_R_HAT} is wanted) and the "
-            f"effective sample size {marginals[slowest].ess:,.0f} for {slowest} "
+            f"{r_hat_text(marginals[worst].r_hat)} for {worst} (at most {LARGEST_R_HAT} is wanted) "
+            f"and the effective sample size {np.floor(marginals[slowest].ess):,.0f} for {slowest} "
             f"({setup.options.effective_samples:,} is wanted). Raise --max-steps; if R-hat stays "
             "high, the posterior has several modes, and needs firmer priors.",
         )

@@ -47,7 +47,7 @@ def best_capacity(
     best, best_k, best_rows = np.inf, k, np.zeros((0, 0))
     below, above, below_collapses = -np.inf, np.inf, False
     reach, last_k, last_slope = 1e-3, np.nan, np.nan
-    against_collapse = False
+    at_collapse = False
     for _ in range(150):
         theta[0] = k
         total, rows, _, _ = evaluate(data, theta)
@@ -83,11 +83,11 @@ def best_capacity(
         following = k + step if below < k + step < above else (below + above) / 2
         following = min(max(following, low), high)
         if following == k or not below < following < above:
-            against_collapse = below_collapses and above < np.inf
+            at_collapse = below_collapses and above < np.inf
             break
         k = following
     theta[0] = best_k
-    return best, best_rows, against_collapse
+    return best, best_rows, at_collapse
 
 
 @kernel
@@ -152,13 +152,13 @@ def _least_squares(
     """`descend` on the weighted sum of squares, for at most `steps` steps."""
     finest = max(tolerance / 100, _FINEST)
     accuracy = finest if data.absolute else max(_COARSEST, finest)
-    total, rows, at_edge = best_capacity(data, theta, lower[0], upper[0], accuracy)
+    total, rows, at_collapse = best_capacity(data, theta, lower[0], upper[0], accuracy)
     if total == np.inf:
         return total, False, False
     size, damping, stalled = len(theta), 1e-3, False
     moving = np.zeros(size)
     for _ in range(steps):
-        if at_edge:  # K follows the edge of collapse, which only a difference can trace.
+        if at_collapse:  # K follows the edge of collapse, which only a difference can trace.
             tangent, reduced = np.zeros(size), rows.copy()
             for p in range(1, size):
                 if lower[p] == upper[p]:
@@ -188,9 +188,9 @@ def _least_squares(
             return known[k, -1], True, False
         if stalled or promise <= tolerance * total + 1e-26:
             if accuracy <= finest:
-                return total, True, at_edge
+                return total, True, at_collapse
             accuracy, damping, stalled = finest, 1e-3, False
-            total, rows, at_edge = best_capacity(data, theta, lower[0], upper[0], accuracy)
+            total, rows, at_collapse = best_capacity(data, theta, lower[0], upper[0], accuracy)
             continue
 
         wanted = min(max(0.02 * promise / total, finest), accuracy)
@@ -207,17 +207,17 @@ def _least_squares(
                 trial[p] = min(max(theta[p] + step[p] / max(longest, 1.0), lower[p]), upper[p])
                 trial[0] += tangent[p] * (trial[p] - theta[p])
                 expected -= (trial[p] - theta[p]) * products[p, size]
-            new_total, new_rows, new_edge = best_capacity(data, trial, lower[0], upper[0], wanted)
+            new_total, new_rows, collapses = best_capacity(data, trial, lower[0], upper[0], wanted)
             gain = total - new_total
             if gain > 0:
                 damping = max(damping * (0.1 if gain > 0.5 * expected else 3.0), 1e-15)
-                total, rows, at_edge, accuracy = new_total, new_rows, new_edge, wanted
+                total, rows, at_collapse, accuracy = new_total, new_rows, collapses, wanted
                 for p in range(size):
                     theta[p] = trial[p]
                 stalled = gain <= 1e-13 * total
                 break
             damping = max(damping * 8, 1e-3 * abs(expected) / longest**2)
-    return total, False, at_edge
+    return total, False, at_collapse
 
 
 def descend(
@@ -244,9 +244,9 @@ def _least_absolute(
     """
     own = data._replace(working=data.weights.copy())
     few_steps = partial(_least_squares, own, theta, lower, upper, 1e-12, NONE_KNOWN, 3)
-    total, converged, at_edge = few_steps()
+    total, converged, at_collapse = few_steps()
     if total == np.inf:
-        return total, converged, at_edge
+        return total, converged, at_collapse
     floor, previous, converged = 1e-2, np.inf, False
     for _ in range(1000):
         smoothed = _reweight(own.weights, own.working, evaluate(own, theta)[1], floor)
@@ -255,8 +255,8 @@ def _least_absolute(
                 break
             floor /= 5
         previous = smoothed
-        at_edge = few_steps()[2]
-    return score(data, theta)[0], converged, at_edge
+        at_collapse = few_steps()[2]
+    return score(data, theta)[0], converged, at_collapse
 
 
 @kernel

@@ -13,9 +13,13 @@ from fishecon.core.text import listing, number
 from fishecon.estimation.production_fit import LABELS, ProductionFit
 from fishecon.estimation.residual_tests import FEWEST_RESIDUALS, TESTS, residual_tests
 from fishecon.estimation.retrospective import QUANTITIES, Peel, mase, mohns_rho, peel
+from fishecon.estimation.sampler import LARGEST_R_HAT, r_hat_text
+from fishecon.estimation.uncertainty import Interval
+from fishecon.models.reference import digits_apart
 
 # Hurtado-Ferro et al. (2015), for long-lived species.
 _RHO_RANGE = (-0.15, 0.20)
+_PEAK_RANGE, _WIDEST_SPAN = (0.1, 0.9), 10
 _STATUS = ("b_over_bmsy", "f_over_fmsy")
 
 
@@ -166,31 +170,38 @@ def _checks(
     yield "clean residuals", *_residuals(tests)
     yield "consistent retrospectives", *_retrospectives(peels, rho)
 
-    peak = fit.reference_points.b_msy / fit.parameters.K
-    yield (
-        "realistic production curve",
-        0.1 <= peak <= 0.9,
-        f"Bmsy/K is {peak:.2f}; 0.1 to 0.9 passes",
-    )
-
-    spans = [high / low if low else 1.0 for low, high in (fit.intervals[name] for name in _STATUS)]
-    detail = "B/Bmsy spans a factor of {} and F/Fmsy {}; up to 10 passes".format(
-        *(number(s, 2) for s in spans)
-    )
-    yield (
-        "narrow status intervals",
-        all(span <= 10 for span in spans),
-        detail if np.isfinite(spans).all() else "there are none",
-    )
+    yield "realistic production curve", *_peak(fit.reference_points.b_msy / fit.parameters.K)
+    yield "narrow status intervals", *_spans([fit.intervals[name] for name in _STATUS])
 
     if fit.posterior is not None:
         r_hat = max(marginal.r_hat for marginal in fit.posterior.marginals.values())
-        yield "no dependence on starts", r_hat <= 1.01, f"R-hat is at most {r_hat:.3f}"
+        detail = f"R-hat is at most {r_hat_text(r_hat)}"
+        yield "no dependence on starts", r_hat <= LARGEST_R_HAT, detail
     else:
         rival = "multiple_optima" in codes
         detail = f"{fit.starts_agreeing} of {fit.starts} starts agree"
         alone = (fit.starts_agreeing or 0) >= 2 and not rival
         yield "no dependence on starts", alone, detail + "; others find a fit about as good" * rival
+
+
+def rho_text(rho: float) -> str:
+    """A Mohn's rho, with the digits that show which side of its limits it is on."""
+    return f"{rho:+.{digits_apart(rho, *_RHO_RANGE)}f}" if np.isfinite(rho) else "n/a"
+
+
+def _peak(peak: float) -> tuple[bool, str]:
+    low, high = _PEAK_RANGE
+    shown = f"{peak:.{digits_apart(peak, low, high)}f}"
+    return low <= peak <= high, f"Bmsy/K is {shown}; {low} to {high} passes"
+
+
+def _spans(intervals: list[Interval]) -> tuple[bool, str]:
+    spans = [high / low if low else 1.0 for low, high in intervals]
+    if not np.isfinite(spans).all():
+        return False, "there are none"
+    b, f = (number(span, digits_apart(span, _WIDEST_SPAN, style="g")) for span in spans)
+    detail = f"B/Bmsy spans a factor of {b} and F/Fmsy {f}; up to {_WIDEST_SPAN} passes"
+    return max(spans) <= _WIDEST_SPAN, detail
 
 
 def _residuals(tests: pd.DataFrame) -> tuple[bool | None, str]:
@@ -200,9 +211,10 @@ def _residuals(tests: pd.DataFrame) -> tuple[bool | None, str]:
     worst = p_values.sort_values("p").iloc[0]
     # Bonferroni's correction keeps the chance of failing a right model near 5% overall.
     threshold = 0.05 / len(p_values)
+    digits = digits_apart(worst["p"], threshold, style="g")
     detail = (
-        f"lowest p is {number(worst['p'], 2)}, for {worst['test']} in {worst['series']}; "
-        f"above {number(threshold, 2)} passes"
+        f"lowest p is {number(worst['p'], digits)}, for {worst['test']} in {worst['series']}; "
+        f"above {number(threshold, digits)} passes"
     )
     return bool(worst["p"] > threshold), detail
 
@@ -214,7 +226,6 @@ def _retrospectives(peels: list[Peel], rho: dict[str, float]) -> tuple[bool | No
     if failed == len(peels):
         return False, "every peel failed"
     within = all(_RHO_RANGE[0] <= rho[n] <= _RHO_RANGE[1] for n in _STATUS if not np.isnan(rho[n]))
-    detail = "Mohn's rho is {:+.2f} for B/Bmsy and {:+.2f} for F/Fmsy".format(
-        *(rho[n] for n in _STATUS)
-    )
+    b, f = (rho_text(rho[name]) for name in _STATUS)
+    detail = f"Mohn's rho is {b} for B/Bmsy and {f} for F/Fmsy"
     return within and not failed, detail + f"; {failed} of {len(peels)} peels failed" * bool(failed)

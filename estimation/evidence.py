@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import stdtrit
 
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.text import listing, number
@@ -11,6 +10,7 @@ from fishecon.estimation.objective import CAPACITY, CREEP, FIRST, RATE, SHAPE, n
 from fishecon.estimation.paths import paths_of
 from fishecon.estimation.search import Minimum, Search
 from fishecon.estimation.setup import Setup
+from fishecon.estimation.statistics import t_multiple
 
 _MORE_DATA = "More years, above all a spell of recovery, or a second index would help."
 _FIX = {
@@ -32,7 +32,7 @@ def plausible_limit(setup: Setup, best: Minimum) -> float:
     """
     excess = max(best.theta[FIRST], 0.0)
     penalty = setup.data.weights[-1] * (excess if setup.data.absolute else excess**2)
-    ratio = 1 + float(stdtrit(setup.freedom, 0.975)) ** 2 / setup.freedom
+    ratio = 1 + t_multiple(setup.freedom) ** 2 / setup.freedom
     return float(
         penalty + (best.objective - penalty) * ratio ** (0.5 if setup.data.absolute else 1) + 1e-16
     )

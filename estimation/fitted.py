@@ -73,6 +73,9 @@ class FittedStock(Result):
             f_over_fmsy=float(mortality[f]) / points.f_msy,
         )
 
+    def _status_in_words(self) -> str:
+        return self.status.describe()
+
     def headline(self) -> list[str]:
         """The status and MSY in plain words, after a caution if the fit cannot be trusted."""
         points = self.reference_points
@@ -81,7 +84,7 @@ class FittedStock(Result):
         caution = f"Treat these figures with caution: {listing(list(doubts))}. See the warnings."
         return [
             *[caution] * bool(doubts),
-            self.status.describe(),
+            self._status_in_words(),
             f"The largest sustainable catch (MSY) is {number(points.msy)} a year, from a stock of "
             f"{number(points.b_msy)}.{latest * bool(np.isfinite(self.series.catch[-1]))}",
         ]

@@ -13,8 +13,8 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.estimation.objective import FIRST, RATE, Objective, score
-from fishecon.estimation.search import place
 from fishecon.estimation.setup import Box
+from fishecon.estimation.starts import place
 
 _POPULATION, _GENERATIONS, _NICHES = 100, 15, 16
 

@@ -25,8 +25,9 @@ from fishecon.core.text import counted, listing, number
 from fishecon.datasets.series import Series, SeriesSource, read_series
 from fishecon.estimation.fitted import FittedStock
 from fishecon.estimation.growth_forms import FormFit, fit_form
+from fishecon.estimation.statistics import lag_slope as lag_slope
 from fishecon.models.growth import GROWTH_FORMS, Growth
-from fishecon.models.reference import ReferencePoints, Status
+from fishecon.models.reference import ReferencePoints, Status, digits_apart
 from fishecon.models.shocks import Shocks
 from fishecon.models.stock import Stock
 
@@ -36,7 +37,7 @@ _LARGEST_RHO = 0.95
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class GrowthFit(FittedStock):
-    """The six growth forms, ranked, with the shocks of the chosen one.
+    """The growth forms, ranked, with the shocks of the chosen one.
 
     Attributes
     ----------
@@ -184,7 +185,7 @@ class GrowthFit(FittedStock):
 
 
 def fit_growth(series: SeriesSource, *, form: str | None = None, states: int = 9) -> GrowthFit:
-    """Fit the six gross growth forms to biomass and catch, and choose one.
+    """Fit every gross growth form to biomass and catch, and choose one.
 
     Parameters
     ----------
@@ -240,13 +241,6 @@ def fit_growth(series: SeriesSource, *, form: str | None = None, states: int = 9
     return fit
 
 
-def lag_slope(shocks: Floats) -> float:
-    """The slope of a series on its lag, without an intercept, over the known pairs."""
-    pairs = ~np.isnan(shocks[1:] + shocks[:-1])
-    before, after = shocks[:-1][pairs], shocks[1:][pairs]
-    return float(before @ after / (before @ before)) if before.any() else 0.0
-
-
 def stationary(rho: float) -> float:
     """An autocorrelation, limited to what a chain of few states can carry."""
     return min(max(rho, -_LARGEST_RHO), _LARGEST_RHO)
@@ -292,10 +286,12 @@ def _doubts(fit: GrowthFit) -> Iterator[FisheconWarning]:
         )
     low, high = np.nanmin(fit.biomass), np.nanmax(fit.biomass)
     if not low <= points.b_msy <= high:
+        digits = digits_apart(points.b_msy, low, high, least=4, style="g")
+        b_msy, least, most = (number(value, digits) for value in (points.b_msy, low, high))
         yield FisheconWarning(
             "extrapolation",
-            f"Bmsy ({number(points.b_msy)}) lies outside the observed biomass ({number(low)} to "
-            f"{number(high)}), so MSY rests on the form's shape, not on data. Compare the forms.",
+            f"Bmsy ({b_msy}) lies outside the observed biomass ({least} to "
+            f"{most}), so MSY rests on the form's shape, not on data. Compare the forms.",
         )
     rivals = [f for f in fit.fits.values() if f.suitable and f.aic < chosen.aic + 2]
     yields = [points.msy, *(f.msy for f in rivals if f.msy is not None)]
@@ -306,10 +302,9 @@ def _doubts(fit: GrowthFit) -> Iterator[FisheconWarning]:
             f"runs from {number(min(yields))} to {number(max(yields))}. Check that a decision "
             "holds under each (--form).",
         )
-    if fit.autocorrelation != stationary(fit.autocorrelation):
+    if (rho := fit.autocorrelation) != (used := stationary(rho)):
         yield FisheconWarning(
             "persistent_shocks",
-            f"The residuals' autocorrelation is {fit.autocorrelation:.2f}, and the chain uses "
-            f"{stationary(fit.autocorrelation)}. Productivity may have shifted: try recent years "
-            "alone.",
+            f"The residuals' autocorrelation is {rho:.{digits_apart(rho, used)}f}, and the chain "
+            f"uses {used}. Productivity may have shifted: try recent years alone.",
         )

@@ -3,14 +3,14 @@
 The search runs on stocks divided by their geometric mean, so it is the same in any units.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
+from fishecon.estimation.growth_starts import FORM_SEARCHES, in_units
+from fishecon.estimation.statistics import aic, t_multiple
 from fishecon.models.growth import GROWTH_FORMS, Growth
 
 
@@ -70,7 +70,7 @@ def fit_form(name: str, stock: Floats, grown: Floats) -> FormFit:
     with np.errstate(all="ignore"):  # A trial step may give no growth to take the logarithm of.
         runs = [
             least_squares(residuals, start, "cs", x_scale="jac", ftol=1e-14, xtol=1e-13, gtol=1e-13)
-            for start in map(np.array, _starts(name, x, y))
+            for start in map(np.array, FORM_SEARCHES[name].starts(x, y))
             if np.isfinite(start).all() and start.all() and np.isfinite(residuals(start)).all()
         ]
         best = min(runs, key=lambda run: run.cost)
@@ -96,63 +96,18 @@ def fit_form(name: str, stock: Floats, grown: Floats) -> FormFit:
         standard_errors=dict(zip(names, errors.tolist(), strict=True)),
         t=dict(zip(names, t.tolist(), strict=True)),
         objective=2 * float(best.cost),
-        aic=count * float(np.log(max(2 * best.cost / count, 1e-24))) + 2 * len(names),
+        aic=aic(2 * float(best.cost), count, len(names)),
         converged=bool(best.success),
-        significant=bool((np.abs(tested) > stdtrit(count - len(names), 0.975)).all()),
+        significant=bool((np.abs(tested) > t_multiple(count - len(names))).all()),
         sensible=growth is not None and growth.self_limiting,
         growth=growth,
     )
-
-
-def _starts(name: str, x: Floats, y: Floats) -> Iterator[tuple[float, ...]]:
-    """Starts from the linear regression nearest to each form, and ones that always have growth."""
-
-    def regress(target: Floats, *columns: Floats) -> Floats:
-        return np.asarray(np.linalg.lstsq(np.column_stack(columns), target)[0], dtype=float)
-
-    one, rate, beyond = np.ones_like(x), y / x - 1, 2 * float(x.max())
-    if name == "cushing":
-        a, b = regress(np.log(y), one, np.log(x))
-        yield np.exp(a), b
-        yield 1.0, 0.5
-    elif name == "ricker":
-        a, b = regress(np.log(y / x), one, x)
-        yield a, -a / b
-        yield 0.1, beyond
-    elif name in ("logistic", "gompertz"):
-        # Weighting by x / y makes the errors relative, as they are in logarithms.
-        for weight in (one, x / y):
-            column = x if name == "logistic" else np.log(x)
-            a, b = regress(rate * weight, weight, column * weight)
-            yield (a, -a / b) if name == "logistic" else (-b, np.exp(-a / b))
-        yield 0.1, beyond
-    elif name == "extended-logistic":
-        for alpha in (-2.0, 0.2, 1.0, 2.0, 5.0):
-            a, b = regress(rate * x / y, x**alpha / y, x ** (alpha + 1) / y)
-            yield a, -a / b, alpha
-        yield 0.1, beyond, 1.0
-    else:
-        for weight in (one, x / y):
-            a, b, c = regress(rate * weight, weight, x * weight, x**2 * weight)
-            centre, gap = -b / (2 * c), np.sqrt(max(b**2 - 4 * a * c, 1e-4 * b**2)) / (2 * c)
-            yield -a, centre + gap, centre - gap
-        yield -0.1, beyond, -beyond
-        yield -0.1, beyond, 2 * beyond
-        yield 0.1, beyond, float(x.min()) / 2
 
 
 def _ordered_roots(values: Floats) -> Floats:
     """K and K0 are interchangeable; call K the one that the stock settles at."""
     r, (low, high) = values[0], np.sort(values[1:])
     return np.array([r, low, high] if r < 0 < low else [r, high, low])
-
-
-def in_units(name: str, values: Floats, unit: float) -> Floats:
-    named = dict(zip(GROWTH_FORMS[name].parameter_names(), values, strict=True))
-    powers = [1.0 if key in ("K", "K0") else 0.0 for key in named]
-    if "alpha" in named:
-        powers[0] = 1 - named["alpha"]
-    return values * unit ** np.array(powers)
 
 
 def _t_statistics(name: str, values: Floats, stock: Floats, objective: float) -> Floats:

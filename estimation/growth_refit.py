@@ -9,7 +9,7 @@ import numpy as np
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
 from fishecon.estimation.growth import GrowthFit
-from fishecon.estimation.growth_forms import in_units
+from fishecon.estimation.growth_starts import in_units
 from fishecon.models.growth import Growth
 
 _NO_GROWTH = 1e-12

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
 from fishecon.core.text import counted, listing
+from fishecon.estimation.statistics import t_multiple
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,5 +57,5 @@ def regress(source: str, target: Floats, columns: dict[str, Floats]) -> LinearFi
         r_squared=float(found.rsquared) if found.centered_tss > 0 else np.nan,
         count=count,
         variance=float(found.scale),
-        t=float(stdtrit(count - size, 0.975)),
+        t=t_multiple(count - size),
     )

@@ -62,11 +62,6 @@ class Objective(NamedTuple):
     weights: Floats
     working: Floats
 
-    @property
-    def delayed(self) -> bool:
-        """Whether the model is delay-difference. A stored fit may have an empty `life` for None."""
-        return self.life is not None and len(self.life) > 0
-
 
 @kernel
 def log_msy_factor(shape: float) -> float:
@@ -108,6 +103,7 @@ def trajectory(data: Objective, life: Floats | None, theta: Floats) -> tuple[boo
     """The model's path, as `production_path` returns it.
 
     `life` is ``data.life``. Only for an argument that is None does numba leave a branch uncompiled.
+    A stored fit of a production model may have it empty instead.
     """
     capacity, r, first, shape = natural(theta, data.shape, data.by_msy)
     drive, forcing = drive_of(theta, data.catch, data.effort, data.series)

@@ -1,21 +1,24 @@
 """The options of a surplus-production fit, checked together."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from fishecon.core.scenario import NonNegative, Part, Positive, Real, Switch, Whole
 from fishecon.estimation.priors import Prior
 from fishecon.models.delay import DelayDifference
-from fishecon.models.production import Dynamics
+from fishecon.models.production import Dynamics, Model
 
-FitModel = Literal["schaefer", "fox", "pella-tomlinson", "delay-difference"]
+FitModel = Literal[Model, "delay-difference"]
 SearchMethod = Literal["least-squares", "genetic", "bayes"]
 RegressionMethod = Literal["schnute", "walters-hilborn"]
 Method = Literal[SearchMethod, RegressionMethod]
 Timing = Literal["start", "mean", "end"]
 Free = Literal["free"]
 
+REGRESSIONS: tuple[RegressionMethod, ...] = get_args(RegressionMethod)
+# The parameters that have an option of their own.
+SETTINGS = ("creep", "initial_depletion", "shape")
 BAYES_ONLY = {"state_space", "priors", "effective_samples", "max_steps"}
 
 
@@ -74,7 +77,7 @@ class FitOptions(Part):
 
         if self.method == "schnute" and self.dynamics == "discrete":
             raise ValueError("the schnute regression is continuous. Use walters-hilborn.")
-        if self.method in ("schnute", "walters-hilborn"):
+        if self.method in REGRESSIONS:
             refuse(
                 changed - {"method", "dynamics", "seed"},
                 f"does not apply to the {self.method} regression, which fits a plain Schaefer "

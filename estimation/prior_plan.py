@@ -9,9 +9,10 @@ from fishecon.core.arrays import Floats
 from fishecon.core.compile import kernel
 from fishecon.core.errors import InputError, suggestion
 from fishecon.estimation.likelihood import Plan
+from fishecon.estimation.limits import ERRORS, POSSIBLE, log_offset
 from fishecon.estimation.objective import FIRST, HIGHEST_Q, LOWEST_Q, Q_IN_THETA
 from fishecon.estimation.priors import Prior, log_prior
-from fishecon.estimation.setup import ERRORS, POSSIBLE, Setup
+from fishecon.estimation.setup import Setup
 
 # Log-uniform and the widest ranges reach this far either way on the scaled logarithm.
 _WIDE = 12.0
@@ -104,7 +105,7 @@ def plan_priors(setup: Setup) -> PriorPlan:
         prior = options.priors[spelling] if chosen else defaults.get(name, flat)
         if chosen:
             ranges[p] = _supported(setup, name, prior, power, ranges[p])
-        rows.append(prior.row(power=power, shift=shift, less=float(name == "creep")))
+        rows.append(prior.row(power=power, shift=shift, less=log_offset(name)))
         described[name] = "log-uniform" if prior is flat else f"{spelling} ~ {prior}"
 
     low, high = (setup.scaled("msy", v) for v in setup.limits.get("msy", (1e-300, 1e300)))
@@ -126,7 +127,7 @@ def _supported(setup: Setup, name: str, prior: Prior, power: float, searched: Fl
         widest = np.array([setup.scaled(name, value) for value in POSSIBLE[name]])
     low, high = searched if name in setup.limits else widest
     shift = setup.shifts.get(name, 0.0)
-    ends = (max(value + (name == "creep"), 1e-300) for value in prior.support)
+    ends = (max(value + log_offset(name), 1e-300) for value in prior.support)
     least, most = sorted(math.log(value) / power - shift for value in ends)
     if max(low, least) >= min(high, most):
         raise InputError(f"The prior {prior} leaves '{name}' no possible value. Check its units.")

@@ -74,8 +74,13 @@ class Prior(Part):
         return self
 
     def __str__(self) -> str:
-        values = [v for v in (self.a, self.b, self.low, self.high) if v is not None]
-        return f"{self.family}({', '.join(number(v, 5).replace(',', '') for v in values)})"
+        values = [self.a, self.b]
+        if (self.low, self.high) != (None, None):
+            low, high = self.support
+            values += [low if self.low is None else self.low]
+            values += [high if self.high is None else self.high]
+        texts = [number(v, 5).replace(",", "") if math.isfinite(v) else str(v) for v in values]
+        return f"{self.family}({', '.join(texts)})"
 
     @property
     def support(self) -> tuple[float, float]:

@@ -11,6 +11,8 @@ from fishecon.estimation.evidence import doubts, plausible_limit
 from fishecon.estimation.genetic import evolved_starts
 from fishecon.estimation.observations import left_out
 from fishecon.estimation.options import (
+    REGRESSIONS,
+    SETTINGS,
     FitModel,
     FitOptions,
     Free,
@@ -122,7 +124,7 @@ def fit_production(  # type: ignore[misc]
     """
     options = checked_options({n: v for n, v in locals().items() if n not in ("series", "workers")})
     series = read_series(series, missing_catch=condition == "effort")
-    if method in ("schnute", "walters-hilborn"):
+    if method in REGRESSIONS:
         fit: ProductionFit | RegressionFit = fit_regression(series, options)
     else:
         fit = fit_setup(build_setup(series, options), workers)
@@ -139,7 +141,7 @@ def checked_options(arguments: Mapping[str, Any]) -> FitOptions:
         raise InputError("The walters-hilborn regression is discrete. Use schnute.")
     options = FitOptions(**given)
     # Only here can a default that was asked for be told from one that was left alone.
-    for name in sorted({"initial_depletion", "shape", "creep"} & options.model_fields_set):
+    for name in sorted(options.model_fields_set.intersection(SETTINGS)):
         value = getattr(options, name)
         if options.fixed.get(name, value) != value:
             raise InputError(

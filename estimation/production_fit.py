@@ -15,6 +15,7 @@ from fishecon.estimation.evidence import confirmed
 from fishecon.estimation.fitted import FittedStock
 from fishecon.estimation.options import FitModel, FitOptions
 from fishecon.estimation.paths import Paths, predictions
+from fishecon.estimation.sampler import r_hat_text
 from fishecon.estimation.search import Search
 from fishecon.estimation.setup import Setup
 from fishecon.estimation.uncertainty import Interval, Uncertainty, delta_method
@@ -258,8 +259,8 @@ class ProductionFit(FittedStock):
             marginals = self.posterior.marginals.values()
             evidence = (
                 "Independent ensembles give an R-hat of at most "
-                f"{max(m.r_hat for m in marginals):.3f} "
-                f"and at least {min(m.ess for m in marginals):,.0f} effective samples, "
+                f"{r_hat_text(max(m.r_hat for m in marginals))} "
+                f"and at least {np.floor(min(m.ess for m in marginals)):,.0f} effective samples, "
                 f"from {count}."
             )
         start = f"was assumed to be {number(self.parameters.initial_depletion)} times K"

@@ -13,8 +13,9 @@ from fishecon.core.text import number
 from fishecon.estimation.evidence import plausible_limit
 from fishecon.estimation.objective import CAPACITY, CREEP, RATE, natural
 from fishecon.estimation.production_fit import LABELS, ProductionFit
-from fishecon.estimation.search import Minimum, best_with, lowest, shift_of
+from fishecon.estimation.search import Minimum, best_with, lowest
 from fishecon.estimation.setup import Box, Setup
+from fishecon.estimation.starts import shift_of
 
 _STEPS_EACH_WAY = 14
 _WIDEST_MSY = float(np.log(1000))

@@ -1,8 +1,4 @@
-"""Stock and recruitment, by least squares on ``ln R = ln curve(S) + error``.
-
-Each curve is proportional to its parameter a, which therefore has a closed form. The others are
-scanned over their whole range on spawners scaled by their geometric mean, then polished.
-"""
+"""Fit the stock-recruitment curves to a table of spawners and recruits, and compare them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from fishecon.core.arrays import Floats, Ints
 from fishecon.core.errors import (
@@ -29,14 +24,16 @@ from fishecon.datasets.numbers import Decimal
 from fishecon.datasets.series import read_years
 from fishecon.datasets.slips import slipped_digits
 from fishecon.datasets.source import TableSource
-from fishecon.estimation.growth import lag_slope
+from fishecon.estimation.recruitment_search import (
+    CURVE_SEARCHES,
+    PARAMETERS,
+    best_curve,
+    standard_errors,
+)
+from fishecon.estimation.statistics import aic, lag_slope, t_multiple
 from fishecon.models.recruitment import CURVES, Curve
 
 _FEWEST_PAIRS = 6
-_LOG_B = float(np.log(1e8))
-_GAMMA = (-5.0, 1.0)
-_PROPORTIONAL = "recruits are simply proportional to spawners, with no sign of a ceiling"
-_CONSTANT = "recruits do not fall at low spawning stock, so the slope at the origin is unbounded"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +68,7 @@ class CurveFit:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RecruitmentFit(Result):
-    """The five curves by rising AIC, and the chosen one. `year` is that of spawning."""
+    """The curves by rising AIC, and the chosen one. `year` is that of spawning."""
 
     name: str
     source: str
@@ -139,7 +136,7 @@ class RecruitmentFit(Result):
         rows = [
             (
                 name,
-                *(f.parameters.get(p, np.nan) for p in ("a", "b", "gamma")),
+                *(f.parameters.get(p, np.nan) for p in PARAMETERS),
                 f.objective,
                 round(f.aic - least, 2),
                 "at a limit" * bool(f.limit),
@@ -147,7 +144,7 @@ class RecruitmentFit(Result):
             for name, f in self.fits.items()
         ]
         return pd.DataFrame(
-            rows, columns=["curve", "a", "b", "gamma", "sum of squares", "AIC above best", "note"]
+            rows, columns=["curve", *PARAMETERS, "sum of squares", "AIC above best", "note"]
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -180,7 +177,7 @@ class RecruitmentFit(Result):
 def fit_recruitment(
     data: TableSource, *, model: Curve | None = None, lag: int = 0, decimal: Decimal | None = None
 ) -> RecruitmentFit:
-    """Fit five stock-recruitment curves with lognormal error, and compare them by AIC.
+    """Fit every stock-recruitment curve with lognormal error, and compare them by AIC.
 
     Parameters
     ----------
@@ -240,104 +237,31 @@ def fit_recruitment(
 
 
 def _fit_curve(model: Curve, ssb: Floats, recruits: Floats) -> CurveFit:
-    from scipy.optimize import least_squares
-
-    unit = float(np.exp(np.log(ssb).mean()))
-    x, logs = ssb / unit, np.log(recruits)
-
-    def shape(searched: Floats) -> list[float]:
-        return [searched[0] if model == "cushing" else np.exp(searched[0]), *searched[1:]]
-
-    def gaps(searched: Floats) -> Floats:
-        return logs - np.log(np.maximum(CURVES[model](x, 1.0, *shape(searched)), 1e-300))
-
-    def residuals(searched: Floats) -> Floats:
-        found = gaps(searched)
-        # A curve that gives no recruits at an observed stock is no fit at all.
-        return found - (found.mean() if found.max() < 600 else 0.0)
-
-    starts, bounds = _range(model, x)
-    starts.sort(key=lambda start: float((residuals(start) ** 2).sum()))
-    runs = [
-        least_squares(residuals, s, bounds=bounds, ftol=1e-14, xtol=1e-14, gtol=1e-14)
-        for s in starts[:4]
-    ]
-    best = min(
-        [*(run.x for run in runs), starts[0]], key=lambda s: float((residuals(s) ** 2).sum())
-    )
-    objective = float((residuals(best) ** 2).sum())
-
-    # Towards its limits a curve stops changing, so a fit there is known by its sum of squares.
-    limit = None
-    lines = {_PROPORTIONAL: np.log(recruits / x), _CONSTANT: logs}
-    for meaning, values in lines.items():
-        if np.isclose(objective, values.var() * len(x), rtol=1e-5, atol=1e-14):
-            limit = meaning
-    if model == "deriso-schnute" and not _GAMMA[0] + 1e-4 < best[1] < _GAMMA[1] - 1e-4:
-        limit = limit or f"gamma is on the edge of its range, {_GAMMA[0]:g} to {_GAMMA[1]:g}"
-
-    a, (b, *gamma) = float(np.exp(gaps(best).mean())), shape(best)
-    if model == "cushing":
-        values = np.array([a / unit**b, b])
-    else:
-        values = np.array([a / unit, b * unit if model == "hockey-stick" else b / unit, *gamma])
-    names, freedom = ("a", "b", "gamma")[: len(values)], len(x) - len(values)
-    errors = _standard_errors(model, ssb, values, objective / freedom) * (np.nan if limit else 1)
+    values, objective, limit = best_curve(model, ssb, recruits)
+    variance = objective / (len(ssb) - len(values))
+    errors = standard_errors(model, ssb, values, variance) * (np.nan if limit else 1)
     return CurveFit(
         model=model,
-        parameters=dict(zip(names, values.tolist(), strict=True)),
-        standard_errors=dict(zip(names, errors.tolist(), strict=True)),
+        parameters=dict(zip(PARAMETERS, values.tolist(), strict=False)),
+        standard_errors=dict(zip(PARAMETERS, errors.tolist(), strict=False)),
         objective=objective,
-        sigma=float(np.sqrt(objective / freedom)),
-        bias_correction=float(np.exp(objective / freedom / 2)),
-        aic=len(x) * float(np.log(max(objective / len(x), 1e-24))) + 2 * (len(values) + 1),
+        sigma=float(np.sqrt(variance)),
+        bias_correction=float(np.exp(variance / 2)),
+        aic=aic(objective, len(ssb), len(values) + 1),
         limit=limit,
     )
 
 
-def _range(model: Curve, x: Floats) -> tuple[list[Floats], tuple[list[float], list[float]]]:
-    """Starts and bounds for ln b (b itself for Cushing), and gamma."""
-    if model == "cushing":
-        return [np.array([0.5])], ([-10.0], [10.0])
-    if model == "hockey-stick":  # Each gap between observed stocks can hold a minimum.
-        corners = np.log(np.unique(x))
-        between = np.interp(np.arange(4 * len(corners) - 3) / 4, range(len(corners)), corners)
-        return list(between[:, None]), ([corners[0]], [corners[-1]])
-    top = float(np.log(600 / x.max())) if model == "ricker" else _LOG_B
-    scan = np.linspace(-_LOG_B, top, 75)
-    if model != "deriso-schnute":
-        return list(scan[:, None]), ([-_LOG_B], [top])
-    starts = [
-        np.array([b, gamma]) for b in scan for gamma in (-5, -3, -2, -1, -0.5, -0.1, 0.2, 0.6, 1)
-    ]
-    return starts, ([-_LOG_B, _GAMMA[0]], [top, _GAMMA[1]])
-
-
-def _standard_errors(model: Curve, ssb: Floats, values: Floats, variance: float) -> Floats:
-    sizes = np.where([True, model != "cushing", False][: len(values)], values, 1.0)
-    with np.errstate(all="ignore"):
-        jacobian = np.column_stack(
-            [
-                np.log(CURVES[model](ssb, *(values + h)) / CURVES[model](ssb, *(values - h))) / 2e-5
-                for h in 1e-5 * np.diag(sizes)
-            ]
-        )
-    if not np.isfinite(jacobian).all() or np.linalg.cond(jacobian) > 1e7:
-        return np.full(len(values), np.nan)
-    return sizes * np.sqrt(variance * np.diag(np.linalg.inv(jacobian.T @ jacobian)))
-
-
 def _doubts(fit: CurveFit, count: int) -> Iterator[FisheconWarning]:
     b, error = fit.parameters["b"], fit.standard_errors["b"]
+    bend = abs(1 - b if CURVE_SEARCHES[fit.model].exponent else b)
     if fit.limit:
         yield FisheconWarning(
             "at_bound",
             f"The {fit.model} curve has no optimum inside its range: {fit.limit}. Its parameters "
             "mean nothing beyond the observed stocks. Compare the other curves.",
         )
-    elif not abs(1 - b if fit.model == "cushing" else b) > error * stdtrit(
-        count - len(fit.parameters), 0.975
-    ):
+    elif not bend > error * t_multiple(count - len(fit.parameters)):
         yield FisheconWarning(
             "flat_surface",
             f"The data do not determine how the {fit.model} curve bends (b = {number(b, 3)}, "

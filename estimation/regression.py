@@ -85,6 +85,11 @@ class RegressionFit(FittedStock):
     def status(self) -> Status:
         return self._status(self.biomass, self.series.catch / self.biomass)
 
+    def _status_in_words(self) -> str:
+        if self.options.method == "schnute":
+            return self.status.describe(when="On average in")
+        return self.status.describe()
+
     @property
     def title(self) -> str:
         year = self.series.year

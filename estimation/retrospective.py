@@ -15,6 +15,7 @@ from fishecon.core.errors import FisheconError
 from fishecon.estimation.future import Future
 from fishecon.estimation.production import fit_setup
 from fishecon.estimation.production_fit import ProductionFit
+from fishecon.estimation.setup import TooFewYearsError
 
 QUANTITIES = ("b_over_bmsy", "f_over_fmsy", "biomass", "fishing_mortality")
 _FAILURES = {"not_converged": "it did not converge", "at_bound": "it ended on a bound"}
@@ -47,7 +48,7 @@ def peel(fit: ProductionFit, years: int) -> Peel:
     try:
         shorter = fit_setup(fit.setup.peeled(years))
     except FisheconError as error:
-        reason = "too few years are left" if "too few years" in str(error) else str(error)
+        reason = "too few years are left" if isinstance(error, TooFewYearsError) else str(error)
         return Peel(last_year=last_year, fit=None, failure=reason, dropped=(), forecast={})
     reasons = [_FAILURES[w.code] for w in shorter.warnings if w.code in _FAILURES]
     return Peel(

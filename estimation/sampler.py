@@ -13,6 +13,7 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import SolverError
+from fishecon.models.reference import digits_apart
 
 ENSEMBLES = 4
 LARGEST_R_HAT = 1.01
@@ -44,6 +45,11 @@ def mixing(draws: Floats) -> tuple[float, float]:
     by_time = draws.transpose(0, 2, 1).reshape(len(draws), -1)
     r_hat = max(array_stats.rhat(by_walker), array_stats.rhat(by_time))
     return float(array_stats.ess(by_walker)), float(r_hat)
+
+
+def r_hat_text(r_hat: float) -> str:
+    """An R-hat, with the digits that show which side of its limit it is on."""
+    return f"{r_hat:.{digits_apart(r_hat, LARGEST_R_HAT, least=3)}f}"
 
 
 def sample(

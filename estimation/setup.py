@@ -10,13 +10,13 @@ from fishecon.core.arrays import Flags, Floats
 from fishecon.core.errors import InputError, suggestion
 from fishecon.core.text import counted
 from fishecon.datasets.series import Series
+from fishecon.estimation.limits import ERRORS, given_limits, log_offset
 from fishecon.estimation.objective import FLEETS, Objective
 from fishecon.estimation.observations import Observed, observations
 from fishecon.estimation.options import FitOptions
-from fishecon.models.production import SHAPES
+from fishecon.models.production import SCHAEFER, SHAPES
 
-MIN_YEARS = 5
-ERRORS = ("observation_sd", "process_sd")
+_FEWEST_YEARS = 5
 
 # K and MSY are multiples of the largest catch. A fleet's q is its mean fishing mortality.
 _SEARCHED = {
@@ -29,13 +29,10 @@ _SEARCHED = {
 }
 _FASTEST_BY_MSY = 5.0
 _SEARCHED_WITH_SHAPE = (0.002, 4.0)
-POSSIBLE = {
-    "r": (1e-5, 20.0),
-    "initial_depletion": (1e-4, 10.0),
-    "shape": (0.02, 50.0),
-    "creep": (-0.5, 0.5),
-    **dict.fromkeys(ERRORS, (1e-4, 10.0)),
-}
+
+
+class TooFewYearsError(InputError):
+    """The series, or what a peel leaves of it, is too short for the fit."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +104,7 @@ class Setup:
 
     def unscaled(self, name: str, value: Floats | float) -> Floats:
         """A parameter in the user's units."""
-        return np.asarray(np.exp(value + self.shifts.get(name, 0.0)) - (name == "creep"))
+        return np.asarray(np.exp(value + self.shifts.get(name, 0.0)) - log_offset(name))
 
     def q_bounds(self, name: str) -> list[float]:
         """The user's scaled bounds on a catchability; none if it is free or fixed."""
@@ -117,12 +114,12 @@ class Setup:
     def peeled(self, years: int) -> "Setup":
         """The same problem without its last years, or any series that has not begun by then."""
         keep = len(self.series) - years
-        if keep < MIN_YEARS:
-            raise InputError(f"{self.series.source}: too few years.")
+        if keep < _FEWEST_YEARS:
+            raise TooFewYearsError(f"{self.series.source}: too few years.")
         observed = [o.head(keep) for o in self.observed]
         wanted = [j for j, o in enumerate(observed) if o.has_begun]
         if len(self.data.effort) and not any(observed[j].effort is not None for j in wanted):
-            raise InputError(f"{self.series.source}: too few years.")
+            raise TooFewYearsError(f"{self.series.source}: too few years.")
         shorter = _assemble(
             self.series.head(keep),
             self.options.replace(bootstrap=0),
@@ -156,51 +153,12 @@ def build_setup(series: Series, options: FitOptions) -> Setup:
         observed,
         q_names,
         float(np.nansum([catch for catch, _ in series.fleets.values()], axis=0).max()),
-        _limits(options),
+        given_limits(options),
     )
 
 
-def _limits(options: FitOptions) -> dict[str, tuple[float, float]]:
-    """What the user fixed or bounded, by whichever option."""
-    limits = {name: (value, value) for name, value in options.fixed.items()}
-    for name, (low, high) in options.bounds.items():
-        if name in limits or low >= high:
-            raise InputError(f"The bounds on '{name}' cannot be used. Fix it, or give low, high.")
-        limits[name] = (low, high)
-    for name in ("initial_depletion", "shape", "creep"):
-        value = getattr(options, name)
-        if value in ("free", None):
-            continue
-        if name in limits and name in options.changed:
-            raise InputError(f"'{name}' is given a value and is also fixed or bounded. Give one.")
-        if name in options.changed or not (name in limits or name in options.priors):
-            limits[name] = (value, value)
-    for name, (low, high) in limits.items():
-        least, most = POSSIBLE.get(name, (1e-40, 1e40))
-        if low < least or high > most:
-            wanted = f"from {least:g} to {most:g}" if name in POSSIBLE else "above zero"
-            raise InputError(
-                f"{name} cannot be {low if low < least else high:g}. Give a value {wanted}."
-            )
-    if options.biology is not None and limits.get("r", (0, 0))[1] > options.biology.largest_r:
-        raise InputError(
-            f"With this biology r cannot exceed {options.biology.largest_r:.4f}, where recruitment "
-            "no longer depends on spawners. Lower it."
-        )
-    if "msy" in limits:
-        if options.biology is not None:
-            raise InputError(
-                "MSY cannot be fixed or bounded in the delay-difference model. Use r and K."
-            )
-        if options.method == "bayes" and "msy" in options.fixed:
-            raise InputError("MSY cannot be fixed under bayes. Give it narrow bounds.")
-        if options.method != "bayes" and "r" in limits:
-            raise InputError("r and MSY cannot both be fixed or bounded. Use K with either.")
-    return limits
-
-
 def _scaled(name: str, value: float, shifts: dict[str, float]) -> float:
-    return round(math.log(value + (name == "creep")) - shifts.get(name, 0.0), 13)
+    return round(math.log(value + log_offset(name)) - shifts.get(name, 0.0), 13)
 
 
 def _rounded(values: Floats) -> Floats:
@@ -235,7 +193,7 @@ def _assemble(
         "creep",
         *q_names[: len(efforts)],
     )
-    shape = SHAPES.get(options.model, 2.0)
+    shape = SHAPES.get(options.model, SCHAEFER)
     searched = _SEARCHED | {"shape": (shape, shape)}
     if options.model == "pella-tomlinson":
         searched = _SEARCHED | {"r": _SEARCHED_WITH_SHAPE}
@@ -294,8 +252,8 @@ def _assemble(
     )
     freedom = len(index_of) - closed_form - len(box.free)
     years = len(set(year_of.tolist()))
-    if short := max(MIN_YEARS - years, 2 - freedom, 0):
-        raise InputError(
+    if short := max(_FEWEST_YEARS - years, 2 - freedom, 0):
+        raise TooFewYearsError(
             f"{series.source}: too few years. It has {counted(years, 'year')} with an index or "
             f"effort, and this fit needs at least {years + short}. Add more years."
         )

@@ -13,6 +13,7 @@ from fishecon.core.errors import FisheconWarning
 from fishecon.core.parallel import Workers, inside_task, run_tasks
 from fishecon.estimation.descent import NONE_KNOWN, descend
 from fishecon.estimation.evidence import rivals
+from fishecon.estimation.limits import log_offset
 from fishecon.estimation.objective import (
     HIGHEST_Q,
     LOWEST_Q,
@@ -24,8 +25,9 @@ from fishecon.estimation.objective import (
 from fishecon.estimation.paths import Paths, paths_of, reported
 from fishecon.estimation.search import Search
 from fishecon.estimation.setup import Box, Setup
+from fishecon.estimation.statistics import LEVEL as LEVEL
+from fishecon.estimation.statistics import t_multiple
 
-LEVEL = 0.95
 _BANDED = ("biomass", "b_over_bmsy", "f_over_fmsy")
 _CLOUD = 500
 _TRIALS_PER_TASK = 100
@@ -105,7 +107,7 @@ def delta_method(setup: Setup, theta: Floats, point: Paths, *, valid: bool) -> U
     }
 
     def gradient(name: str, batch: Floats) -> Floats:
-        logs = np.log(np.maximum(batch + (name == "creep"), 1e-300))
+        logs = np.log(np.maximum(batch + log_offset(name), 1e-300))
         change = (logs[: len(free)] - logs[len(free) :]).T * lengths / (2 * sizes)
         return change if valid else change * np.nan
 
@@ -113,15 +115,15 @@ def delta_method(setup: Setup, theta: Floats, point: Paths, *, valid: bool) -> U
         return np.sqrt((gradient(name, batch) ** 2).sum(axis=-1) + extra.get(name, 0.0))
 
     def limits(name: str, estimate: Floats, batch: Floats, level: float) -> Floats:
-        reach = stdtrit(setup.freedom, (1 + level) / 2) * log_sd(name, batch)
+        reach = t_multiple(setup.freedom, level) * log_sd(name, batch)
         reach = np.where(reach < 200, reach, np.nan)
-        return (estimate + (name == "creep")) * np.exp([-reach, reach]) - (name == "creep")
+        return (estimate + log_offset(name)) * np.exp([-reach, reach]) - log_offset(name)
 
     with np.errstate(over="ignore", invalid="ignore"):
         intervals, others, bands = _intervals(setup, point, around, limits)
         errors = {
             name: float(
-                (point.values[name][0] + (name == "creep")) * log_sd(name, around.values[name])
+                (point.values[name][0] + log_offset(name)) * log_sd(name, around.values[name])
             )
             for name in intervals
         }

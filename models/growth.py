@@ -6,7 +6,7 @@ maximum is MSY, and the carrying capacity is the stock above that where it retur
 
 import math
 from abc import abstractmethod
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -222,12 +222,10 @@ class PellaTomlinson(_CapacityIsK):
         return self.K * peak_depletion(self.shape)
 
 
-Growth = Annotated[
-    Cushing | Logistic | LogisticMVP | ExtendedLogistic | Ricker | Gompertz | PellaTomlinson,
-    Field(discriminator="form"),
-]
+_Fitted = Cushing | Logistic | LogisticMVP | ExtendedLogistic | Ricker | Gompertz
+Growth = Annotated[_Fitted | PellaTomlinson, Field(discriminator="form")]
 
+# The forms that are fitted to biomass and catch, by name.
 GROWTH_FORMS: dict[str, type[Growth]] = {
-    form.model_fields["form"].default: form
-    for form in (Cushing, Logistic, LogisticMVP, ExtendedLogistic, Ricker, Gompertz)
+    form.model_fields["form"].default: form for form in get_args(_Fitted)
 }

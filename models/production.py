@@ -14,7 +14,7 @@ biomass:
 """
 
 import math
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -35,6 +35,7 @@ COLLAPSED = 1e-9
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 _LARGEST_MORTALITY = 50.0
+_CONTINUOUS: Any = np.True_  # For a plain True, numba would compile the callee again.
 
 
 class Biomass(NamedTuple):
@@ -269,7 +270,7 @@ def paths_under_mortality(
             if start[run, t] < 1e-280:
                 break
             f = mortality[run, t]
-            end, mean = fish_year(shape, True, start[run, t], f, r)
+            end, mean = fish_year(shape, _CONTINUOUS, start[run, t], f, r)
             start[run, t + 1], catch[run, t] = end.value, f * mean.value
     return start, catch
 

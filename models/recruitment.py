@@ -35,6 +35,13 @@ CURVES: dict[Curve, Callable[..., Any]] = {
     "hockey-stick": lambda s, a, b: a * np.minimum(s, b),
     "deriso-schnute": _family,
 }
+# For curves with the slope a at the origin: the spawning stock that replaces itself, where s is a
+# times the spawners per recruit, and above one.
+_STEADY_SPAWNERS: dict[Curve, Callable[[Floats, float], Floats]] = {
+    "ricker": lambda s, b: np.log(s) / b,
+    "beverton-holt": lambda s, b: (s - 1) / b,
+    "hockey-stick": lambda s, b: s * b,
+}
 
 
 class ConstantRecruits(Part):
@@ -103,9 +110,7 @@ class RecruitCurve(Part):
         if self.form == "cushing":
             return (a * spawners_per_recruit**b) ** (1 / (1 - b))
         surplus = np.maximum(a * spawners_per_recruit, 1.0)
-        if self.form == "hockey-stick":
-            return np.where(surplus > 1, a * b, 0.0)
-        return a * (np.log(surplus) if self.form == "ricker" else surplus - 1) / (b * surplus)
+        return np.where(surplus > 1, a * _STEADY_SPAWNERS[self.form](surplus, b) / surplus, 0.0)
 
 
 Recruitment = Annotated[ConstantRecruits | RecruitCurve, Field(discriminator="form")]

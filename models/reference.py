@@ -20,6 +20,23 @@ if TYPE_CHECKING:
     from fishecon.models.growth import GrowthForm
 
 
+def digits_apart(value: float, *limits: float, least: int = 2, style: str = "f") -> int:
+    """The digits, `least` or more, at which a figure does not read as a limit that it differs from.
+
+    They are decimals or, in the `style` ``"g"``, significant digits.
+
+    Examples
+    --------
+    >>> digits_apart(0.84, 1), digits_apart(0.9996, 1), digits_apart(1, 1)
+    (2, 4, 2)
+    """
+    others = [limit for limit in limits if limit != value]
+    for digits in range(least, 17):
+        if all(f"{value:.{digits}{style}}" != f"{limit:.{digits}{style}}" for limit in others):
+            return digits
+    return 17
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReferencePoints:
     """The maximum sustainable yield, and the biomass and fishing mortality that give it."""
@@ -36,7 +53,7 @@ class Status:
     Attributes
     ----------
     biomass_year, biomass, b_over_bmsy
-        The biomass is that at the start of `biomass_year`.
+        The biomass is that at the start of `biomass_year`; for Schnute's regression, its mean.
     fishing_year, catch, f_over_fmsy
         The fishing is that during `fishing_year`.
     """
@@ -48,15 +65,16 @@ class Status:
     catch: float
     f_over_fmsy: float
 
-    def describe(self) -> str:
-        """The status in two sentences."""
+    def describe(self, *, when: str = "At the start of") -> str:
+        """The status in two sentences. `when` is the part of its year that the biomass is for."""
         size = "below" if self.b_over_bmsy < 1 else "at or above"
         pressure = "above" if self.f_over_fmsy > 1 else "at or below"
+        b, f = (f"{v:.{digits_apart(v, 1)}f}" for v in (self.b_over_bmsy, self.f_over_fmsy))
         return (
-            f"At the start of {self.biomass_year} the stock was {number(self.biomass)}, {size} the "
-            f"size that gives the largest sustainable catch (B/Bmsy = {self.b_over_bmsy:.2f}). "
+            f"{when} {self.biomass_year} the stock was {number(self.biomass)}, {size} the "
+            f"size that gives the largest sustainable catch (B/Bmsy = {b}). "
             f"Fishing in {self.fishing_year} was {pressure} the rate that gives that catch "
-            f"(F/Fmsy = {self.f_over_fmsy:.2f})."
+            f"(F/Fmsy = {f})."
         )
 
 

@@ -10,11 +10,8 @@ from fishecon.core.scenario import Part, Positive
 from fishecon.models.growth import Gompertz, Growth, Logistic, PellaTomlinson
 from fishecon.models.production import SHAPES, Dynamics, Model, paths_under_mortality
 
-_CURVES: dict[Model, type[Growth]] = {
-    "schaefer": Logistic,
-    "fox": Gompertz,
-    "pella-tomlinson": PellaTomlinson,
-}
+# The production models whose steady states have a growth form of their own name.
+_NAMED_FORMS: dict[Model, type[Growth]] = {"schaefer": Logistic, "fox": Gompertz}
 
 
 class Stock(Part):
@@ -61,9 +58,10 @@ class Stock(Part):
         """The annual growth form with this stock's steady states."""
         if self.growth is not None:
             return self.growth
-        return _CURVES[self.model].model_validate(
-            self.model_dump(include={"r", "K", "shape"}, exclude_none=True)
-        )
+        values = self.model_dump(include={"r", "K"})
+        if self.model in _NAMED_FORMS:
+            return _NAMED_FORMS[self.model].model_validate(values)
+        return PellaTomlinson(shape=self.exponent, **values)
 
     @property
     def exponent(self) -> float:

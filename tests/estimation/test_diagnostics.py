@@ -10,10 +10,13 @@ from fishecon.estimation import (
     HockeyStick,
     assess,
     diagnose,
+    diagnostics,
     fit_production,
     project,
 )
+from fishecon.estimation.sampler import r_hat_text
 from fishecon.models import DelayDifference
+from fishecon.models.production import shape_for_peak
 from fishecon.reports import render_report
 
 F = boom_and_recovery(0.4)
@@ -25,8 +28,8 @@ DELAY = {
 }
 
 
-def failed(diagnostics):
-    return {check.name for check in diagnostics.checklist if check.passed is False}
+def failed(checked):
+    return {check.name for check in checked.checklist if check.passed is False}
 
 
 def test_rho_and_mase_match_refits_by_hand_with_the_same_options():
@@ -91,6 +94,17 @@ def test_each_check_can_fail():
     bounded = diagnose(fit_production(NOISY, bounds={"r": (0.05, 0.2)}), peels=0)
     assert {"converged", "finite variances", "narrow status intervals"} <= failed(bounded)
     assert (bounded.passed, codes(bounded)) == (False, ["failed_checks"])
+
+
+def test_a_figure_that_just_fails_does_not_read_as_its_limit(monkeypatch):
+    rho = {"b_over_bmsy": 0.2004, "f_over_fmsy": -0.151}
+    monkeypatch.setattr(diagnostics, "mohns_rho", lambda *_: rho)
+    shape = shape_for_peak(0.0996)
+    fit = fit_production(NOISY, model="pella-tomlinson", shape=shape, dynamics="discrete")
+    assert "Bmsy/K is 0.0996;" in diagnose(fit, peels=0).warnings[0].message
+    message = diagnose(fit_production(NOISY), peels=1).warnings[0].message
+    assert "+0.2004 for B/Bmsy and -0.151 for F/Fmsy" in message
+    assert [r_hat_text(value) for value in (1.0042, 1.01, 1.0102)] == ["1.004", "1.010", "1.0102"]
 
 
 def test_two_optima_fail_the_check_on_starts():

@@ -7,6 +7,7 @@ from fishecon.core import InputError, SolverError
 from fishecon.datasets import read_series
 from fishecon.estimation import fit_growth
 from fishecon.models import Cushing, ExtendedLogistic, Gompertz, Logistic, LogisticMVP, Ricker
+from fishecon.models.growth import GROWTH_FORMS
 
 # Parameters, sum of squares, the printed t statistics, then MSY, its stock and the capacity.
 TABLE_4_1 = {
@@ -79,19 +80,19 @@ def simulated(growth):
     return pd.DataFrame(rows, columns=["year", "biomass", "catch"])
 
 
-@pytest.mark.parametrize(
-    "truth",
-    [
-        Cushing(A=10, alpha=2 / 3),
-        Logistic(r=0.8, K=1000),
-        LogisticMVP(r=0.15, K=1000, K0=90),
-        ExtendedLogistic(r=0.02, K=1000, alpha=1.6),
-        Ricker(r=0.9, K=1000),
-        Gompertz(r=0.5, K=1000),
-    ],
-    ids=lambda form: form.form,
-)
-def test_each_form_is_recovered(truth):
+TRUTHS = {
+    "cushing": Cushing(A=10, alpha=2 / 3),
+    "logistic": Logistic(r=0.8, K=1000),
+    "logistic-mvp": LogisticMVP(r=0.15, K=1000, K0=90),
+    "extended-logistic": ExtendedLogistic(r=0.02, K=1000, alpha=1.6),
+    "ricker": Ricker(r=0.9, K=1000),
+    "gompertz": Gompertz(r=0.5, K=1000),
+}
+
+
+@pytest.mark.parametrize("form", GROWTH_FORMS)
+def test_each_form_is_recovered(form):
+    truth = TRUTHS[form]
     fit = fit_growth(simulated(truth))
     assert fit.best == truth.form
     assert fit.fits[fit.best].parameters == pytest.approx(

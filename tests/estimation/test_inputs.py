@@ -18,7 +18,7 @@ from fishecon.estimation import (
     fit_price,
     fit_recruitment,
 )
-from fishecon.models import LinearPrice
+from fishecon.models import LinearPrice, recruitment
 from fishecon.optimal_control import HarvestFleet
 
 SSB = np.geomspace(50, 4000, 25)
@@ -37,7 +37,7 @@ def recruits(model, noise):
     return pd.DataFrame({"year": range(25), "ssb": SSB, "recruits": curve(SSB, *truth) * error})
 
 
-@pytest.mark.parametrize("model", CURVES)
+@pytest.mark.parametrize("model", recruitment.CURVES)
 def test_each_curve_is_chosen_and_matches_scipy(model):
     (curve, truth), frame = CURVES[model], recruits(model, 0.02)
     fit = fit_recruitment(frame)

@@ -198,7 +198,9 @@ def test_each_regression_is_right_on_its_own_model():
     frames = {d: as_series(fishery(F[::2], dynamics=d)) for d in ("continuous", "discrete")}
     exact = fit_production(frames["discrete"], method="walters-hilborn").parameters
     assert [exact.r, exact.K, *exact.q] == pytest.approx([0.5, 1e4, 2e-3], rel=1e-10)
-    close = fit_production(frames["continuous"], method="schnute").parameters
+    schnute = fit_production(frames["continuous"], method="schnute")
+    assert "On average in" in schnute.summary()
+    close = schnute.parameters
     assert [close.r, close.K, *close.q] == pytest.approx([0.5, 1e4, 2e-3], rel=0.015)
 
 

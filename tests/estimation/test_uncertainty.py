@@ -204,6 +204,11 @@ def test_impossible_priors_are_refused(text):
         Prior.parse(text)
 
 
+def test_a_prior_cut_on_one_side_says_which():
+    assert str(Prior(family="lognormal", a=0.3, b=0.5, high=1.2)) == "lognormal(0.3, 0.5, 0, 1.2)"
+    assert str(Prior(family="normal", a=0.3, b=0.5, low=0.1)) == "normal(0.3, 0.5, 0.1, inf)"
+
+
 def test_a_short_run_says_that_it_has_not_converged_and_leaves_global_randomness_alone():
     before = np.random.get_state()[1].copy()  # noqa: NPY002
     first, again, other = (fit_production(NOISY, **BAYES, max_steps=50, seed=s) for s in (1, 1, 2))

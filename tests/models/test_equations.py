@@ -1,3 +1,5 @@
+from typing import get_args
+
 import numpy as np
 import pytest
 import quantecon
@@ -21,7 +23,8 @@ from fishecon.models import (
 )
 from fishecon.models.delay import delay_path, recruitment_curve
 from fishecon.models.production import driven_year
-from fishecon.models.recruitment import CURVES
+from fishecon.models.recruitment import CURVES, RecruitCurve
+from fishecon.models.reference import Status
 
 
 @pytest.mark.parametrize(
@@ -72,6 +75,28 @@ def test_a_catch_gives_the_smallest_mortality_that_takes_it(shape, depletion, r,
 )
 def test_the_deriso_schnute_family(gamma, recruits):
     assert CURVES["deriso-schnute"](100.0, 2, 0.004, gamma) == pytest.approx(recruits, abs=1e-5)
+
+
+@pytest.mark.parametrize("form", get_args(RecruitCurve.model_fields["form"].annotation))
+def test_steady_recruits_replace_themselves(form):
+    curve, spawners_per_recruit = RecruitCurve(form=form, a=4, b=0.6), np.array([0.1, 0.3, 5.0])
+    steady = curve.steady(spawners_per_recruit)
+    assert curve(steady * spawners_per_recruit) == pytest.approx(steady, rel=1e-12)
+    assert (steady > 0).tolist() == (curve.steepest * spawners_per_recruit > 1).tolist()
+    assert min(curve(np.array(1e-30)) / 1e-30, 1e9) == pytest.approx(min(curve.steepest, 1e9))
+
+
+def test_a_status_just_past_its_msy_level_does_not_read_as_on_it():
+    status = Status(
+        biomass_year=2001,
+        biomass=5,
+        b_over_bmsy=0.997,
+        fishing_year=2000,
+        catch=1,
+        f_over_fmsy=1.0004,
+    )
+    assert "(B/Bmsy = 0.997)" in status.describe()
+    assert "(F/Fmsy = 1.0004)" in status.describe()
 
 
 @pytest.mark.parametrize("gamma", [-1.0, 0.0, 0.6])
