@@ -15,12 +15,11 @@ import numpy as np
 from fishecon.core.arrays import Flags, Floats, Ints
 from fishecon.core.errors import InputError
 from fishecon.equilibria import kernels
-from fishecon.equilibria.curve import falling_bounds, tabulate
+from fishecon.equilibria.curve import tabulate
 from fishecon.equilibria.game import Game
 from fishecon.equilibria.payoffs import TRIAL_MORTALITIES, Payoffs, Range
+from fishecon.equilibria.screening import possible_fleets
 from fishecon.models.production import SCHAEFER
-
-_TRIAL_SHARES = np.linspace(0, 1, 17) ** 2
 
 
 class NotOneAggregateError(Exception):
@@ -117,37 +116,18 @@ class Aggregate(Payoffs):
         return kernels.roots(self.curve, self.terms, *within, np.zeros(len(self), dtype=bool))
 
     def promising_fleets(self, within: Range, free: Ints) -> Flags:
-        fleets = self.fleets_numbered(within, free, self._possible_fleets(within, free))
+        noise = 2 * self.precision * float(np.abs(self.curve.samples[:2].prod(axis=0)).max())
+        numbers = possible_fleets(
+            self.curve,
+            self.terms[:, free],
+            within.high[free],
+            whole=self.whole,
+            committed=float(self.q @ (within.high * (within.low > 0))),
+            noise=noise,
+        )
+        fleets = self.fleets_numbered(within, free, numbers)
         game = self.curve, self.terms, self.whole, self.precision
         return fleets[kernels.stable_fleets(*game, *within, fleets)]
-
-    def _possible_fleets(self, within: Range, free: Ints) -> Ints:
-        """The numbers of the fleets that bounds on V cannot rule out.
-
-        Below some F a scrapped vessel would surely come back, and above another one that stays
-        surely earns less than its grant. A fleet needs an F that suits all, and that it can cause.
-        """
-        mortality, value, _ = self.curve.samples
-        floor, roof = falling_bounds(self.curve)
-        noise = 2 * self.precision * float(np.abs(mortality * value).max())
-        most, bonus = within.high[free], self.exit_bonus[free]
-        least = np.minimum(self.least[free], most)
-        days = least + (most - least) * _TRIAL_SHARES[:, None]
-        own = self.q[free] * (np.rint(days) if self.whole else days)
-
-        pays = np.searchsorted(-floor, -(self.unit_cost[free] + (bonus + noise) / own))
-        returns_below = (np.append(0.0, mortality[1:])[pays] - own).max(axis=0)
-        break_even = (self.unit_cost[free] + (bonus - noise) / own).min(axis=0)
-        scraps_above = mortality[np.searchsorted(-roof, -break_even, side="right")]
-
-        lowest, highest = np.zeros(2 ** len(free)), np.full(2 ** len(free), np.inf)
-        capacity = lowest + self.q @ (within.high * (within.low > 0))
-        for bit in range(len(free)):  # Each vessel doubles the fleets that are known.
-            out, stays = slice(1 << bit), slice(1 << bit, 2 << bit)
-            lowest[stays], lowest[out] = lowest[out], np.maximum(lowest[out], returns_below[bit])
-            highest[stays] = np.minimum(highest[out], scraps_above[bit])
-            capacity[stays] = capacity[out] + own[-1, bit]
-        return np.flatnonzero(lowest <= np.minimum(highest, capacity) * (1 + 1e-9))
 
     def share_ties(self, effort: Floats, among: Flags) -> Floats:
         """Use the same share of each limit among those of these vessels whose costs tie."""

@@ -59,18 +59,6 @@ def tabulate(
     return _sampled(np.append(start[order], last), np.concatenate(pieces)[order])
 
 
-def falling_bounds(curve: Curve) -> tuple[Floats, Floats]:
-    """For each gap between samples, the least V up to its end and the most from its start on."""
-    mortality, value, slope = curve.samples
-    # A turn inside a gap takes V no further beyond its ends than the steeper one's tangent would.
-    turn = np.maximum(np.abs(slope[:-1]), np.abs(slope[1:])) * np.diff(mortality)
-    turn *= slope[:-1] * slope[1:] <= 0
-    turn += 1e-9 * np.abs(value[:-1])
-    floor = np.minimum.accumulate(np.minimum(value[:-1], value[1:]) - turn)
-    roof = np.maximum.accumulate((np.maximum(value[:-1], value[1:]) + turn)[::-1])[::-1]
-    return floor, roof
-
-
 def _sampled(edges: Floats, series: Floats) -> Curve:
     width = (edges[1:] - edges[:-1])[:, None]
     derived = series @ _DERIVE * (2 / width)

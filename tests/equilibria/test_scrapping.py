@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +9,16 @@ from plain_game import all_profiles, blanes, identical, plain_gains, random_game
 
 from fishecon.core import InputError
 from fishecon.datasets import Vessels
-from fishecon.equilibria import Game, centralized, equilibrium_set, evaluate, nash, regulate
+from fishecon.equilibria import (
+    Game,
+    aggregate,
+    centralized,
+    equilibrium_set,
+    evaluate,
+    kernels,
+    nash,
+    regulate,
+)
 from fishecon.equilibria.aggregate import payoffs_of
 from fishecon.equilibria.payoffs import Range
 
@@ -69,8 +80,19 @@ def test_bounds_rule_out_no_fleet_that_has_an_equilibrium(seed, whole, dynamics)
     low[:committed] = high[:committed] = np.ceil(high[0] / 2)
     within, free = Range(low, high), np.arange(committed, 7)
     screened = payoffs.promising_fleets(within, free)
-    payoffs._possible_fleets = lambda *_: np.arange(2 ** len(free))
-    assert np.array_equal(screened, payoffs.promising_fleets(within, free))
+    with patch.object(aggregate, "possible_fleets", return_value=np.arange(2 ** len(free))):
+        assert np.array_equal(screened, payoffs.promising_fleets(within, free))
+
+
+@pytest.mark.parametrize("tax", [0, 25, 60, 120])
+def test_bounds_rule_out_most_fleets_and_no_equilibrium_under_any_tax(tax):
+    payoffs = payoffs_of(Game.from_toml("blanes-2a", {"stocks.1.landing_tax": tax}))
+    choice = payoffs.open_range, np.arange(12)
+    with patch.object(kernels, "stable_fleets", wraps=kernels.stable_fleets) as solver:
+        screened = payoffs.promising_fleets(*choice)
+    assert len(solver.call_args.args[-1]) < 4096 / 5
+    with patch.object(aggregate, "possible_fleets", return_value=np.arange(4096)):
+        assert np.array_equal(screened, payoffs.promising_fleets(*choice))
 
 
 def test_a_game_without_an_equilibrium_says_so():
