@@ -1,17 +1,23 @@
 """The optimal policy of any of a fit's stocks, as a table to read catches and values from."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from fishecon.analysis.basis import Basis
 from fishecon.analysis.ensemble import Ensemble
 from fishecon.core.arrays import Floats
-from fishecon.core.errors import unannounced
+from fishecon.core.errors import SolverError
 from fishecon.models.shocks import Shocks
-from fishecon.optimal_control import HarvestProblem, harvest_problem, solve
+from fishecon.optimal_control import HarvestProblem, harvest_problem
+from fishecon.optimal_control.iteration import Settings, iterate
 
 _ROUGHER, _FEWEST_POINTS = 8, 200
+_EXACT = Settings(
+    method="modified-policy-iteration", continuous=False, tolerance=1e-7, max_sweeps=500, workers=1
+)
+_ROUGH = replace(_EXACT, tolerance=1e-4)
 
 
 def policy_problem(
@@ -49,10 +55,8 @@ def policy_table(basis: Basis, stocks: Ensemble, row: int = 0, *, rough: bool) -
     """
     stock, chain, economics = stocks.stock(row), basis.shocks.chain_of(stocks, row), basis.economics
     capacity, top = stock.gross_growth.capacity, None
-    if (
-        economics
-        and economics.cost > economics.price * basis.catchability(stocks)[row] * capacity / 2
-    ):
+    q = basis.catchability(stocks)[row]
+    if economics and economics.cost > economics.price * q * capacity / 2:
         # Fishing hardly pays, so good years may be left to carry the stock far above its capacity.
         top = 1.25 * max(capacity * float(np.exp(chain.values[-1])), stock.biomass)
     problem = policy_problem(basis, stocks, row, chain, top)
@@ -60,7 +64,13 @@ def policy_table(basis: Basis, stocks: Ensemble, row: int = 0, *, rough: bool) -
         grid = problem.grid
         seeing = min(int(10 * grid.high / stock.biomass), grid.points)  # For a very low stock.
         problem = problem.on_points(max(grid.points // _ROUGHER, _FEWEST_POINTS, seeing))
-    with unannounced():
-        policy = solve(problem, tolerance=1e-4 if rough else 1e-7, workers=1)
-    catch = np.where(policy.catch < problem.grid.step, 0.0, policy.catch)
-    return PolicyTable(policy.stock, catch, policy.value)
+    # `solve` would also simulate the policy for its warnings, which a table does not pass on.
+    solved = iterate(problem, _ROUGH if rough else _EXACT)
+    if not solved.converged:
+        raise SolverError(
+            f"{stock.name}: the optimal policy did not settle in {solved.sweeps} sweeps. Try a "
+            "higher --discount-rate."
+        )
+    (moves,) = solved.plan.seen
+    catch = np.where(moves.catch < problem.grid.step, 0.0, moves.catch)
+    return PolicyTable(problem.grid.values, catch, cast(Floats, moves.value))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from places import codes
 from simulated import boom_and_recovery
 
-from fishecon.analysis import analyze, choose_rule, intervals
+from fishecon.analysis import analyze, choose_rule, intervals, policy_table
 from fishecon.analysis.basis import build_basis
 from fishecon.analysis.options import FisheryOptions
 from fishecon.core import InputError, SolverError
@@ -103,6 +103,12 @@ def test_draws_that_cannot_be_solved_are_counted_not_hidden(monkeypatch):
     result = analyze("hake-southern", draws=20)
     assert result.uncertainty.draws["catch"].isna().sum() == 5
     assert "failed_draws" in codes(result)
+
+
+def test_a_policy_that_does_not_settle_is_a_failed_draw(monkeypatch):
+    monkeypatch.setattr(policy_table, "_ROUGH", replace(policy_table._ROUGH, max_sweeps=1))
+    result = analyze("hake-southern", draws=20)
+    assert ("catch" in result.intervals, "failed_draws" in codes(result)) == (False, True)
 
 
 def test_a_state_space_fit_does_not_take_the_index_s_error_for_shocks():
