@@ -143,7 +143,8 @@ def state_space(series: Series, quick: bool) -> Row:
 
     sample(max_steps=50)
     seconds, fit = timed(sample)
-    posterior = fit.posterior or {}
+    if (posterior := fit.posterior) is None:
+        raise RuntimeError("A Bayesian fit has a posterior.")
     ours = min(posterior[name].ess for name in "rK") / seconds
     seconds, version, draws = run_jags(series)
     theirs = min(float(array_stats.ess(draws[name])) for name in "rK") / seconds

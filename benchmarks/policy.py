@@ -64,7 +64,7 @@ def two_threads(name: str, problem: HarvestProblem) -> Row:
 
 def run(quick: bool) -> Iterator[Row]:
     """Four problems beside the peer, and then anchovy on fine grids."""
-    points, fine, rounds, hake_rounds = (200, 100, 1, 1) if quick else (2000, 100_000, 5, 2)
+    points, fine, rounds, hake_rounds = (200, 100, 1, 1) if quick else (2000, 100_000, 4, 2)
     for name, (cap, faster) in CAPS.items():
         yield against_quantecon(f"Anchovy policy, {name}", anchovy(points, cap), faster, rounds)
     for side in ("southern", "northern"):
