@@ -158,14 +158,16 @@ def _dispatch(
         yield from _while_short(call, numbered, total)
     if (first := next(numbered, None)) is None:
         return
-    from fishecon.core import pools
-
     rest = chain([first], numbered)
     if workers.scheduler is not None:
-        yield from pools.on_cluster(call, rest, workers.scheduler, lost)
+        from fishecon.core.cluster import on_cluster
+
+        yield from on_cluster(call, rest, workers.scheduler, lost)
     else:
+        from fishecon.core.processes import cores, in_processes
+
         most = _MOST_JOBS if total is None else max(total - first[0], 1)
-        yield from pools.in_processes(call, rest, min(workers.jobs or pools.cores(), most), lost)
+        yield from in_processes(call, rest, min(workers.jobs or cores(), most), lost)
 
 
 def _while_short(
@@ -189,6 +191,6 @@ def _while_short(
 
 
 def _has_cores() -> bool:
-    from fishecon.core import pools
+    from fishecon.core.processes import cores
 
-    return pools.cores() > 1
+    return cores() > 1

@@ -44,6 +44,8 @@ def cell(value: object) -> str:
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a name cannot steer a terminal or break a line."""
+    if text.isprintable():
+        return text
     return "".join(
         ascii(char)[1:-1]
         if unicodedata.category(char) in ("Cc", "Cs") or char in _DIRECTION_CONTROLS

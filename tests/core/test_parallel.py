@@ -14,7 +14,17 @@ from hypothesis import strategies as st
 from places import codes
 
 from fishecon.cli.progress import ProgressLine
-from fishecon.core import InputError, Progress, SolverError, Workers, on_progress, parallel, pools
+from fishecon.core import (
+    InputError,
+    Progress,
+    SolverError,
+    Workers,
+    cluster,
+    on_progress,
+    parallel,
+    pools,
+    processes,
+)
 from fishecon.core.compile import on_first_compile, report_compile
 from fishecon.core.parallel import run_tasks
 from fishecon.estimation import compare_methods, fit_production
@@ -116,8 +126,8 @@ def test_the_default_starts_processes_only_where_they_pay(first, each, count):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(parallel, "time", SimpleNamespace(monotonic=lambda: clock[0]))
-        patch.setattr(pools, "cores", lambda: 2)
-        patch.setattr(pools, "in_processes", lambda _, rest, *__: sent.extend(rest) or sent)
+        patch.setattr(processes, "cores", lambda: 2)
+        patch.setattr(processes, "in_processes", lambda _, rest, *__: sent.extend(rest) or sent)
         found = run(work, [first] + [each] * count, None)
     assert [index for index, _ in found] == list(range(count + 1))
     assert not sent or len(sent) * each > 3.9
@@ -135,22 +145,22 @@ def test_bad_workers_are_refused(options):
 def test_a_cluster_that_cannot_work_says_why(cli, monkeypatch):
     command = ("fit", "synthetic", "--bootstrap", 20, "--scheduler")
     with monkeypatch.context() as patch, socket.create_server(("127.0.0.1", 0)) as silent:
-        patch.setattr(pools, "CONNECT_SECONDS", 0.2)
+        patch.setattr(cluster, "CONNECT_SECONDS", 0.2)
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         refused = cli(*command, address)
         assert (refused.status, f"No Dask scheduler answers at {address}" in refused.err) == (2, 1)
         patch.setitem(sys.modules, "distributed", None)
         assert "[cluster]" in cli(*command, address).err
-    monkeypatch.setattr(pools, "WORKERLESS_SECONDS", 0)
+    monkeypatch.setattr(cluster, "WORKERLESS_SECONDS", 0)
     with loopback_cluster(workers=0) as empty:
         idle = cli(*command, empty.scheduler_address)
     assert (idle.status, "no workers" in idle.err) == (1, True)
 
 
 def test_a_scheduler_that_goes_away_is_an_error(monkeypatch):
-    monkeypatch.setattr(pools, "CONNECT_SECONDS", 2.0)
-    with loopback_cluster(workers=1) as cluster:
-        there = Workers(scheduler=cluster.scheduler_address)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2.0)
+    with loopback_cluster(workers=1) as brief:
+        there = Workers(scheduler=brief.scheduler_address)
         results = run_tasks(abs, itertools.count(), workers=there, label="Test")
         next(results)
     with pytest.raises(SolverError, match="stopped answering"):
