@@ -7,7 +7,7 @@ PIP := -m pip install --quiet --config-settings editable_mode=strict
 INSTALL := $(BIN)/python $(PIP) --editable
 PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-lowest lint bench
+.PHONY: demo test test-lowest test-install lint bench
 
 demo: .venv/.installed
 	$(BIN)/fishecon analyze anchovy --out demo/anchovy
@@ -22,6 +22,10 @@ test: .venv/.installed-test
 # The same tests, with each dependency at the lowest version that pyproject.toml declares.
 test-lowest: .venv-lowest/.installed
 	.venv-lowest/bin/$(PYTEST)
+
+# A wheel and a git URL, each in a clean environment, run every command from another folder.
+test-install: .venv/.installed-test
+	FISHECON_TEST_INSTALL=all $(BIN)/$(PYTEST) tests/test_install.py
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .

@@ -77,7 +77,7 @@ def test_every_page_and_example_is_listed():
 
 
 def test_the_python_reference_is_current():
-    assert sorted(python_reference.ORDER.split()) == PACKAGES
+    assert set(python_reference.ORDER) >= set(PACKAGES)
     remedy = "Run python tests/support/python_reference.py"
     assert python_reference.PAGE.read_text("utf-8") == python_reference.current_page(), remedy
 

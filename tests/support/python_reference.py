@@ -7,7 +7,19 @@ import re
 from places import ROOT
 
 PAGE = ROOT / "docs" / "python.md"
-ORDER = "datasets estimation equilibria optimal_control simulation analysis reports models core cli"
+ORDER = [
+    "datasets",
+    "estimation",
+    "equilibria",
+    "optimal_control",
+    "simulation",
+    "analysis",
+    "analysis.papers",
+    "reports",
+    "models",
+    "core",
+    "cli",
+]
 
 
 def described(thing):
@@ -51,7 +63,7 @@ def section(package):
 
 def current_page():
     introduction = re.split(r"^## fishecon\.", PAGE.read_text("utf-8"), flags=re.MULTILINE)[0]
-    return introduction + "\n".join(map(section, ORDER.split()))
+    return introduction + "\n".join(map(section, ORDER))
 
 
 if __name__ == "__main__":
