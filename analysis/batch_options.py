@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fishecon.analysis import pipeline
+from fishecon.analysis.options import checked_fit
 from fishecon.core.errors import InputError, suggestion
 from fishecon.datasets.vessels import read_vessels
 from fishecon.estimation import fit_production
-from fishecon.estimation.production import checked_options
+from fishecon.estimation.options import REGRESSIONS
 
 _NOT_OPTIONS = ("series", "decimal")
 
@@ -44,10 +45,10 @@ def checked_settings(analyze: bool, diagnostics: bool, options: dict[str, Any]) 
         pipeline.checked_analysis(**options)
         if "fleet" in options:
             options["fleet"] = read_vessels(options["fleet"], daily_cost=options.get("cost"))
-    elif diagnostics and options.get("method") in ("schnute", "walters-hilborn"):
+    elif diagnostics and options.get("method") in REGRESSIONS:
         raise InputError("A regression has no diagnostics. Leave them out, or change --method.")
     else:
-        checked_options(options)
+        checked_fit(options)
     return BatchSettings(
         analyze=analyze, diagnostics=diagnostics, options=options, of_diagnostics=of_diagnostics
     )

@@ -14,6 +14,8 @@ from fishecon.core.errors import (
 from fishecon.datasets.numbers import Decimal
 from fishecon.datasets.vessels import MAX_VESSELS, VesselSource
 from fishecon.estimation import Prior
+from fishecon.estimation.limits import given_limits
+from fishecon.estimation.options import FitOptions
 from fishecon.estimation.production import InitialDepletion, checked_options
 from fishecon.models.growth import GROWTH_FORMS
 from fishecon.models.production import Dynamics, Model
@@ -154,12 +156,18 @@ class FisheryOptions:
             require_choice("form", self.form, GROWTH_FORMS)
         if self.method is not None:
             require_choice("method", self.method, get_args(Method))
-        if asked and "creep" in checked_options(self.of_production).priors:
+        if asked and "creep" in checked_fit(self.of_production).priors:
             raise InputError(
                 "The economics need a constant catchability, so there can be no prior on creep. "
                 "Correct the effort for creep in the file; `fishecon fit --creep free` estimates "
                 "it."
             )
+
+
+def checked_fit(arguments: Mapping[str, Any]) -> FitOptions:
+    """The options of `fit_production`, with values that its parameters can take."""
+    given_limits(options := checked_options(arguments))
+    return options
 
 
 def flag(option: str) -> str:

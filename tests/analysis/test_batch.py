@@ -521,6 +521,7 @@ def test_a_mistyped_option_leaves_earlier_results_alone(cli):
         ({"analyze": True, "price": 3, "cost": 1, "catchability": -1}, "^catchability cannot"),
         ({"analyze": True, "peels": -3}, "^peels cannot"),
         ({"analyze": True, "form": "logistic", "model": "fox"}, "^--form is for"),
+        ({"fixed": {"r": 50}}, "^r cannot be 50"),
         ({"diagnostics": True, "peels": -3}, "^peels cannot"),
         ({"fixed": {"nothing": 1}}, "^Every stock failed.*no parameter 'nothing'"),
     ]:

@@ -28,6 +28,7 @@ def test_the_three_verbs_take_and_describe_the_same_options():
         ({"model": "foks"}, "'model' cannot be 'foks'"),
         ({"method": "bayes", "priors": {"r": "lognormal"}}, "lognormal"),
         ({"method": "least-squares", "effective_samples": 200}, "needs the bayes method"),
+        ({"initial_depletion": 50}, "initial_depletion cannot be 50"),
         ({"seed": -1}, "seed cannot be -1"),
     ],
 )
