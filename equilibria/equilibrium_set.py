@@ -33,7 +33,7 @@ class Equilibria:
     complete
         Whether every root, and with grants every fleet, was tried.
     fleets_tried
-        The number of choices of vessels to keep that were solved.
+        The number of choices of vessels to keep that were solved or ruled out.
     rejected
         The efforts at roots of the first-order conditions that are not equilibria.
     """
