@@ -64,3 +64,9 @@ def listing(words: Sequence[str], most: int = 8) -> str:
 def counted(count: int, noun: str) -> str:
     """'1 vessel' or '12 vessels'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def function_name(function: object) -> str:
+    """What results call a user's function."""
+    name = str(getattr(function, "__name__", type(function).__name__))
+    return "own function" if name == "<lambda>" else name

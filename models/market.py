@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, field_serializer
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
 from fishecon.core.scenario import NonNegative, Part, Real
+from fishecon.core.text import function_name
 
 
 class ConstantPrice(Part):
@@ -57,7 +58,7 @@ class FunctionPrice(Part):
 
     @field_serializer("function")
     def _named(self, function: Callable[[Floats], Floats]) -> str:
-        return getattr(function, "__name__", type(function).__name__)
+        return function_name(function)
 
     def revenue(self, catch: Floats) -> Floats:
         """What the fleet's annual catch sells for."""

@@ -12,12 +12,6 @@ from fishecon.core.text import number
 Function = Callable[..., Any]
 
 
-def function_name(function: Function) -> str:
-    """What to call a function in results."""
-    name = str(getattr(function, "__name__", type(function).__name__))
-    return "own function" if name == "<lambda>" else name
-
-
 def on_arrays(
     function: Function, role: str, *, allow: float | None = None, **arguments: Floats
 ) -> Floats:

@@ -30,12 +30,13 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
 from fishecon.core.files import PathLike
 from fishecon.core.scenario import NonNegative, Part, Positive, Real, Whole, load_scenario
+from fishecon.core.text import function_name
 from fishecon.datasets.catalogue import locate
 from fishecon.models.growth import Growth, GrowthForm
 from fishecon.models.market import ConstantPrice, LinearPrice, PowerPrice
 from fishecon.models.shocks import Shocks
 from fishecon.models.utility import Utility
-from fishecon.optimal_control.functions import Function, function_name, on_arrays
+from fishecon.optimal_control.functions import Function, on_arrays
 from fishecon.optimal_control.grid import (
     MAX_STATES,
     AutomaticGrid,

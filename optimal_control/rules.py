@@ -14,8 +14,9 @@ from pydantic import Field, model_validator
 
 from fishecon.core.arrays import Floats
 from fishecon.core.scenario import NonNegative, Part, Real
+from fishecon.core.text import function_name
 from fishecon.models.harvest import ramp
-from fishecon.optimal_control.functions import Function, function_name, on_arrays
+from fishecon.optimal_control.functions import Function, on_arrays
 
 Range = tuple[float, float]
 

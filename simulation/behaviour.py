@@ -10,10 +10,11 @@ from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
 from fishecon.core.arrays import Floats
 from fishecon.core.scenario import NonNegative, Part, Positive, Real, Whole
+from fishecon.core.text import function_name
 from fishecon.models.accounts import Accounts, annuity_factor
 from fishecon.simulation.arithmetic import ratio, total
 from fishecon.simulation.state import FleetStep, Step
-from fishecon.simulation.values import Fraction, function_name
+from fishecon.simulation.values import Fraction
 
 
 @dataclass(frozen=True, kw_only=True)

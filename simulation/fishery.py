@@ -13,6 +13,7 @@ from fishecon.core.files import PathLike
 from fishecon.core.overrides import Changes, assignments
 from fishecon.core.reading import Reading
 from fishecon.core.scenario import NonNegative, Part, Switch, Whole, load_scenario
+from fishecon.core.text import function_name
 from fishecon.datasets.catalogue import examples, locate
 from fishecon.datasets.source import ScenarioTable
 from fishecon.simulation.behaviour import Investment
@@ -24,7 +25,7 @@ from fishecon.simulation.noise import Noise, Stream, streams
 from fishecon.simulation.parameters import Parameter, parameters
 from fishecon.simulation.resolution import resolve
 from fishecon.simulation.stock import AgeStock
-from fishecon.simulation.values import PER_YEAR, Name, Period, function_name
+from fishecon.simulation.values import PER_YEAR, Name, Period
 from fishecon.simulation.world import World, within
 
 MAX_YEARS = 1000

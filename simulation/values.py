@@ -7,7 +7,6 @@ checker, and every equation is written to broadcast.
 
 import math
 import numbers
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, get_args
 
@@ -89,8 +88,3 @@ def spread(value: Any, size: int, key: str, noun: str) -> Floats:
             f"{noun}, or a single number."
         )
     return np.array(np.broadcast_to(value, size), dtype=float)
-
-
-def function_name(function: Callable[..., Any]) -> str:
-    """How a user's function is recorded in a result."""
-    return getattr(function, "__name__", type(function).__name__)
