@@ -148,13 +148,13 @@ def _least_squares(
     tolerance: float,
     known: Floats,
     steps: int,
-) -> tuple[float, bool, bool]:
-    """`descend` on the weighted sum of squares, for at most `steps` steps."""
+) -> tuple[float, bool, bool, Floats]:
+    """`descend` on the weighted sum of squares, for at most `steps` steps, and the last rows."""
     finest = max(tolerance / 100, _FINEST)
     accuracy = finest if data.absolute else max(_COARSEST, finest)
     total, rows, at_collapse = best_capacity(data, theta, lower[0], upper[0], accuracy)
     if total == np.inf:
-        return total, False, False
+        return total, False, False, rows
     size, damping, stalled = len(theta), 1e-3, False
     moving = np.zeros(size)
     for _ in range(steps):
@@ -185,10 +185,10 @@ def _least_squares(
         if k >= 0:
             for p in range(size):
                 theta[p] = known[k, p]
-            return known[k, -1], True, False
+            return known[k, -1], True, False, rows
         if stalled or promise <= tolerance * total + 1e-26:
             if accuracy <= finest:
-                return total, True, at_collapse
+                return total, True, at_collapse, rows
             accuracy, damping, stalled = finest, 1e-3, False
             total, rows, at_collapse = best_capacity(data, theta, lower[0], upper[0], accuracy)
             continue
@@ -217,7 +217,7 @@ def _least_squares(
                 stalled = gain <= 1e-13 * total
                 break
             damping = max(damping * 8, 1e-3 * abs(expected) / longest**2)
-    return total, False, at_collapse
+    return total, False, at_collapse, rows
 
 
 def descend(
@@ -231,7 +231,7 @@ def descend(
     """
     if data.absolute:
         return _least_absolute(data, theta, lower, upper)
-    return _least_squares(data, theta, lower, upper, tolerance, known, 150)
+    return _least_squares(data, theta, lower, upper, tolerance, known, 150)[:3]
 
 
 def _least_absolute(
@@ -244,18 +244,18 @@ def _least_absolute(
     """
     own = data._replace(working=data.weights.copy())
     few_steps = partial(_least_squares, own, theta, lower, upper, 1e-12, NONE_KNOWN, 3)
-    total, converged, at_collapse = few_steps()
+    total, converged, at_collapse, rows = few_steps()
     if total == np.inf:
         return total, converged, at_collapse
     floor, previous, converged = 1e-2, np.inf, False
     for _ in range(1000):
-        smoothed = _reweight(own.weights, own.working, evaluate(own, theta)[1], floor)
+        smoothed = _reweight(own.weights, own.working, rows, floor)
         if previous - smoothed < 1e-3 * floor * smoothed:
             if converged := floor < 1e-6:
                 break
             floor /= 5
         previous = smoothed
-        at_collapse = few_steps()[2]
+        _, _, at_collapse, rows = few_steps()
     return score(data, theta)[0], converged, at_collapse
 
 

@@ -25,13 +25,14 @@ def given_limits(options: FitOptions) -> dict[str, tuple[float, float]]:
         if name in limits or low >= high:
             raise InputError(f"The bounds on '{name}' cannot be used. Fix it, or give low, high.")
         limits[name] = (low, high)
+    changed = options.changed
     for name in SETTINGS:
         value = getattr(options, name)
         if value in ("free", None):
             continue
-        if name in limits and name in options.changed:
+        if name in limits and name in changed:
             raise InputError(f"'{name}' is given a value and is also fixed or bounded. Give one.")
-        if name in options.changed or not (name in limits or name in options.priors):
+        if name in changed or not (name in limits or name in options.priors):
             limits[name] = (value, value)
     for name, (low, high) in limits.items():
         least, most = POSSIBLE.get(name, (1e-40, 1e40))

@@ -1,5 +1,7 @@
 """Where descents start: spread evenly over the box, with K measured from the edge of collapse."""
 
+from functools import cache
+
 import numpy as np
 
 from fishecon.core.arrays import Floats
@@ -50,13 +52,20 @@ def place(data: Objective, points: Floats, lower: Floats, upper: Floats) -> Floa
     return thetas
 
 
+@cache
+def _strides(size: int, *free: int) -> Floats:
+    """The sequence's step along each parameter: falling powers of a generalised golden ratio."""
+    root, stride, strides = 2.0, 1.0, np.zeros(size)
+    for _ in range(12):
+        root = (1.0 + root) ** (1.0 / (max(len(free), 1) + 1))
+    for p in free:
+        strides[p] = stride = stride / root
+    return strides
+
+
 def spread(data: Objective, box: Box, first: int, count: int, shift: Floats) -> Floats:
     """Starts that fill the box evenly, from an endless sequence (Roberts's R sequence)."""
-    root, stride, strides = 2.0, 1.0, np.zeros(len(shift))
-    for _ in range(12):
-        root = (1.0 + root) ** (1.0 / (max(len(box.free), 1) + 1))
-    for p in box.free:
-        strides[p] = stride = stride / root
+    strides = _strides(len(shift), *box.free)
     points = (shift + np.arange(first, first + count)[:, None] * strides) % 1
     if count > 2 and RATE in box.free and not data.by_msy:
         # An even spread of ln r alone would leave the fast stocks thinly covered.

@@ -190,8 +190,10 @@ def _log_likelihood(data: Objective, x: Floats, states: Floats) -> float:
     return float(estimate - len(targets) * x[-2] - len(path) * x[-1])
 
 
+@kernel
 def add_state_space(data: Objective, xs: Floats, densities: Floats, kept: Floats) -> None:
     """Add each x's log likelihood to its density. Its states go into `kept`, if that has rows."""
-    spare = np.zeros(kept.shape[1:])
-    for k in np.flatnonzero(densities > -np.inf).tolist():
-        densities[k] += _log_likelihood(data, xs[k], kept[k] if len(kept) else spare)
+    spare = np.zeros((len(data.catch) + 1, 3))
+    for k in range(len(xs)):
+        if densities[k] > -np.inf:
+            densities[k] += _log_likelihood(data, xs[k], kept[k] if len(kept) else spare)
