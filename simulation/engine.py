@@ -13,6 +13,7 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError, suggestion
+from fishecon.core.text import function_name
 from fishecon.simulation.behaviour import FunctionBehaviour
 from fishecon.simulation.events import Change, Scenario
 from fishecon.simulation.fishery import Fishery, Plan
@@ -27,7 +28,6 @@ from fishecon.simulation.removal import Shoal
 from fishecon.simulation.sea_days import Effort
 from fishecon.simulation.state import Step, from_rule
 from fishecon.simulation.trade import Base, SecondarySales, flooded, prices
-from fishecon.simulation.values import function_name
 from fishecon.simulation.world import World
 
 

@@ -9,11 +9,12 @@ from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
 from fishecon.core.errors import InputError, suggestion
 from fishecon.core.scenario import NonNegative, Part, Whole
+from fishecon.core.text import function_name
 from fishecon.simulation.fleet import Catch, Fleet
 from fishecon.simulation.management import Management
 from fishecon.simulation.parameters import Parameter, look_up, value_at, with_value
 from fishecon.simulation.stock import AgeStock
-from fishecon.simulation.values import Name, Numbers, function_name, spread
+from fishecon.simulation.values import Name, Numbers, spread
 from fishecon.simulation.world import World, check_terms, within
 
 

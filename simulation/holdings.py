@@ -9,6 +9,7 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
+from fishecon.core.text import function_name
 from fishecon.models.ages import grow_older
 from fishecon.models.power import capital_power
 from fishecon.simulation.arithmetic import ratio, total
@@ -18,7 +19,7 @@ from fishecon.simulation.fleet import DaysFromCatch, Fleet
 from fishecon.simulation.removal import Removal, Shoal
 from fishecon.simulation.state import Step, from_rule
 from fishecon.simulation.stock import AgeStock
-from fishecon.simulation.values import PER_YEAR, function_name
+from fishecon.simulation.values import PER_YEAR
 
 
 class Population:
