@@ -65,11 +65,16 @@ class Status:
     catch: float
     f_over_fmsy: float
 
+    def ratios_in_text(self) -> tuple[str, str]:
+        """B/Bmsy and F/Fmsy, with enough digits to show which side of 1 each is on."""
+        b, f = (f"{v:.{digits_apart(v, 1)}f}" for v in (self.b_over_bmsy, self.f_over_fmsy))
+        return b, f
+
     def describe(self, *, when: str = "At the start of") -> str:
         """The status in two sentences. `when` is the part of its year that the biomass is for."""
         size = "below" if self.b_over_bmsy < 1 else "at or above"
         pressure = "above" if self.f_over_fmsy > 1 else "at or below"
-        b, f = (f"{v:.{digits_apart(v, 1)}f}" for v in (self.b_over_bmsy, self.f_over_fmsy))
+        b, f = self.ratios_in_text()
         return (
             f"{when} {self.biomass_year} the stock was {number(self.biomass)}, {size} the "
             f"size that gives the largest sustainable catch (B/Bmsy = {b}). "

@@ -12,6 +12,7 @@ from fishecon.estimation import (
     Projection,
     RegressionFit,
 )
+from fishecon.estimation.diagnostics import rho_text
 from fishecon.estimation.production_fit import LABELS
 from fishecon.reports.charts import (
     BLUE,
@@ -93,7 +94,7 @@ def _retrospective(checked: Diagnostics, name: str) -> Chart:
     rho = checked.mohns_rho[name]
     return Chart(
         f"Retrospective {LABELS[name]}",
-        f"Mohn's rho is {rho:+.2f}." if np.isfinite(rho) else "No peel could be used.",
+        f"Mohn's rho is {rho_text(rho)}." if np.isfinite(rho) else "No peel could be used.",
         draw,
     )
 

@@ -9,7 +9,7 @@ import jinja2
 from fishecon.analysis import Analysis
 from fishecon.core.results import Result, text_columns
 from fishecon.core.text import cell, number, printable, roughly
-from fishecon.estimation import Assessment
+from fishecon.estimation import Assessment, RegressionFit
 from fishecon.estimation.fitted import FittedStock
 from fishecon.reports.provenance import provenance
 from fishecon.reports.sections import sections
@@ -66,9 +66,11 @@ def _key_figures(result: Result) -> list[tuple[str, str]]:
     if not isinstance(fit, FittedStock) or not getattr(fit, "possible", True):
         return []
     status = fit.status
+    is_mean = isinstance(fit, RegressionFit) and fit.options.method == "schnute"
+    b, f = status.ratios_in_text()
     figures = [
-        (f"B/Bmsy, start of {status.biomass_year}", f"{status.b_over_bmsy:.2f}"),
-        (f"F/Fmsy, {status.fishing_year}", f"{status.f_over_fmsy:.2f}"),
+        (f"B/Bmsy, {'mean' if is_mean else 'start'} of {status.biomass_year}", b),
+        (f"F/Fmsy, {status.fishing_year}", f),
         ("MSY", number(fit.reference_points.msy)),
     ]
     if isinstance(result, Analysis):

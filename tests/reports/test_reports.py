@@ -104,3 +104,7 @@ def test_an_input_is_never_overwritten(tmp_path):
     with pytest.raises(InputError, match="is an input"):
         write_report(fit_production(path), tmp_path)
     assert (path.read_bytes(), list(tmp_path.iterdir())) == (before, [path])
+
+
+def test_a_key_figure_says_which_biomass_it_is():
+    assert "B/Bmsy, mean of 2020" in render_report(fit_production("synthetic", method="schnute"))
