@@ -7,30 +7,77 @@ from fishecon.core.compile import kernel
 from fishecon.estimation.objective import Objective
 from fishecon.estimation.paths import Paths
 from fishecon.models.delay import delay_path
-from fishecon.models.production import COLLAPSED, START, driven_year, fish_year
+from fishecon.models.production import (
+    COLLAPSED,
+    MOST_STEPS,
+    SCHAEFER,
+    START,
+    driven_year,
+    first_mortality,
+    fish_year,
+    moved,
+    newton_step,
+)
 
 # A fleet that cannot find its catch stops at this mortality, or this share of a discrete stock.
 _HARDEST_MORTALITY, HARDEST_SHARE = 3.0, 0.95
 
 
-@kernel
 def production_year(
     continuous: bool, shape: Floats, r: Floats, b: Floats, drive: Floats, by_catch: bool
 ) -> Floats:
     """Each stock's final and fished depletion, and its mortality, under a catch or a mortality."""
+    return (_continuous_year if continuous else _whole_year)(shape, r, b, drive, by_catch)
+
+
+@kernel
+def _whole_year(shape: Floats, r: Floats, b: Floats, drive: Floats, by_catch: bool) -> Floats:
     year = np.zeros((3, len(b)))
     for i in range(len(b)):
         if b[i] < COLLAPSED:
             continue
-        most = _HARDEST_MORTALITY
-        if not continuous:
-            grown = fish_year(shape[i], continuous, b[i], 0.0, r[i])[0].value
-            most = HARDEST_SHARE * max(grown, 0.0) / b[i]
-        f = driven_year(shape[i], continuous, b[i], drive[i], by_catch, r[i])[0]
+        grown = fish_year(shape[i], False, b[i], 0.0, r[i])[0].value
+        most = HARDEST_SHARE * max(grown, 0.0) / b[i]
+        f, end, fished = driven_year(shape[i], False, b[i], drive[i], by_catch, r[i])
         if not f <= most:
-            f = drive[i] if continuous and not by_catch else most
-        end, fished = fish_year(shape[i], continuous, b[i], f, r[i])
+            f = most
+            end, fished = fish_year(shape[i], False, b[i], f, r[i])
         year[0, i], year[1, i], year[2, i] = max(end.value, 0.0), fished.value, f
+    return year
+
+
+@kernel
+def _continuous_year(shape: Floats, r: Floats, b: Floats, drive: Floats, by_catch: bool) -> Floats:
+    """As `driven_year` does for one stock, but each step is taken for all of them in turn.
+
+    No stock's arithmetic then waits for another's, and the processor overlaps them.
+    """
+    year, solving = np.zeros((3, len(b))), np.zeros(len(b), np.bool_)
+    waiting, count = np.zeros(len(b), np.int64), 0
+    for i in range(len(b)):
+        if not b[i] < COLLAPSED:
+            solving[i] = by_catch and drive[i] > 0
+            year[2, i] = first_mortality(shape[i], b[i], drive[i], r[i]) if solving[i] else drive[i]
+            waiting[count], count = i, count + 1
+    for tries in range(1, MOST_STEPS + 2):
+        turn, count = count, 0
+        for k in range(turn):
+            i = waiting[k]
+            f, step, again = year[2, i], 0.0, False
+            if shape[i] == SCHAEFER:  # With a constant shape, its equations are compiled in line.
+                end, fished = fish_year(SCHAEFER, True, b[i], f, r[i])
+            else:
+                end, fished = fish_year(shape[i], True, b[i], f, r[i])
+            if solving[i]:
+                step, possible, found = newton_step(drive[i], f, fished)
+                f, again = f + step, not found
+                beyond = found & ((f > _HARDEST_MORTALITY) | (end.value <= COLLAPSED))
+                if beyond | (not possible) | (again & (tries == MOST_STEPS)):
+                    f, again, solving[i] = _HARDEST_MORTALITY, True, False
+                end, fished = moved(end, step), moved(fished, step)
+            year[0, i], year[1, i], year[2, i] = max(end.value, 0.0), fished.value, f
+            waiting[count] = i
+            count += again
     return year
 
 

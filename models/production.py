@@ -34,7 +34,7 @@ COLLAPSED = 1e-9
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
-_LARGEST_MORTALITY = 50.0
+_LARGEST_MORTALITY, MOST_STEPS = 50.0, 60
 _CONTINUOUS: Any = np.True_  # For a plain True, numba would compile the callee again.
 
 
@@ -163,9 +163,28 @@ def fish_year(
 
 
 @kernel
-def _moved(biomass: Biomass, step: float) -> Biomass:
+def moved(biomass: Biomass, step: float) -> Biomass:
+    """A biomass after a small change in f."""
     value = biomass.value * (1 + biomass.by_f * step)
     return Biomass(value, biomass.by_b, biomass.by_f, biomass.by_r, biomass.by_n)
+
+
+@kernel
+def first_mortality(shape: float, b: float, catch: float, r: float) -> float:
+    """Where Newton's method starts, for the f of a continuous year's catch: below its peak."""
+    f = catch / b
+    net = growth_rate(shape, b, r) - f
+    mild = f < 0.7 and abs(net) < 1 and r * b < 1.5
+    return f / (1 + net / 2 + net * (net - f / 2 - r * b) / 6) if mild else 0.0
+
+
+@kernel
+def newton_step(catch: float, f: float, fished: Biomass) -> tuple[float, bool, bool]:
+    """The change in f towards a catch, whether a root is still possible, and whether that is it."""
+    slope = fished.value * (1 + f * fished.by_f)
+    step = (catch - f * fished.value) / slope
+    possible = (slope > 0) & (f + step >= 0) & (f + step < _LARGEST_MORTALITY)
+    return step, possible, abs(step) <= 1e-6 * slope / fished.value  # The rest is about its square.
 
 
 @kernel
@@ -181,20 +200,17 @@ def driven_year(
     solving = by_catch and continuous and drive > 0
     f = drive / b if by_catch else drive
     if solving:
-        net = growth_rate(shape, b, r) - f
-        mild = f < 0.7 and abs(net) < 1
-        f = f / (1 + net / 2 + net * (net - f / 2 - r * b) / 6) if mild and r * b < 1.5 else 0.0
-    for _ in range(60):
+        f = first_mortality(shape, b, drive, r)
+    for _ in range(MOST_STEPS):
         end, fished = fish_year(shape, continuous, b, f, r)
         if not solving:
             return (f if end.value > COLLAPSED else np.nan), end, fished
-        slope = fished.value * (1 + f * fished.by_f)
-        step = (drive - f * fished.value) / slope
+        step, possible, found = newton_step(drive, f, fished)
         f += step
-        if not (slope > 0 and 0 <= f < _LARGEST_MORTALITY):
+        if not possible:
             break
-        if abs(step) <= 1e-6 * slope / fished.value:  # What is left is of the order of its square.
-            return (f if end.value > COLLAPSED else np.nan), _moved(end, step), _moved(fished, step)
+        if found:
+            return (f if end.value > COLLAPSED else np.nan), moved(end, step), moved(fished, step)
     return np.nan, end, fished
 
 
