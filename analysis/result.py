@@ -9,7 +9,7 @@ from fishecon.analysis.advice import Advice
 from fishecon.analysis.economics import Economics
 from fishecon.analysis.intervals import CarriedUncertainty
 from fishecon.core.results import Result, text_table
-from fishecon.core.text import chance, counted, number, roughly
+from fishecon.core.text import chance, counted, number, roughly, span
 from fishecon.equilibria.solution import MEANINGS, Concept, Solution
 from fishecon.estimation.diagnostics import Diagnostics
 from fishecon.estimation.growth import GrowthFit
@@ -76,8 +76,7 @@ class Analysis(Result):
         ]
 
     def _span(self, name: str) -> str:
-        low, high = self.intervals[name]
-        return f"{_three_digits(low)} to {_three_digits(high)}"
+        return span(*self.intervals[name])
 
     def _within(self, name: str) -> str:
         return f" (95% interval {self._span(name)})" if name in self.intervals else ""
@@ -220,8 +219,3 @@ class Analysis(Result):
             "outlook": self.outlook.to_dict("list"),
             "policy": self.policy,
         }
-
-
-def _three_digits(value: float) -> str:
-    """As `roughly`, but with its trailing zeros, so that both ends of an interval are as exact."""
-    return f"{value:#.3g}" if 1e-3 <= abs(value) < 99.95 else roughly(value)

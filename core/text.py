@@ -26,6 +26,17 @@ def roughly(value: float) -> str:
     return number(float(f"{value:.3g}"))
 
 
+def span(low: float, high: float) -> str:
+    """An interval to three significant digits, with the trailing zeros that keep its ends alike.
+
+    Examples
+    --------
+    >>> span(1, 1.2201), span(0, 1284)
+    ('1.00 to 1.22', '0 to 1,280')
+    """
+    return " to ".join(f"{v:#.3g}" if 1e-3 <= abs(v) < 99.95 else roughly(v) for v in (low, high))
+
+
 def chance(probability: float) -> str:
     """A percentage that does not round a small risk to none, or a large one to certainty."""
     if 0 < probability < 0.01 or 0.99 < probability < 1:

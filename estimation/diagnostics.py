@@ -68,7 +68,7 @@ class Diagnostics(Result):
         failed = [c.name for c in self.checklist if c.passed is False]
         untested = [c.name for c in self.checklist if c.passed is None]
         count = sum(bool(c.passed) for c in self.checklist)
-        text = f"The fit passes {count} of {len(self.checklist)} checks."
+        text = f"The fit passes {count} of {count + len(failed)} checks."
         text += f" It fails: {listing(failed)}." * bool(failed)
         return [text + f" Not tested: {listing(untested)}." * bool(untested)]
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fishecon.core.arrays import Floats
-from fishecon.core.text import counted, number, roughly
+from fishecon.core.text import counted, number, span
 from fishecon.estimation.bayes import Posterior
 from fishecon.estimation.evidence import confirmed
 from fishecon.estimation.fitted import FittedStock
@@ -239,7 +239,7 @@ class ProductionFit(FittedStock):
 
     def headline(self) -> list[str]:
         ranges = [
-            f"{LABELS[name]} {roughly(low)} to {roughly(high)}"
+            f"{LABELS[name]} {span(low, high)}"
             for name in ("msy", "b_over_bmsy", "f_over_fmsy")
             for low, high in [self.intervals.get(name, (np.nan, np.nan))]
             if np.isfinite(high) and high > low
@@ -263,7 +263,8 @@ class ProductionFit(FittedStock):
                 f"and at least {np.floor(min(m.ess for m in marginals)):,.0f} effective samples, "
                 f"from {count}."
             )
-        start = f"was assumed to be {number(self.parameters.initial_depletion)} times K"
+        first = self.parameters.initial_depletion
+        start = f"was assumed to be {'K' if first == 1 else f'{number(first)} times K'}"
         if "initial_depletion" in self.intervals:
             start = "was estimated"
         return [*self.headline(), f"{evidence} The biomass in {self.series.year[0]} {start}."]

@@ -179,3 +179,11 @@ def test_a_late_fleet_under_effort_conditioning_leaves_the_peels_sound():
     assert [p.failure for p in checked.peels] == [None] * 5
     assert [bool(p.forecast) for p in checked.peels] == [True, True, False, True, True]
     assert checked.mase["cpue"] == pytest.approx(0, abs=1e-5)
+
+
+def test_a_check_that_was_not_made_does_not_read_as_a_failure():
+    fit = fit_production("synthetic")
+    assert diagnose(fit, peels=0).findings() == [
+        "The fit passes 6 of 6 checks. Not tested: consistent retrospectives."
+    ]
+    assert fit.findings()[-1].endswith("was assumed to be K.")
