@@ -172,13 +172,6 @@ def build_basis(
     )
 
 
-def prepare(
-    series: SeriesSource, draws: int, *, workers: Workers | None = None, **options: Any
-) -> Basis:
-    """`build_basis` from keywords."""
-    return build_basis(series, FisheryOptions(draws=draws, **options), workers)
-
-
 def once_each(*warnings: FisheconWarning) -> tuple[FisheconWarning, ...]:
     """The warnings without repeats."""
     return tuple({warning.message: warning for warning in warnings}.values())

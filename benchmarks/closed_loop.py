@@ -16,9 +16,10 @@ from rows import Comparison, Row, duration
 from scipy.optimize import brentq, least_squares
 
 from fishecon.analysis.assessor import Assessor
-from fishecon.analysis.basis import prepare
+from fishecon.analysis.basis import build_basis
 from fishecon.analysis.ensemble import Ensemble, estimate_of
 from fishecon.analysis.manager import follow
+from fishecon.analysis.options import FisheryOptions
 from fishecon.analysis.scores import npv
 from fishecon.analysis.strategies import tasks_of
 from fishecon.analysis.world import World, errors_of
@@ -75,7 +76,9 @@ def run(quick: bool) -> Iterator[Row]:
     seconds, result = timed(partial(hockey_stick, runs, years))
     (refits,) = result.refits.values()
 
-    basis = prepare("synthetic", max(runs, 20), **FISHERY)
+    fishery = {name: value for name, value in FISHERY.items() if name != "workers"}
+    options = FisheryOptions(draws=max(runs, 20), **fishery)
+    basis = build_basis("synthetic", options, FISHERY["workers"])
     errors = errors_of(basis, None, 0.1)[0]
     tasks = tasks_of(basis, runs, "draws")[:shared]
     worlds = [World.drawn(basis, errors, truth, years, seed) for truth, seed in tasks]
