@@ -29,7 +29,8 @@ from fishecon.equilibria.cooperative import best_for_fleet
 from fishecon.equilibria.equilibrium_set import find_equilibria
 from fishecon.equilibria.payoffs import Payoffs
 from fishecon.estimation import GrowthFit
-from fishecon.estimation.uncertainty import LEVEL, Interval
+from fishecon.estimation.statistics import LEVEL
+from fishecon.estimation.uncertainty import Interval
 from fishecon.models.reference import EconomicReferencePoints, economic_reference_points
 
 LABELS = {

@@ -10,6 +10,7 @@ import pandas as pd
 from fishecon.analysis.manager import Histories
 from fishecon.core.arrays import Flags, Floats
 from fishecon.core.errors import InputError, require_choice, require_positive, require_whole
+from fishecon.core.results import BAND
 from fishecon.core.text import counted, listing, number
 from fishecon.models.accounts import discount_weights
 
@@ -113,7 +114,7 @@ class Yardstick:
         """Sum up the histories."""
         values, below, catch = npv(histories, discount_rate), self.below(histories), histories.catch
         risk, mean_catch = self.risk(below), float(catch.mean())
-        lower, upper = np.quantile(values, [0.05, 0.95]).tolist()
+        lower, upper = np.quantile(values, BAND).tolist()
         least, most = wilson(risk, len(values))
         change = float(np.abs(np.diff(catch, axis=0)).mean())
         return Score(
@@ -137,7 +138,7 @@ class Yardstick:
         """The median and the 5% and 95% points of each year, and its chance of ending too low."""
         columns: dict[str, Any] = {"rule": name, "year": first_year + np.arange(self.years)}
         for label, values in (("catch", histories.catch), ("b_over_bmsy", histories.status)):
-            points = np.quantile(values, [0.5, 0.05, 0.95], axis=1)
+            points = np.quantile(values, [0.5, *BAND], axis=1)
             columns |= dict(zip((label, f"{label}_lower", f"{label}_upper"), points, strict=True))
         return pd.DataFrame(columns | {"risk": (histories.status < self.limit).mean(axis=1)})
 

@@ -11,8 +11,9 @@ from fishecon.analysis.replay import implied_shocks
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.text import counted, number
-from fishecon.estimation.growth import GrowthFit, lag_slope, stationary
+from fishecon.estimation.growth import GrowthFit, stationary
 from fishecon.estimation.production_fit import ProductionFit
+from fishecon.estimation.statistics import lag_slope
 from fishecon.models.shocks import Shocks
 
 _FEWEST_PAIRS = 4

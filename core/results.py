@@ -21,6 +21,8 @@ from fishecon.core.version import SCHEMA_VERSION, VERSION
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# The quantiles `lower` and `upper` of whatever varies between runs or years.
+BAND = (0.05, 0.95)
 _SUMMARY_ROWS, _SUMMARY_INPUTS = 25, 5
 
 

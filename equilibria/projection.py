@@ -15,7 +15,7 @@ import pandas as pd
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError, announce, require_whole
-from fishecon.core.results import Result
+from fishecon.core.results import BAND, Result
 from fishecon.core.text import counted, number
 from fishecon.equilibria.game import TargetStock
 from fishecon.equilibria.settings import CatchNoise
@@ -239,10 +239,10 @@ def _with_total(values: Floats) -> Floats:
 
 def _spread(groups: list[str], values: Floats) -> dict[str, Any]:
     """The mean and band of each column, over the runs in which it has a value."""
-    mean, (lower, upper) = values.mean(axis=0), np.quantile(values, [0.05, 0.95], axis=0)
+    mean, (lower, upper) = values.mean(axis=0), np.quantile(values, BAND, axis=0)
     for k in np.flatnonzero(np.isnan(mean)):
         if len(known := values[~np.isnan(values[:, k]), k]):
-            mean[k], (lower[k], upper[k]) = known.mean(), np.quantile(known, [0.05, 0.95])
+            mean[k], (lower[k], upper[k]) = known.mean(), np.quantile(known, BAND)
     mean = np.where((values == values[0]).all(axis=0), values[0], mean)
     return {"group": np.array(groups, dtype=object), "mean": mean, "lower": lower, "upper": upper}
 

@@ -25,7 +25,7 @@ from fishecon.core.text import counted, listing, number
 from fishecon.datasets.series import Series, SeriesSource, read_series
 from fishecon.estimation.fitted import FittedStock
 from fishecon.estimation.growth_forms import FormFit, fit_form
-from fishecon.estimation.statistics import lag_slope as lag_slope
+from fishecon.estimation.statistics import lag_slope
 from fishecon.models.growth import GROWTH_FORMS, Growth
 from fishecon.models.reference import ReferencePoints, Status, digits_apart
 from fishecon.models.shocks import Shocks

@@ -16,7 +16,7 @@ from fishecon.core.errors import (
     require_positive,
     require_whole,
 )
-from fishecon.core.results import Result
+from fishecon.core.results import BAND, Result
 from fishecon.core.text import chance, counted, listing, number
 from fishecon.estimation.future import Future
 from fishecon.estimation.paths import Paths
@@ -169,7 +169,7 @@ def _follow(
         breached |= below
         row: dict[str, Any] = {"rule": str(rule), "year": year}
         for name, values in outcome.items():
-            points = np.quantile(values, [0.5, 0.05, 0.95]).tolist()
+            points = np.quantile(values, [0.5, *BAND]).tolist()
             row |= dict(zip((name, f"{name}_lower", f"{name}_upper"), points, strict=True))
         short = rule.sets_catch & (outcome["catch"] < wanted * (1 - 1e-6))
         yield row | {

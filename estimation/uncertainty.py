@@ -25,8 +25,7 @@ from fishecon.estimation.objective import (
 from fishecon.estimation.paths import Paths, paths_of, reported
 from fishecon.estimation.search import Search
 from fishecon.estimation.setup import Box, Setup
-from fishecon.estimation.statistics import LEVEL as LEVEL
-from fishecon.estimation.statistics import t_multiple
+from fishecon.estimation.statistics import LEVEL, t_multiple
 
 _BANDED = ("biomass", "b_over_bmsy", "f_over_fmsy")
 _CLOUD = 500

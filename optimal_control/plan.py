@@ -14,6 +14,7 @@ import pandas as pd
 
 from fishecon.core.arrays import Floats, Ints, freeze_arrays
 from fishecon.core.errors import InputError, require_positive, require_whole
+from fishecon.core.results import BAND
 from fishecon.core.text import counted, number
 from fishecon.optimal_control.problem import HarvestProblem
 
@@ -164,7 +165,7 @@ def expected(mass: Floats, values: Floats) -> float:
 
 def band(name: str, rising: Floats, mass: Floats) -> dict[str, float]:
     """The mean and the 5% and 95% points of values in rising order."""
-    lower, upper = rising[np.searchsorted(mass.cumsum(), [0.05, 0.95])].tolist()
+    lower, upper = rising[np.searchsorted(mass.cumsum(), BAND)].tolist()
     return {name: float(rising @ mass), f"{name}_lower": lower, f"{name}_upper": upper}
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishecon.core.arrays import Floats
+from fishecon.core.results import BAND
 from fishecon.models.accounts import discount_weights
 from fishecon.simulation.arithmetic import ratio
 from fishecon.simulation.fishery import Fishery
@@ -35,7 +36,7 @@ def spread_of(values: Floats) -> Floats:
         (np.array([i]), values[i, ~np.isnan(values[i])][None]) for i in np.flatnonzero(~whole)
     ]
     for rows, known in (part for part in parts if part[1].size):
-        found[rows, 0], found[rows, 1:] = known.mean(axis=1), np.quantile(known, [0.05, 0.95], 1).T
+        found[rows, 0], found[rows, 1:] = known.mean(axis=1), np.quantile(known, BAND, 1).T
     return found
 
 
