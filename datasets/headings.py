@@ -78,9 +78,14 @@ _RATE = re.compile(
     rf"/ ?(?!(?:{_ANNUAL})\b)|\b(?:{_PER})\b\.? (?!(?:{_ANNUAL})\b)"
     rf"|\b(?:kg|t)[ .·](?:{_TIMES}|{_GEAR})\b"
 )
+_SEASON = "season|temporada|campana|saison|campagne|sæson"
+# Effort for each of anything but a year, or a mean.
 _EACH = re.compile(
-    rf"(?:/|\b(?:{_PER})\b\.?) ?(?:vessel|boat|trip|barco|buque|marea|navire|bateau|maree|fartøj)\b"
+    rf"(?:/ ?|\b(?:{_PER})\b\.? )(?!(?:{_ANNUAL}|{_SEASON}|annum)\b)[^\W\d]"
+    r"|[(\[] ?(?:mean|average|avg|max|maximum|media|promedio|moyenne|gennemsnit)\b"
 )
+# 'kW/days' is a loose spelling of a product.
+_PRODUCT = re.compile(rf"\b(?:kw|hp|cv|gt|grt|boats?|vessels?) ?/ ?(?:{_TIMES})\b")
 _PERCENT = re.compile(r"[(\[] ?% ?[)\]]|\D%$")
 _MONEY = re.compile(r"[€$£]|\b(?:[km]?eur|euros?|usd|dkk|kr|value|valor|valeur|værdi)\b")
 
@@ -200,7 +205,7 @@ def is_another_quantity(name: str, heading: str) -> bool:
     """'Catch (kg/day)' and 'Landings (EUR)' are not the catch, nor 'Days per boat' the effort."""
     text = _bare(heading).replace("_", " ")
     if re.fullmatch(r"effort(_\d+)?", name):
-        return _EACH.search(text) is not None
+        return _EACH.search(_PRODUCT.sub("", text)) is not None
     if not re.fullmatch(r"(catch|biomass)(_\d+)?", name):
         return False
     return bool(_RATE.search(text) or _MONEY.search(text) or is_percentage(heading))

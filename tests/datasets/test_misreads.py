@@ -179,8 +179,24 @@ def test_time_at_sea_is_effort_unless_another_column_is(saved, heading):
     assert (table.names("vessel"), table.numbers("effort").tolist()) == (["A", "B"], [5, 7])
 
 
-@pytest.mark.parametrize("heading", ["Days at sea per vessel", "Effort (days/trip)"])
-def test_the_effort_of_one_vessel_or_trip_is_not_the_fleets(saved, heading):
+@pytest.mark.parametrize(
+    "heading",
+    ["Effort (kW/days)", "Effort (days/year)", "Days (per season)", "Effort (hooks/1000)"],
+)
+def test_a_slash_or_a_period_need_not_make_effort_a_rate(saved, heading):
+    path = saved(f"year,catch,{heading}\n2000,1210,5\n2001,980,7\n")
+    assert read_series(path).effort.tolist() == [5, 7]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("Days at sea per vessel", "Effort (days/trip)", "Days at sea (mean)"),
+        *("Hours fished per day", "Hours fished/haul", "Days at sea per t"),
+        *("Horas de pesca por día", "Días de pesca (por embarcación)", "Havdage (pr. skib)"),
+    ],
+)
+def test_the_effort_of_one_vessel_trip_or_day_is_not_the_fleets(saved, heading):
     path = saved(f"year,catch,{heading}\n2000,1210,5\n2001,980,7\n")
     with pytest.raises(InputError, match=r"no column 'effort'.*--column effort=HEADING"):
         read_series(path)
