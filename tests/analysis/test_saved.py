@@ -15,7 +15,7 @@ from hypothesis.extra import numpy as arrays
 from places import DATA, codes
 from saved_results import SAMPLES, assert_loads_whole, breaks, rewritten, shape
 
-from fishecon.analysis import saved
+from fishecon.analysis import evaluate_strategies, saved
 from fishecon.analysis.saved import allowed_classes, differences, from_document, load_result
 from fishecon.core import FisheconWarning, InputError, MissingFunctionError, migrations
 from fishecon.core.migrations import Migration
@@ -23,6 +23,8 @@ from fishecon.core.storing import checksum, restore, store, to_document
 from fishecon.datasets import Vessels
 from fishecon.equilibria import Fleet, Game, nash
 from fishecon.estimation import (
+    ConstantCatch,
+    ConstantF,
     ProductionFit,
     assess,
     compare_methods,
@@ -105,6 +107,20 @@ def test_the_results_of_every_release_open_with_their_figures(path):
     assert list(differences(document, now)) == [], REMEDY
     assert result.summary().startswith(result.title)
     assert table_files(result)
+
+
+def test_rules_and_runs_open_under_their_names_of_format_1():
+    result = evaluate_strategies("anchovy", ["fmsy=0.5"], runs=2, years=2, truth="estimate")
+    values = [result, ConstantCatch(catch=5), ConstantF(f=0.2)]
+    text = json.dumps(store(values) | {"format": 1})
+    assert store(restore(json.loads(text), allowed_classes())[0]) == store(values)
+    for new, old in (("Constant", "Fixed"), ("by_run", "by_replicate"), ('"run"', '"replicate"')):
+        assert new in text
+        text = text.replace(new, old)
+    stored = json.loads(text.replace('"runs": 2, "perfect', '"replicates": 2, "perfect'))
+    assert "replicates" in stored["objects"][-3]["fields"]
+    loaded, *rules = restore(stored, allowed_classes())[0]
+    assert (loaded.to_json(), rules) == (result.to_json(), values[1:])
 
 
 def test_a_loaded_fit_plays_the_same_game_without_its_input(cli):
