@@ -86,6 +86,7 @@ _EACH = re.compile(
 )
 # 'kW/days' is a loose spelling of a product.
 _PRODUCT = re.compile(rf"\b(?:kw|hp|cv|gt|grt|boats?|vessels?) ?/ ?(?:{_TIMES})\b")
+_TIME_AT_SEA = re.compile(rf"\b(?:sea|hav|fiske)?(?:{_TIMES}|dies)\b")
 _PERCENT = re.compile(r"[(\[] ?% ?[)\]]|\D%$")
 _MONEY = re.compile(r"[€$£]|\b(?:[km]?eur|euros?|usd|dkk|kr|value|valor|valeur|værdi)\b")
 
@@ -205,7 +206,9 @@ def is_another_quantity(name: str, heading: str) -> bool:
     """'Catch (kg/day)' and 'Landings (EUR)' are not the catch, nor 'Days per boat' the effort."""
     text = _bare(heading).replace("_", " ")
     if re.fullmatch(r"effort(_\d+)?", name):
-        return _EACH.search(_PRODUCT.sub("", text)) is not None
+        # Effort itself may be in money or relative to a base year, but time at sea may not.
+        not_time = _TIME_AT_SEA.search(text) and (_MONEY.search(text) or is_percentage(heading))
+        return bool(not_time or _EACH.search(_PRODUCT.sub("", text)))
     if not re.fullmatch(r"(catch|biomass)(_\d+)?", name):
         return False
     return bool(_RATE.search(text) or _MONEY.search(text) or is_percentage(heading))

@@ -193,6 +193,7 @@ def test_a_slash_or_a_period_need_not_make_effort_a_rate(saved, heading):
     [
         *("Days at sea per vessel", "Effort (days/trip)", "Days at sea (mean)"),
         *("Hours fished per day", "Hours fished/haul", "Days at sea per t"),
+        *("Days at sea (%)", "Sea days (EUR)", "Havdage (DKK)"),
         *("Horas de pesca por día", "Días de pesca (por embarcación)", "Havdage (pr. skib)"),
     ],
 )
