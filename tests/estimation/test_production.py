@@ -149,7 +149,7 @@ def test_differential_evolution_finds_nothing_better(seed, model):
         discrete_objective,
         np.log([(top, 1000 * top), (0.005, 2), (0.05, 3)]),
         (frame, model),
-        rng=seed,
+        seed=seed,
         popsize=30,
         tol=1e-8,
         polish=False,
