@@ -119,7 +119,8 @@ def path_chart(result: Appraisal, name: str, quantity: str) -> Chart:
         if top > 0:
             axes.set_ylim(0, max(1.15 * top, min(axes.get_ylim()[1], 1.5 * top)))
 
-    return Chart(f"{label}: {name}", "", draw, 2.6)
+    when = "Taken during each year." if quantity == "catch" else "At the end of each year."
+    return Chart(f"{label}: {name}", when, draw, 2.6)
 
 
 def risk_chart(result: Appraisal, names: Sequence[str]) -> Chart:

@@ -261,6 +261,7 @@ def test_the_report_and_the_json_give_the_answer(choice, tmp_path):
     write_report(choice, tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
     assert all(text in page for text in (choice.rule.text, "The Pareto front", "clean residuals"))
+    assert "At the end of each year." in page
     printed = choice.to_dict()
     assert (printed["rule"], printed["quota"]) == (choice.rule.text, choice.quota)
     assert {"seed": 0, **FISHERY, **SEARCH}.items() <= printed["settings"].items()
