@@ -205,10 +205,11 @@ def _fold(heading: str) -> str:
 def is_another_quantity(name: str, heading: str) -> bool:
     """'Catch (kg/day)' and 'Landings (EUR)' are not the catch, nor 'Days per boat' the effort."""
     text = _bare(heading).replace("_", " ")
+    value_or_share = _MONEY.search(text) or is_percentage(heading)
     if re.fullmatch(r"effort(_\d+)?", name):
         # Effort itself may be in money or relative to a base year, but time at sea may not.
-        not_time = _TIME_AT_SEA.search(text) and (_MONEY.search(text) or is_percentage(heading))
+        not_time = _TIME_AT_SEA.search(text) and value_or_share
         return bool(not_time or _EACH.search(_PRODUCT.sub("", text)))
     if not re.fullmatch(r"(catch|biomass)(_\d+)?", name):
         return False
-    return bool(_RATE.search(text) or _MONEY.search(text) or is_percentage(heading))
+    return bool(_RATE.search(text) or value_or_share)
