@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := core models datasets estimation equilibria optimal_control simulation analysis reports cli
 # A strict editable install links each file, so it is redone when a folder's contents change.
-LAYOUT := pyproject.toml $(PACKAGES) analysis/papers datasets/data reports/templates
+LAYOUT := pyproject.toml $(shell find $(PACKAGES) -type d -not -name __pycache__)
 PIP := -m pip install --quiet --config-settings editable_mode=strict
 INSTALL := $(BIN)/python $(PIP) --editable
 PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist worksteal

@@ -1,20 +1,23 @@
 """Work that spans the subjects."""
 
-from fishecon.analysis.advice import Advice
-from fishecon.analysis.batch import run_batch
-from fishecon.analysis.batch_result import Batch
-from fishecon.analysis.calibration import Calibration, calibrate
-from fishecon.analysis.choice import choose_rule
-from fishecon.analysis.choice_result import RuleChoice, TrustCost
-from fishecon.analysis.economics import Economics
-from fishecon.analysis.history import Counterfactual, History, counterfactual
-from fishecon.analysis.intervals import CarriedUncertainty
-from fishecon.analysis.pipeline import analyze
-from fishecon.analysis.result import Analysis
+from fishecon.analysis.batch.batch_result import Batch
+from fishecon.analysis.batch.batch_run import run_batch
+from fishecon.analysis.decision.choice import choose_rule
+from fishecon.analysis.decision.choice_result import RuleChoice, TrustCost
+from fishecon.analysis.fishery.fishery_economics import Economics
+from fishecon.analysis.history.calibration import Calibration, calibrate
+from fishecon.analysis.history.optimal_history import Counterfactual, History, counterfactual
+from fishecon.analysis.mse.mse_result import BellmanCheck, Refits, StrategyEvaluation
+from fishecon.analysis.mse.performance import PerformanceStatistics
+from fishecon.analysis.mse.strategy_evaluation import evaluate_strategies
+from fishecon.analysis.optimum.analysis_result import Analysis
+from fishecon.analysis.optimum.intervals import CarriedUncertainty
+from fishecon.analysis.optimum.optimal_catch import Advice
+from fishecon.analysis.optimum.pipeline import analyze
 from fishecon.analysis.saved import load_result
-from fishecon.analysis.scores import Score
-from fishecon.analysis.strategies import evaluate_strategies
-from fishecon.analysis.strategy_result import BellmanCheck, Refits, StrategyEvaluation
+
+# Earlier names, which keep working.
+Score = PerformanceStatistics
 
 __all__ = [
     "Advice",
@@ -26,6 +29,7 @@ __all__ = [
     "Counterfactual",
     "Economics",
     "History",
+    "PerformanceStatistics",
     "Refits",
     "RuleChoice",
     "Score",

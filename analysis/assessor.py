@@ -11,27 +11,27 @@ from typing import Literal
 import numpy as np
 
 from fishecon.analysis.ensemble import Ensemble, FishedYear
-from fishecon.analysis.manager import Manager
-from fishecon.analysis.policy_table import PolicyTable
-from fishecon.analysis.world import World
+from fishecon.analysis.fishery.policy_table import PolicyTable
+from fishecon.analysis.mse.operating_model import OperatingModel
+from fishecon.analysis.mse.procedures import ShortcutProcedure
 from fishecon.core.arrays import Floats
 from fishecon.datasets.series import Series
 from fishecon.estimation import GrowthFit, ProductionFit
-from fishecon.estimation.evidence import confirmed
-from fishecon.estimation.growth_refit import refit_growth
-from fishecon.estimation.objective import FIRST
-from fishecon.estimation.options import FitOptions
-from fishecon.estimation.paths import paths_of
-from fishecon.estimation.search import search_from
-from fishecon.estimation.setup import build_setup
-from fishecon.models.production import COLLAPSED
+from fishecon.estimation.growth.growth_refit import refit_growth
+from fishecon.estimation.production.fit_options import FitOptions
+from fishecon.estimation.production.least_squares.identifiability import confirmed
+from fishecon.estimation.production.least_squares.multistart import search_from
+from fishecon.estimation.production.objective import FIRST
+from fishecon.estimation.production.paths import paths_of
+from fishecon.estimation.production.scaled_problem import build_setup
+from fishecon.models.stocks.surplus_production import COLLAPSED
 
 Failure = Literal["no_fit", "not_converged", "at_bound"]
 
 _RECENT_YEARS = 5
 
 
-class Assessor(Manager):
+class AssessmentProcedure(ShortcutProcedure):
     """Manages a world of one history.
 
     Attributes
@@ -42,7 +42,7 @@ class Assessor(Manager):
         Why each year's refit failed, or None where it did not.
     """
 
-    def __init__(self, world: World, policy: PolicyTable | None = None) -> None:
+    def __init__(self, world: OperatingModel, policy: PolicyTable | None = None) -> None:
         super().__init__(world, policy)
         fit = self.basis.fit
         self.series = fit.series

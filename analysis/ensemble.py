@@ -20,14 +20,14 @@ from scipy.special import exprel
 from fishecon.core.arrays import Flags, Floats, Ints
 from fishecon.core.errors import FisheconWarning
 from fishecon.estimation.future import HARDEST_SHARE, production_year
-from fishecon.estimation.growth import GrowthFit
-from fishecon.estimation.growth_refit import bootstrap_growth
-from fishecon.estimation.paths import Paths
-from fishecon.estimation.production_fit import ProductionFit
-from fishecon.models.growth import Growth
-from fishecon.models.production import COLLAPSED
-from fishecon.models.reference import ReferencePoints
-from fishecon.models.stock import Stock
+from fishecon.estimation.growth.growth_fit import GrowthFit
+from fishecon.estimation.growth.growth_refit import bootstrap_growth
+from fishecon.estimation.production.paths import Paths
+from fishecon.estimation.production.production_fit import ProductionFit
+from fishecon.models.stocks.growth_forms import Growth
+from fishecon.models.stocks.reference_points import ReferencePoints
+from fishecon.models.stocks.stock import Stock
+from fishecon.models.stocks.surplus_production import COLLAPSED
 
 FEWEST_DRAWS = 20
 
@@ -130,29 +130,34 @@ class Ensemble:
         return np.where(alive, np.maximum(grown, 0.0), 0.0)
 
     def fish(
-        self, biomass: Floats, drive: Floats | float, *, by_catch: bool, shock: Floats | float = 0.0
+        self,
+        biomass: Floats,
+        catch_or_f: Floats | float,
+        *,
+        by_catch: bool,
+        shock: Floats | float = 0.0,
     ) -> FishedYear:
         """A year at a catch or a fishing mortality. A fleet that cannot find its catch stops."""
         if self.continuous:
             capacity = self["K"]
             end, fished, f = self._production(
-                True, biomass, drive / capacity if by_catch else drive, by_catch
+                True, biomass, catch_or_f / capacity if by_catch else catch_or_f, by_catch
             )
             fished = fished * capacity
             return FishedYear(biomass, fished, end * capacity * np.exp(shock), f * fished, f)
         grown = self.grown(biomass, shock)
-        catch = np.minimum(drive if by_catch else drive * biomass, HARDEST_SHARE * grown)
+        catch = np.minimum(catch_or_f if by_catch else catch_or_f * biomass, HARDEST_SHARE * grown)
         end, alive = grown - catch, grown > 0
         start = np.where(alive, biomass, 1.0)
         mean = start * exprel(np.log(np.where(alive, end, 1.0) / start))
         return FishedYear(
-            biomass, biomass, end, catch, catch / mean if by_catch else drive + 0 * end
+            biomass, biomass, end, catch, catch / mean if by_catch else catch_or_f + 0 * end
         )
 
     def _production(
-        self, continuous: bool, biomass: Floats, drive: Floats | float, by_catch: bool
+        self, continuous: bool, biomass: Floats, catch_or_f: Floats | float, by_catch: bool
     ) -> Floats:
-        shape, r, push = (_filled(v, len(biomass)) for v in (self["shape"], self["r"], drive))
+        shape, r, push = (_filled(v, len(biomass)) for v in (self["shape"], self["r"], catch_or_f))
         return production_year(continuous, shape, r, biomass / self["K"], push, by_catch)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fishecon.core.arrays import Floats
-from fishecon.optimal_control.functions import Function
+from fishecon.core.user_functions import Function
 
 
 def implied_shocks(

@@ -11,20 +11,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
-from fishecon.core import migrations
 from fishecon.core.errors import FisheconWarning, InputError, announce, suggestion
-from fishecon.core.files import PathLike
-from fishecon.core.missing import MissingFunctionError
+from fishecon.core.io.files import PathLike
 from fishecon.core.results import Result
-from fishecon.core.stored_arrays import Unstorable
-from fishecon.core.storing import (
-    KEY,
-    Functions,
-    checksum,
-    class_name,
-    restore,
-    stored_fields,
-)
+from fishecon.core.store import migrations
+from fishecon.core.store.codec import KEY, Functions, checksum, class_name, restore, stored_fields
+from fishecon.core.store.missing import MissingFunctionError
+from fishecon.core.store.stored_arrays import Unstorable
 from fishecon.core.text import listing
 from fishecon.core.version import VERSION
 

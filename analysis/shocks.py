@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from fishecon.analysis.ensemble import Ensemble
-from fishecon.analysis.options import LARGEST_SD
+from fishecon.analysis.fishery.fishery_options import LARGEST_SD
 from fishecon.analysis.replay import implied_shocks
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError
 from fishecon.core.text import counted, number
-from fishecon.estimation.growth import GrowthFit, stationary
-from fishecon.estimation.production_fit import ProductionFit
-from fishecon.estimation.statistics import lag_slope
-from fishecon.models.shocks import Shocks
+from fishecon.estimation._statistics import lag_slope
+from fishecon.estimation.growth.growth_fit import GrowthFit, stationary
+from fishecon.estimation.production.production_fit import ProductionFit
+from fishecon.models.stocks.shocks import Shocks
 
 _FEWEST_PAIRS = 4
 _RESIDUALS = "than under the fit's own residuals, whose log mean is zero"

@@ -15,25 +15,25 @@ from problems import FISHERY, closed_loop_of_runs, hockey_stick
 from rows import Comparison, Row, duration
 from scipy.optimize import brentq, least_squares
 
-from fishecon.analysis.assessor import Assessor
-from fishecon.analysis.basis import build_basis
+from fishecon.analysis.assessor import AssessmentProcedure
 from fishecon.analysis.ensemble import Ensemble, estimate_of
-from fishecon.analysis.manager import follow
-from fishecon.analysis.options import FisheryOptions
-from fishecon.analysis.scores import npv
-from fishecon.analysis.strategies import tasks_of
-from fishecon.analysis.world import World, errors_of
+from fishecon.analysis.fishery.fishery_options import FisheryOptions
+from fishecon.analysis.fishery.fitted_fishery import build_basis
+from fishecon.analysis.mse.operating_model import OperatingModel, errors_of
+from fishecon.analysis.mse.performance import npv
+from fishecon.analysis.mse.procedures import follow
+from fishecon.analysis.mse.strategy_evaluation import tasks_of
 from fishecon.estimation import HockeyStick, fit_production
 
 
-class ByFit(Assessor):
+class ByFit(AssessmentProcedure):
     """Hands each year's table to `fit_production`."""
 
     def refit(self) -> Ensemble:
         return estimate_of(fit_production(self.series.to_frame()))
 
 
-class ByScipy(Assessor):
+class ByScipy(AssessmentProcedure):
     """Refits a plain Python model by scipy, from last year's estimates alone."""
 
     def refit(self) -> Ensemble:
@@ -64,7 +64,7 @@ def final_biomass(r: float, capacity: float, catches: list[float]) -> float:
     return biomass
 
 
-def values_under(manager: type[Assessor], worlds: list[World]) -> list[float]:
+def values_under(manager: type[AssessmentProcedure], worlds: list[OperatingModel]) -> list[float]:
     """The NPV of each world under one of the peers."""
     return [npv(follow(HockeyStick(), manager(world)), 0.05)[0] for world in worlds]
 
@@ -81,7 +81,7 @@ def run(quick: bool) -> Iterator[Row]:
     basis = build_basis("synthetic", options, FISHERY["workers"])
     errors = errors_of(basis, None, 0.1)[0]
     tasks = tasks_of(basis, runs, "draws")[:shared]
-    worlds = [World.drawn(basis, errors, truth, years, seed) for truth, seed in tasks]
+    worlds = [OperatingModel.drawn(basis, errors, truth, years, seed) for truth, seed in tasks]
     for name, manager in {"`fit_production`": ByFit, "scipy, from one start": ByScipy}.items():
         theirs, values = timed(partial(values_under, manager, worlds))
         gap = np.abs(values / result.by_run["npv"].to_numpy()[:shared] - 1).max()

@@ -19,7 +19,7 @@ from scipy.optimize import differential_evolution, least_squares
 from fishecon.core.arrays import Floats
 from fishecon.datasets import Series, read_series
 from fishecon.estimation import ProductionFit, fit_production
-from fishecon.estimation.uncertainty import resample
+from fishecon.estimation.production.least_squares.uncertainty import resample
 
 # South Atlantic albacore is not ours to distribute.
 ALBACORE = Path(__file__).parents[2] / "shared/outside/series/albacore_south_atlantic.csv"

@@ -14,18 +14,18 @@ from rows import Comparison, Row
 
 from fishecon.core.arrays import Floats
 from fishecon.simulation import Fishery, simulate
-from fishecon.simulation.calibration import calibrate
-from fishecon.simulation.engine import Run
-from fishecon.simulation.noise import draw
+from fishecon.simulation._engine.first_year import calibrate
+from fishecon.simulation._engine.time_loop import ScenarioRun
+from fishecon.simulation.scenario.noise import draw
 
 
 def npv(fishery: Fishery, runs: int, batch: int) -> Floats:
     """Each run's NPV, taking `batch` runs at a time. Setting up is done once."""
     plan = fishery.plan()
-    draws, initial = draw(plan.streams, runs, 0), calibrate(fishery, plan.world)
+    draws, initial = draw(plan.streams, runs, 0), calibrate(fishery, plan.setup)
 
     def part(own: Sequence[Floats]) -> Floats:
-        run = Run(fishery, plan, initial, fishery.all_scenarios[0], own, runs=batch, seed=0)
+        run = ScenarioRun(fishery, plan, initial, fishery.all_scenarios[0], own, runs=batch, seed=0)
         profits = [
             fleet.total(fleet.accounts.profit) * (1 + fishery.discount_rate) ** -step.year
             for step in run
@@ -40,7 +40,7 @@ def npv(fishery: Fishery, runs: int, batch: int) -> Floats:
 def by_hand(fishery: Fishery, runs: int) -> Floats:
     """Each run's NPV from a lean NumPy loop over runs and years, written for this problem alone."""
     plan = fishery.plan()
-    stock, fleets = plan.world.stocks[0], plan.world.fleets
+    stock, fleets = plan.setup.stocks[0], plan.setup.fleets
     names = ["power", "days", "capital", "fuel_per_day", "daily_cost", "fixed_cost", "maintenance"]
     power, limit, first, fuel, ice, fixed, upkeep = (
         np.concatenate([getattr(fleet, name) for fleet in fleets]) for name in names
@@ -49,7 +49,7 @@ def by_hand(fishery: Fishery, runs: int) -> Floats:
     f = np.array([fleet.catches[0].fishing_mortality for fleet in fleets])[gear]
     f *= (power / np.bincount(gear, power)[gear] / limit / -np.expm1(-5))[:, None]
     weight, found = stock.weights(stock.natural_mortality), np.zeros(runs)
-    for run, (luck, market) in enumerate(zip(*draw(plan.streams, runs, 0), strict=True)):
+    for run, (deviations, market) in enumerate(zip(*draw(plan.streams, runs, 0), strict=True)):
         n, days, capital, debt, active = stock.numbers, limit, first, 0 * first, first > 0
         for year in range(fishery.years + 1):
             own = (active * days * -np.expm1(-5 * capital / first))[:, None] * f
@@ -66,7 +66,7 @@ def by_hand(fishery: Fishery, runs: int) -> Floats:
             active = active & (gap <= 0.3 * upkeep + daily) & (capital > 0)
             days = np.minimum(days * np.where(gap > 0.3 * upkeep, 0.85, 1 / 0.85), limit)
             ssb = biomass @ stock.maturity
-            recruits = 1e7 * ssb / (218.943 + ssb) * luck[min(year + 1, fishery.years)]
+            recruits = 1e7 * ssb / (218.943 + ssb) * deviations[min(year + 1, fishery.years)]
             n = np.concatenate([recruits, (n * np.exp(-z))[:-1]])
     return found
 

@@ -18,7 +18,7 @@ from scipy.optimize import minimize_scalar
 
 from fishecon.core.arrays import Floats
 from fishecon.equilibria import Game, centralized, nash
-from fishecon.equilibria.payoffs import Payoffs
+from fishecon.equilibria._payoffs.general import Payoffs
 
 
 def scipy_best_responses(payoffs: Payoffs) -> Floats:

@@ -9,7 +9,7 @@ from problems import FISHERY, stock
 from rows import Finding, Row
 
 from fishecon.analysis import analyze
-from fishecon.core.parallel import run_tasks
+from fishecon.core.parallel.tasks import run_tasks
 from fishecon.datasets import Vessels
 from fishecon.equilibria import Fleet, Game, centralized, nash
 from fishecon.models import Shocks, Stock

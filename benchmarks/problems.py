@@ -12,7 +12,7 @@ import pandas as pd
 from fishecon.analysis import StrategyEvaluation, evaluate_strategies
 from fishecon.core import Workers
 from fishecon.datasets import example, read_series
-from fishecon.datasets.bundle import FOLDER
+from fishecon.datasets.bundled.bundle import FOLDER
 from fishecon.equilibria import Game, nash
 from fishecon.estimation import fit_production
 from fishecon.optimal_control import CatchLimits, Grid, HarvestProblem, solve

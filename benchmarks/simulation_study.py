@@ -14,7 +14,7 @@ import pandas as pd
 from problems import stock
 from rows import Finding, Row
 
-from fishecon.core.parallel import run_tasks
+from fishecon.core.parallel.tasks import run_tasks
 from fishecon.estimation import ProductionFit, fit_production, profile_likelihood
 
 BAYES: dict[str, Any] = {"method": "bayes", "effective_samples": 500}

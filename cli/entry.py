@@ -7,28 +7,25 @@ from collections.abc import Sequence
 
 from cyclopts import CycloptsError
 
-# Importing a module registers its commands.
-from fishecon.cli import (  # noqa: F401
-    ages,
-    analyze,
-    batch,
-    decision,
-    economics,
-    equilibria,
-    estimation,
-    examples,
-    fit,
-    policy,
-    report,
-    reproduce,
-    simulate,
-)
 from fishecon.cli.app import app
-from fishecon.cli.progress import ProgressLine
-from fishecon.core.compile import on_first_compile
+
+# Importing a module registers its commands.
+from fishecon.cli.commands import (  # noqa: F401
+    advice_commands,
+    age_commands,
+    batch_command,
+    economics_commands,
+    fit_commands,
+    game_commands,
+    other_commands,
+    policy_commands,
+    simulate_command,
+)
+from fishecon.cli.progress_line import ProgressLine
 from fishecon.core.errors import FisheconError, InputError, unannounced
-from fishecon.core.garbage import collect_rarely
-from fishecon.core.parallel import is_interrupt
+from fishecon.core.jit import on_first_compile
+from fishecon.core.parallel.garbage import collect_rarely
+from fishecon.core.parallel.tasks import is_interrupt
 from fishecon.core.progress import on_progress
 from fishecon.core.text import printable
 

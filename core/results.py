@@ -14,7 +14,7 @@ import pandas as pd
 
 from fishecon.core.arrays import freeze_arrays
 from fishecon.core.errors import FisheconWarning
-from fishecon.core.reading import Reading, readings_in
+from fishecon.core.io.reading import Reading, readings_in
 from fishecon.core.text import cell, printable
 from fishecon.core.version import SCHEMA_VERSION, VERSION
 

@@ -8,14 +8,14 @@ import pandas as pd
 
 from fishecon.core.arrays import Floats, Ints, freeze_arrays
 from fishecon.core.errors import FisheconWarning, InputError
-from fishecon.core.files import STANDARD_INPUT, PathLike, read_bytes
-from fishecon.core.reading import Reading
+from fishecon.core.io.files import STANDARD_INPUT, PathLike, read_bytes
+from fishecon.core.io.reading import Reading
+from fishecon.core.options.choices import Decimal
 from fishecon.core.text import listing
-from fishecon.datasets.headings import kilograms
-from fishecon.datasets.numbers import Decimal
-from fishecon.datasets.slips import slipped_digits
+from fishecon.datasets._tables.layout.synonyms import kilograms
+from fishecon.datasets._tables.table import Table, read_table
+from fishecon.datasets._tables.values.typos import mistyped_digits
 from fishecon.datasets.source import TableFile, TableSource, as_file, find_table, title_of
-from fishecon.datasets.table import Table, read_table
 
 MAX_YEARS = 1000
 
@@ -182,11 +182,11 @@ def as_series(table: Table, title: str, *, missing_catch: bool = False) -> Serie
         FisheconWarning("unused_columns", f"{table.source}: '{name}' is empty and was left out.")
         for name in empty
     ]
-    slips = [
+    typos = [
         warning
         for name in names
         if _kind(name) != "weight"
-        for warning in slipped_digits(table.source, name, year, columns[name])
+        for warning in mistyped_digits(table.source, name, year, columns[name])
     ]
     return Series(
         name=title,
@@ -200,7 +200,7 @@ def as_series(table: Table, title: str, *, missing_catch: bool = False) -> Serie
         },
         surveys=of_kind("biomass"),
         weights={n.replace("effort", "cpue"): w[order] for n, w in weights.items() if n in names},
-        warnings=(*table.warnings, *left_out, *slips, *counted_twice),
+        warnings=(*table.warnings, *left_out, *typos, *counted_twice),
         reading=table.noting(*_coded_gaps(table, year, columns)),
     )
 

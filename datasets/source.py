@@ -9,10 +9,11 @@ from typing import Any, Self
 import pandas as pd
 
 from fishecon.core.errors import InputError, require_choice, suggestion
-from fishecon.core.files import STANDARD_INPUT, PathLike, file_name
-from fishecon.datasets.bundle import Role
-from fishecon.datasets.catalogue import locate
-from fishecon.datasets.numbers import DECIMALS, Decimal
+from fishecon.core.io.files import STANDARD_INPUT, PathLike, file_name
+from fishecon.core.options.choices import Decimal
+from fishecon.datasets._tables.values.numbers import DECIMALS
+from fishecon.datasets.bundled.bundle import Role
+from fishecon.datasets.bundled.catalogue import locate
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xls", ".ods")
 

@@ -18,26 +18,26 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, require_choice
-from fishecon.core.files import PathLike
-from fishecon.core.overrides import Changes
-from fishecon.core.scenario import (
+from fishecon.core.io.files import PathLike
+from fishecon.core.scenario.overrides import Changes
+from fishecon.core.scenario.schema import (
     NonNegative,
-    Part,
     Positive,
     Real,
+    ScenarioModel,
     Share,
     Switch,
     Whole,
     load_scenario,
 )
 from fishecon.core.text import listing
-from fishecon.datasets.catalogue import locate
+from fishecon.datasets.bundled.catalogue import locate
 from fishecon.datasets.source import ScenarioTable, TableFile
 from fishecon.datasets.vessels import Vessels, read_vessels, stock_column
-from fishecon.equilibria.settings import ClosedLoop, Uncertainty
-from fishecon.models.accounts import owner_margin
-from fishecon.models.market import Bycatch, Price, PriceCurve
-from fishecon.models.stock import Stock
+from fishecon.equilibria.game_settings import MarkovSettings, Uncertainty
+from fishecon.models.economics.accounts import owner_margin
+from fishecon.models.economics.prices import Bycatch, Price, PriceCurve
+from fishecon.models.stocks.stock import Stock
 
 Solvable = Literal["nash", "equal-effort", "centralized", "bargaining", "stackelberg"]
 
@@ -72,7 +72,7 @@ class TargetStock(Stock):
         return self.price.revenue(catch) + self.bycatch.revenue(catch)
 
 
-class Fleet(Part):
+class Fleet(ScenarioModel):
     """The vessels and the rules that they share.
 
     Parameters
@@ -174,7 +174,7 @@ class Fleet(Part):
         return self.margin(stock.sales(catch), stock.landing_tax * catch)
 
 
-class Game(Part):
+class Game(ScenarioModel):
     """A fleet that shares stocks and their markets for `years` years.
 
     Parameters
@@ -211,7 +211,7 @@ class Game(Part):
     concept: Solvable = "nash"
     first_year: Annotated[Whole, Field(ge=0, le=9999)] = 0
     uncertainty: Uncertainty = Uncertainty()
-    closed_loop: ClosedLoop = ClosedLoop()
+    closed_loop: MarkovSettings = MarkovSettings()
 
     @classmethod
     def from_toml(cls, source: PathLike, changes: Changes = ()) -> Self:

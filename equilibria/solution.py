@@ -9,7 +9,7 @@ import pandas as pd
 from fishecon.core.arrays import Flags, Floats
 from fishecon.core.results import Result, plain
 from fishecon.core.text import counted, listing, number
-from fishecon.equilibria.equilibrium_set import Equilibria
+from fishecon.equilibria.concepts.equilibrium_set import Equilibria
 from fishecon.equilibria.game import Game, Solvable
 
 Concept = Solvable | Literal["given"]

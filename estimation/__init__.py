@@ -1,27 +1,34 @@
 """Parameters from data, with their uncertainty, diagnostics and projections."""
 
-from fishecon.estimation.aspic import fit_aspic
 from fishecon.estimation.assessment import Assessment, assess
-from fishecon.estimation.bayes import Marginal, Posterior
-from fishecon.estimation.catchability import CatchabilityFit, fit_catchability
-from fishecon.estimation.comparison import Comparison, compare_methods
-from fishecon.estimation.diagnostics import Check, Diagnostics, diagnose
-from fishecon.estimation.economic_inputs import (
+from fishecon.estimation.diagnostics.checklist import Check, Diagnostics, diagnose
+from fishecon.estimation.economics.catchability import CatchabilityFit, fit_catchability
+from fishecon.estimation.economics.economic_inputs import (
     EconomicFit,
     fit_bycatch,
     fit_catch_function,
     fit_price,
 )
-from fishecon.estimation.growth import GrowthFit, fit_growth
-from fishecon.estimation.growth_forms import FormFit
-from fishecon.estimation.priors import Prior
-from fishecon.estimation.production import fit_production
-from fishecon.estimation.production_fit import ProductionFit, ProductionParameters
-from fishecon.estimation.profile import Profile, profile_likelihood
+from fishecon.estimation.growth.form_search import FormFit
+from fishecon.estimation.growth.growth_fit import GrowthFit, fit_growth
+from fishecon.estimation.production.bayes.posterior import Marginal, Posterior
+from fishecon.estimation.production.bayes.priors import Prior
+from fishecon.estimation.production.fitting import fit_production
+from fishecon.estimation.production.from_aspic import fit_aspic
+from fishecon.estimation.production.least_squares.profile import Profile, profile_likelihood
+from fishecon.estimation.production.method_comparison import MethodComparison, compare_methods
+from fishecon.estimation.production.production_fit import ProductionFit, ProductionParameters
+from fishecon.estimation.production.regression import RegressionFit
 from fishecon.estimation.projection import Projection, project
-from fishecon.estimation.recruitment import CurveFit, RecruitmentFit, fit_recruitment
-from fishecon.estimation.regression import RegressionFit
-from fishecon.estimation.rules import ConstantCatch, ConstantF, HockeyStick
+from fishecon.estimation.recruitment.recruitment_fit import (
+    CurveFit,
+    RecruitmentFit,
+    fit_recruitment,
+)
+from fishecon.models.rules.msy_rules import ConstantCatch, ConstantF, HockeyStick
+
+# Earlier names, which keep working.
+Comparison = MethodComparison
 
 __all__ = [
     "Assessment",
@@ -37,6 +44,7 @@ __all__ = [
     "GrowthFit",
     "HockeyStick",
     "Marginal",
+    "MethodComparison",
     "Posterior",
     "Prior",
     "ProductionFit",

@@ -8,11 +8,11 @@ import pandas as pd
 
 from fishecon.core.errors import announce, unannounced
 from fishecon.core.results import Result, text_table
-from fishecon.estimation.diagnostics import Diagnostics, diagnose
-from fishecon.estimation.production_fit import ProductionFit
-from fishecon.estimation.profile import Profile, profile_likelihood
+from fishecon.estimation.diagnostics.checklist import Diagnostics, diagnose
+from fishecon.estimation.production.least_squares.profile import Profile, profile_likelihood
+from fishecon.estimation.production.production_fit import ProductionFit
 from fishecon.estimation.projection import Projection, project
-from fishecon.estimation.rules import Rule
+from fishecon.models.rules.msy_rules import MsyRule
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -73,7 +73,7 @@ def assess(
     diagnostics: bool = True,
     peels: int = 5,
     profiles: Sequence[str] = (),
-    rules: Sequence[Rule | str] = (),
+    rules: Sequence[MsyRule | str] = (),
     years: int = 10,
     limit: float = 0.5,
 ) -> Assessment:

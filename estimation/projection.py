@@ -19,10 +19,10 @@ from fishecon.core.errors import (
 from fishecon.core.results import BAND, Result
 from fishecon.core.text import chance, counted, listing, number
 from fishecon.estimation.future import Future
-from fishecon.estimation.paths import Paths
-from fishecon.estimation.production_fit import ProductionFit
-from fishecon.estimation.rules import Rule, parse_rule
-from fishecon.estimation.uncertainty import run_bootstrap
+from fishecon.estimation.production.least_squares.uncertainty import run_bootstrap
+from fishecon.estimation.production.paths import Paths
+from fishecon.estimation.production.production_fit import ProductionFit
+from fishecon.models.rules.msy_rules import MsyRule, parse_rule
 
 _TRIALS, _MOST_DRAWS = 500, 4000
 
@@ -94,7 +94,7 @@ class Projection(Result):
 
 
 def project(
-    fit: ProductionFit, rules: Sequence[Rule | str], *, years: int = 10, limit: float = 0.5
+    fit: ProductionFit, rules: Sequence[MsyRule | str], *, years: int = 10, limit: float = 0.5
 ) -> Projection:
     """Project the fit's posterior or bootstrap. A fit with neither is given 500 bootstrap trials.
 
@@ -121,7 +121,7 @@ def project(
         )
     require_whole("years", years, 1, 200)
     require_positive("limit", limit)
-    listed = [rules] if isinstance(rules, str | Rule) else rules
+    listed = [rules] if isinstance(rules, str | MsyRule) else rules
     parsed = {str(r): r for r in (parse_rule(r) if isinstance(r, str) else r for r in listed)}
     if not parsed:
         raise InputError("There is no rule to project. Give one, such as 'fmsy=1'.")
@@ -153,7 +153,7 @@ def project(
 
 
 def _follow(
-    fit: ProductionFit, draws: Paths, rule: Rule, shocks: Floats, limit: float
+    fit: ProductionFit, draws: Paths, rule: MsyRule, shocks: Floats, limit: float
 ) -> Iterator[dict[str, Any]]:
     future, breached = Future(fit.setup.data, draws), np.zeros(len(draws), dtype=bool)
     for year, shock in enumerate(shocks, start=int(fit.series.year[-1]) + 1):

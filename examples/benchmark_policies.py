@@ -1,6 +1,12 @@
 """Measure simple harvest rules against the optimal policy for southern hake."""
 
-from fishecon.optimal_control import ConstantCatch, ConstantF, CustomRule, HarvestProblem, compare
+from fishecon.optimal_control import (
+    CustomRule,
+    HarvestProblem,
+    TunableCatch,
+    TunableHarvestRate,
+    compare,
+)
 
 
 def share_of_excess(stock, available, share):
@@ -9,8 +15,8 @@ def share_of_excess(stock, available, share):
 
 
 rules = [
-    ConstantF(f=0.15, name="F of 0.15"),
-    ConstantCatch(),  # A parameter that is left out is tuned.
+    TunableHarvestRate(f=0.15, name="F of 0.15"),
+    TunableCatch(),  # A parameter that is left out is tuned.
     CustomRule(function=share_of_excess, tune={"share": (0, 1)}),
 ]
 result = compare(HarvestProblem.from_toml("hake-southern"), rules, stock=27_000)

@@ -1,8 +1,17 @@
 """The equations, once: growth, shocks, catch, price, accounts and reference points."""
 
-from fishecon.models.ages import VonBertalanffy
-from fishecon.models.delay import DelayDifference
-from fishecon.models.growth import (
+from fishecon.models.ages.cohorts import VonBertalanffy
+from fishecon.models.ages.recruit_curves import ConstantRecruits, RecruitCurve
+from fishecon.models.economics.bycatch import LinearSecondary, PowerSecondary, ScaledSecondary
+from fishecon.models.economics.prices import (
+    Bycatch,
+    ConstantPrice,
+    FunctionPrice,
+    LinearPrice,
+    PowerPrice,
+)
+from fishecon.models.stocks.delay_difference import DelayDifference
+from fishecon.models.stocks.growth_forms import (
     Cushing,
     ExtendedLogistic,
     Gompertz,
@@ -11,18 +20,15 @@ from fishecon.models.growth import (
     PellaTomlinson,
     Ricker,
 )
-from fishecon.models.market import Bycatch, ConstantPrice, FunctionPrice, LinearPrice, PowerPrice
-from fishecon.models.recruitment import ConstantRecruits, RecruitCurve
-from fishecon.models.reference import (
+from fishecon.models.stocks.reference_points import (
     EconomicReferencePoints,
     ReferencePoints,
     Status,
     SteadyState,
     economic_reference_points,
 )
-from fishecon.models.secondary import LinearSecondary, PowerSecondary, ScaledSecondary
-from fishecon.models.shocks import Shocks
-from fishecon.models.stock import Stock
+from fishecon.models.stocks.shocks import Shocks
+from fishecon.models.stocks.stock import Stock
 
 __all__ = [
     "Bycatch",

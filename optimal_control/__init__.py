@@ -1,12 +1,20 @@
 """Optimal harvest policies under random shocks, and simple rules measured against them."""
 
-from fishecon.models.shocks import Shocks
-from fishecon.models.utility import Utility
-from fishecon.optimal_control.accuracy import GridError
-from fishecon.optimal_control.comparison import Comparison, Performance
-from fishecon.optimal_control.economy import FleetAccounts
-from fishecon.optimal_control.evaluation import Outlook
-from fishecon.optimal_control.from_stock import harvest_problem
+from fishecon.models.economics.utility import Utility
+from fishecon.models.rules.tunable_rules import (
+    ConstantEscapement,
+    CustomRule,
+    TunableCatch,
+    TunableHarvestRate,
+    TunableHockeyStick,
+    TunableRule,
+)
+from fishecon.models.stocks.shocks import Shocks
+from fishecon.optimal_control._bellman.grid_error import GridError
+from fishecon.optimal_control.benchmarking.evaluation import Outlook
+from fishecon.optimal_control.benchmarking.rule_comparison import Performance, RuleComparison
+from fishecon.optimal_control.benchmarking.scoring import compare
+from fishecon.optimal_control.benchmarking.tuning import tune
 from fishecon.optimal_control.grid import Grid
 from fishecon.optimal_control.policy import Policy
 from fishecon.optimal_control.problem import (
@@ -15,25 +23,24 @@ from fishecon.optimal_control.problem import (
     HarvestFleet,
     HarvestProblem,
     QuotaShares,
+    harvest_problem,
 )
-from fishecon.optimal_control.rules import (
-    ConstantCatch,
-    ConstantEscapement,
-    ConstantF,
-    CustomRule,
-    HockeyStick,
-    Rule,
-)
-from fishecon.optimal_control.scoring import compare
-from fishecon.optimal_control.solver import solve
-from fishecon.optimal_control.steady import (
+from fishecon.optimal_control.profits import FleetAccounts
+from fishecon.optimal_control.quota_shares import (
     QuotaSteadyState,
     WeightCalibration,
     WeightRoot,
     calibrate_weights,
     steady_states,
 )
-from fishecon.optimal_control.tuning import tune
+from fishecon.optimal_control.solver import solve
+
+# Earlier names, which keep working.
+Comparison = RuleComparison
+ConstantCatch = TunableCatch
+ConstantF = TunableHarvestRate
+HockeyStick = TunableHockeyStick
+Rule = TunableRule
 
 __all__ = [
     "CatchLimits",
@@ -55,7 +62,12 @@ __all__ = [
     "QuotaShares",
     "QuotaSteadyState",
     "Rule",
+    "RuleComparison",
     "Shocks",
+    "TunableCatch",
+    "TunableHarvestRate",
+    "TunableHockeyStick",
+    "TunableRule",
     "Utility",
     "WeightCalibration",
     "WeightRoot",

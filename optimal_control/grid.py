@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from fishecon.core.arrays import Floats
-from fishecon.core.scenario import Part, Positive, Whole
+from fishecon.core.scenario.schema import Positive, ScenarioModel, Whole
 
 Indices = NDArray[np.int32]
 
@@ -20,7 +20,7 @@ _FEWEST_POINTS, _MOST_POINTS = 1_000, 10_000
 _MOST_CAPACITIES = 4
 
 
-class Grid(Part):
+class Grid(ScenarioModel):
     """Evenly spaced stocks from `low` to `high`."""
 
     low: Positive

@@ -13,13 +13,13 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError, require_positive, require_whole
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number
-from fishecon.models.shocks import middle_name
-from fishecon.optimal_control.accuracy import GridError, percent
-from fishecon.optimal_control.economy import Economy, FleetAccounts
-from fishecon.optimal_control.feasibility import States
-from fishecon.optimal_control.iteration import Choice, respond
-from fishecon.optimal_control.plan import Moves, Plan, trace
+from fishecon.models.stocks.shocks import middle_name
+from fishecon.optimal_control._bellman.feasibility import YearStarts
+from fishecon.optimal_control._bellman.grid_error import GridError, percent
+from fishecon.optimal_control._bellman.iteration import Choice, respond
+from fishecon.optimal_control.markov_chain import Moves, Plan, trace
 from fishecon.optimal_control.problem import HarvestProblem
+from fishecon.optimal_control.profits import FleetAccounts, Profits
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -71,7 +71,7 @@ class Policy(Result):
     @cached_property
     def fleets(self) -> tuple[FleetAccounts, ...]:
         """Each fleet's catch, effort and own profit, indexed [shock, stock]."""
-        return Economy(self.problem).by_fleet(self.catch, self.stock, self.next_stock)
+        return Profits(self.problem).by_fleet(self.catch, self.stock, self.next_stock)
 
     def in_year(self, year: int) -> Self:
         """The policy of a later year, counted from 0. Without a horizon it is the same."""
@@ -107,8 +107,8 @@ class Policy(Result):
         problem, carried, z = self.problem, self.plan.carried, np.array([shock])
         last = year + 1 == problem.horizon
         move = respond(
-            Economy(problem),
-            States.seen(problem, np.array([stock]), z),
+            Profits(problem),
+            YearStarts.seen(problem, np.array([stock]), z),
             problem.shocks.following(z),
             None if last else carried[min(year + 1, len(carried) - 1)].value,
             continuous=self.choice == "continuous",
@@ -221,7 +221,7 @@ class Policy(Result):
             )
         shares, catch = "", self.catch[z, at : at + 1]
         if len(self.problem.fleets) > 1 and catch > 0:
-            fleets = Economy(self.problem).by_fleet(catch, self.stock[at], self.next_stock[z, at])
+            fleets = Profits(self.problem).by_fleet(catch, self.stock[at], self.next_stock[z, at])
             shares = f": {listing([f'{f.name} {(f.catch / catch).item():.1%}' for f in fleets])}"
         return (
             f"Under {usual} the policy would hold a stock of about "

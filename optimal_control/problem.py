@@ -27,33 +27,44 @@ from pydantic import (
 from pydantic_core import PydanticKnownError
 
 from fishecon.core.arrays import Floats
-from fishecon.core.errors import InputError
-from fishecon.core.files import PathLike
-from fishecon.core.scenario import NonNegative, Part, Positive, Real, Whole, load_scenario
+from fishecon.core.errors import InputError, require_positive
+from fishecon.core.io.files import PathLike
+from fishecon.core.scenario.schema import (
+    NonNegative,
+    Positive,
+    Real,
+    ScenarioModel,
+    Whole,
+    load_scenario,
+)
 from fishecon.core.text import function_name
-from fishecon.datasets.catalogue import locate
-from fishecon.models.growth import Growth, GrowthForm
-from fishecon.models.market import ConstantPrice, LinearPrice, PowerPrice
-from fishecon.models.shocks import Shocks
-from fishecon.models.utility import Utility
-from fishecon.optimal_control.functions import Function, on_arrays
+from fishecon.core.user_functions import Function, on_arrays
+from fishecon.datasets.bundled.catalogue import locate
+from fishecon.models.economics.prices import ConstantPrice, LinearPrice, PowerPrice
+from fishecon.models.economics.utility import Utility
+from fishecon.models.rules.tunable_rules import NamedRule
+from fishecon.models.stocks.growth_forms import Growth, GrowthForm
+from fishecon.models.stocks.shocks import Shocks
+from fishecon.models.stocks.stock import Stock
 from fishecon.optimal_control.grid import (
     MAX_STATES,
     AutomaticGrid,
     Grid,
     automatic_grid,
+    enough_points,
     find_capacity,
 )
-from fishecon.optimal_control.rules import NamedRule
 
 PriceCurve = Annotated[ConstantPrice | LinearPrice | PowerPrice, Field(discriminator="form")]
 FleetPrice = Annotated[
     Annotated[Positive, Tag("number")] | Annotated[PriceCurve, Tag("curve")],
-    Discriminator(lambda given: "curve" if isinstance(given, Mapping | Part) else "number"),
+    Discriminator(
+        lambda given: "curve" if isinstance(given, Mapping | ScenarioModel) else "number"
+    ),
 ]
 
 
-class CatchLimits(Part):
+class CatchLimits(ScenarioModel):
     """Bounds on the annual catch.
 
     Parameters
@@ -75,7 +86,7 @@ class CatchLimits(Part):
         return self
 
 
-class CobbDouglas(Part):
+class CobbDouglas(ScenarioModel):
     """``catch = scale * effort^effort_elasticity * stock^stock_elasticity`` for each fleet.
 
     Several fleets split the catch in the most profitable way.
@@ -91,7 +102,7 @@ class CobbDouglas(Part):
     stock: Literal["start", "mean"] = "start"
 
 
-class QuotaShares(Part):
+class QuotaShares(ScenarioModel):
     """Fleets take shares s of the catch, and the manager weighs their profits.
 
     With ``L = ln(G/X') / capture_rate``, a fleet's effort is ``(s L)^(1/effort_elasticity)``.
@@ -108,7 +119,7 @@ class QuotaShares(Part):
     shares: Literal["fixed", "optimal"] = "fixed"
 
 
-class HarvestFleet(Part):
+class HarvestFleet(ScenarioModel):
     """A fleet's price per unit of catch, cost per unit of effort and catch function.
 
     `scale` and `stock_elasticity` belong to `CobbDouglas`, `share` and `weight` to `QuotaShares`.
@@ -125,7 +136,7 @@ class HarvestFleet(Part):
     weight: Real = 1.0
 
 
-class HarvestProblem(Part):
+class HarvestProblem(ScenarioModel):
     """What to catch each year from a stock with random growth.
 
     Parameters
@@ -345,3 +356,53 @@ def _grow(growth: Function, stock: Floats) -> Floats:
     if isinstance(growth, GrowthForm):
         return np.maximum(growth(stock), 0.0)
     return np.maximum(on_arrays(growth, "growth", stock=stock), 0.0)
+
+
+def harvest_problem(
+    stock: Stock,
+    *,
+    shocks: Shocks | None = None,
+    discount_factor: float = 0.95,
+    price: float = 1.0,
+    cost: float = 0.0,
+    catchability: float = 1.0,
+    top: float | None = None,
+) -> HarvestProblem:
+    """The problem of one fleet whose catch is ``catchability * effort * mean stock``.
+
+    Its steady states are those of the stock and of `economic_reference_points`. Cost follows the
+    year's mean stock, not its start: otherwise emptying a rebuilt stock would look cheap, and the
+    policy would fish in pulses for that reason alone.
+
+    Parameters
+    ----------
+    stock
+        Usually ``fit.stock``.
+    price, cost
+        Per unit of catch and of effort. The defaults maximise discounted catch.
+    top
+        The top of the grid: by default a quarter above the carrying capacity and the present
+        stock. The step is 1/200 of MSY, as far as 1,000 to 10,000 points allow.
+
+    Examples
+    --------
+    >>> problem = harvest_problem(Stock(r=0.5, K=1000, biomass=300))
+    >>> problem.grid.high, problem.grid.points
+    (1250.0, 2000)
+    """
+    growth = stock.gross_growth
+    top = (
+        1.25 * max(growth.capacity, stock.biomass) if top is None else require_positive("top", top)
+    )
+    points = enough_points(top, growth.reference_points.msy)
+    return HarvestProblem(
+        name=stock.name,
+        discount_factor=discount_factor,
+        growth=growth,
+        shocks=shocks or Shocks(states=1),
+        initial_stock=min(stock.biomass, top),
+        grid=Grid(low=min(top / points, stock.biomass), high=top, points=points),
+        catch=CatchLimits(infeasible="relax"),
+        technology=CobbDouglas(stock="mean"),
+        fleets=(HarvestFleet(price=price, cost=cost, scale=catchability),),
+    )

@@ -16,12 +16,12 @@ from fishecon.core.errors import (
     require_whole,
 )
 from fishecon.core.text import number
-from fishecon.optimal_control.accuracy import GRID_TOLERANCE, finer, measure_grid_error
-from fishecon.optimal_control.bellman import edge_visits
-from fishecon.optimal_control.iteration import Choice, Method, Outcome, Settings, iterate
+from fishecon.optimal_control._bellman.bellman_kernels import edge_visits
+from fishecon.optimal_control._bellman.grid_error import GRID_TOLERANCE, finer, measure_grid_error
+from fishecon.optimal_control._bellman.iteration import Choice, Method, Outcome, Settings, iterate
+from fishecon.optimal_control._bellman.sweep import steps_to_settle
 from fishecon.optimal_control.policy import Policy
 from fishecon.optimal_control.problem import HarvestProblem
-from fishecon.optimal_control.sweep import steps_to_settle
 
 PILED_UP = 0.01
 
@@ -104,7 +104,7 @@ def solve(
         converged=outcome.converged,
         sweeps=outcome.sweeps,
     )
-    policy = replace(policy, warnings=(*_doubts(policy), *outcome.warnings, *_edges(outcome)))
+    policy = replace(policy, warnings=(*_warnings(policy), *outcome.warnings, *_edges(outcome)))
     announce(policy.warnings)
     return policy
 
@@ -113,7 +113,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _doubts(policy: Policy) -> Iterator[FisheconWarning]:
+def _warnings(policy: Policy) -> Iterator[FisheconWarning]:
     grid, cap, error = policy.problem.grid, policy.problem.catch.max, policy.grid_error
     if not policy.converged:
         yield FisheconWarning(

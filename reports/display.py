@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from fishecon.core.errors import InputError, suggestion
 from fishecon.core.results import Result
 from fishecon.core.text import printable
-from fishecon.reports.charts import WIDTH, Chart, house_style
-from fishecon.reports.page import template
-from fishecon.reports.sections import sections
+from fishecon.reports.charts.style import WIDTH, Chart, house_style
+from fishecon.reports.html.page import template
+from fishecon.reports.html.sections import sections
 
 _ROWS = 25
 

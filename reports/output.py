@@ -8,12 +8,12 @@ import pandas as pd
 
 from fishecon.analysis.saved import FILE, load_result, result_file
 from fishecon.core.errors import InputError
-from fishecon.core.files import PathLike, write_files
-from fishecon.core.missing import MissingFunctionError
+from fishecon.core.io.files import PathLike, write_files
 from fishecon.core.results import Result
-from fishecon.core.storing import to_document
+from fishecon.core.store.codec import to_document
+from fishecon.core.store.missing import MissingFunctionError
 from fishecon.core.text import printable
-from fishecon.reports.page import render_report
+from fishecon.reports.html.page import render_report
 
 
 def write_report(result: Result, folder: PathLike) -> list[Path]:

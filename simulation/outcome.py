@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fishecon.core.errors import require_choice
-from fishecon.core.reading import Reading
+from fishecon.core.io.reading import Reading
 from fishecon.core.results import Result
 from fishecon.core.text import chance, counted, roughly
-from fishecon.simulation.values import TOTAL
+from fishecon.simulation.scenario.values import TOTAL
 
 _DESCRIBED = 6
 

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 from saved_results import assert_loads_whole
 
 from fishecon.cli import main
-from fishecon.core.storing import class_name
+from fishecon.core.store.codec import class_name
 from fishecon.reports import output
 
 settings.register_profile(

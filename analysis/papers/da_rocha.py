@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from fishecon.analysis.calibration import calibrate
-from fishecon.analysis.history import Counterfactual, History, counterfactual
+from fishecon.analysis.history.calibration import calibrate
+from fishecon.analysis.history.optimal_history import Counterfactual, History, counterfactual
 from fishecon.analysis.papers.marks import Figure, Row, beside, one
 from fishecon.core.text import number
 from fishecon.datasets import read_series

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fishecon.analysis.papers.marks import Figure, Row, beside, holds, one
-from fishecon.analysis.papers.projections import means, tuned_inputs
+from fishecon.analysis.papers.marks import Figure, Row, beside, holds, means, one, tuned_inputs
 from fishecon.simulation import Fishery, simulate
 
 _LATE = slice(23, None)  # The last eight years, about one cycle.

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from fishecon.analysis.papers.marks import Figure, Row, beside, holds, one
-from fishecon.analysis.papers.projections import means, tuned_inputs
+from fishecon.analysis.papers.marks import Figure, Row, beside, holds, means, one, tuned_inputs
 from fishecon.datasets import example
 from fishecon.simulation import Fishery, simulate, steps
 

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, get_args
 
+from fishecon.core.arrays import Floats
 from fishecon.core.text import number
+from fishecon.simulation import Simulation
 
 Mark = Literal["reproduced", "approximate", "not reproduced"]
 
@@ -172,3 +174,14 @@ def one(name: str, printed: str, computed: float | str) -> tuple[Figure, ...]:
 def holds(name: str, truth: object) -> tuple[Figure, ...]:
     """A statement that the paper makes in words."""
     return one(name, "yes", "yes" if truth else "no")
+
+
+def means(outcome: Simulation, quantity: str, group: str, scenario: str | None = None) -> Floats:
+    """The mean of a quantity in each year, from the initial state on."""
+    return outcome.series(quantity, group, scenario)["mean"].to_numpy()
+
+
+def tuned_inputs(outcome: Simulation) -> str:
+    """The inputs that its scenario marks as tuned."""
+    marks = outcome.marks
+    return "; ".join(name.lower() for name in marks["input"][marks["mark"] == "tuned"])

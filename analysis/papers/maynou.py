@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fishecon.analysis.papers.marks import Figure, Row, beside, one
-from fishecon.analysis.papers.projections import means, tuned_inputs
+from fishecon.analysis.papers.marks import Figure, Row, beside, means, one, tuned_inputs
 from fishecon.datasets import example
 from fishecon.simulation import Fishery, Simulation, Step, per_recruit, simulate, steps
 

@@ -17,9 +17,10 @@ from saved_results import SAMPLES, assert_loads_whole, breaks, rewritten, shape
 
 from fishecon.analysis import evaluate_strategies, saved
 from fishecon.analysis.saved import allowed_classes, differences, from_document, load_result
-from fishecon.core import FisheconWarning, InputError, MissingFunctionError, migrations
-from fishecon.core.migrations import Migration
-from fishecon.core.storing import checksum, restore, store, to_document
+from fishecon.core import FisheconWarning, InputError, MissingFunctionError
+from fishecon.core.store import migrations
+from fishecon.core.store.codec import checksum, restore, store, to_document
+from fishecon.core.store.migrations import Migration
 from fishecon.datasets import Vessels
 from fishecon.equilibria import Fleet, Game, nash
 from fishecon.estimation import (
@@ -46,8 +47,8 @@ from fishecon.reports.output import table_files
 HUGE_SEED = {"seed": 2**60 + 1}
 REMEDY = (
     "Stored results must open in every later release. Give a new field a default; otherwise raise "
-    "FORMAT and add a Migration in core/migrations.py. Then, or if only a type's spelling changed, "
-    "run `python tests/support/saved_results.py`."
+    "FORMAT and add a Migration in core/store/migrations.py. Then, or if only a type's spelling "
+    "changed, run `python tests/support/saved_results.py`."
 )
 
 

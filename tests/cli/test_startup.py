@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 from fishecon.cli.delivery import Output
-from fishecon.core.compile import kernel
+from fishecon.core.jit import kernel
 
 NUMERICAL = {"numpy", "pandas", "numba", "scipy", "pydantic"}
 NOT_FOR_A_PLAIN_FIT = {

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from fishecon.core import FisheconWarning, InputError
-from fishecon.core.files import write_files
+from fishecon.core.io.files import write_files
 from fishecon.core.text import number, printable
 
 
@@ -26,7 +26,7 @@ def run_python(folder, code, **environment):
 
 
 def write_kernels(folder, constant):
-    head = "from fishecon.core.compile import kernel\n"
+    head = "from fishecon.core.jit import kernel\n"
     (folder / "inner.py").write_text(f"{head}@kernel\ndef f(): return {constant}\n")
     if not (folder / "outer.py").exists():
         (folder / "outer.py").write_text(

@@ -21,10 +21,10 @@ from fishecon.models import (
     Stock,
     economic_reference_points,
 )
-from fishecon.models.delay import delay_path, recruitment_curve
-from fishecon.models.production import driven_year
-from fishecon.models.recruitment import CURVES, RecruitCurve
-from fishecon.models.reference import Status
+from fishecon.models.ages.recruit_curves import CURVES, RecruitCurve
+from fishecon.models.stocks.delay_difference import delay_path, recruitment_curve
+from fishecon.models.stocks.reference_points import Status
+from fishecon.models.stocks.surplus_production import driven_year
 
 
 @pytest.mark.parametrize(

@@ -8,14 +8,8 @@ from places import codes
 
 from fishecon.core import FisheconWarning, InputError
 from fishecon.models import Stock
-from fishecon.optimal_control import (
-    CatchLimits,
-    Grid,
-    HarvestProblem,
-    harvest_problem,
-    solve,
-)
-from fishecon.optimal_control.economy import is_concave
+from fishecon.optimal_control import CatchLimits, Grid, HarvestProblem, harvest_problem, solve
+from fishecon.optimal_control.profits import is_concave
 
 
 def example(name, **changes):
@@ -132,7 +126,7 @@ def test_pruning_on_a_fine_grid_equals_a_full_scan(seed, monkeypatch):
         catch=CatchLimits(max=problem.catch.max, infeasible="relax"),
     )
     pruned = solve(problem)
-    monkeypatch.setattr("fishecon.optimal_control.sweep.is_concave", lambda *_: False)
+    monkeypatch.setattr("fishecon.optimal_control._bellman.sweep.is_concave", lambda *_: False)
     assert np.array_equal(pruned.next_stock, solve(problem).next_stock)
 
 

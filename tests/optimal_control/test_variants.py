@@ -22,7 +22,7 @@ from fishecon.optimal_control import (
     Utility,
     solve,
 )
-from fishecon.optimal_control.economy import Economy, is_concave
+from fishecon.optimal_control.profits import Profits, is_concave
 
 FREE = (HarvestFleet(price=1, cost=0),)
 
@@ -36,7 +36,7 @@ def logistic(**changes):
     "curve", [LinearPrice(intercept=3, slope=-0.01), PowerPrice(scale=8, exponent=-0.3)]
 )
 def test_the_compiled_price_is_that_of_the_market_model(curve):
-    economy = Economy(logistic(fleets=[HarvestFleet(price=curve, cost=0)]))
+    economy = Profits(logistic(fleets=[HarvestFleet(price=curve, cost=0)]))
     catch, stock = np.linspace(0, 500, 11), np.full(11, 600.0)
     assert economy.profit(catch, stock, stock - catch) == pytest.approx(curve.revenue(catch))
 
@@ -208,7 +208,7 @@ def test_a_year_without_income_is_refused_with_a_remedy():
 
 
 def test_the_split_has_the_specified_corner():
-    economy = Economy(HarvestProblem.from_toml("hake-southern"))
+    economy = Profits(HarvestProblem.from_toml("hake-southern"))
     trawl, artisanal = economy.by_fleet(np.array([10_000.0, 12_000.0]), 60_000.0, 60_000.0)
     assert trawl.catch.round().tolist() == [0, 383]
     assert artisanal.effort[0] == pytest.approx((10_000 / 60_000**0.68537) ** (1 / 0.18874))

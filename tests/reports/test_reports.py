@@ -12,7 +12,7 @@ from fishecon.datasets import read_series, read_vessels
 from fishecon.equilibria import Game, compare, nash
 from fishecon.estimation import fit_growth, fit_production
 from fishecon.reports import render_report, write_report
-from fishecon.reports.charts import Chart, named_line
+from fishecon.reports.charts.style import Chart, named_line
 
 NAMES = ["<script>alert(1)</script>", "=SUM(A1)", "[red]x", r"$\frac$", "Núria\x1b[2J"]
 

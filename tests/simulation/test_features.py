@@ -11,8 +11,8 @@ from scipy.optimize import brentq
 
 from fishecon.core import InputError, SolverError
 from fishecon.models import VonBertalanffy
-from fishecon.models.accounts import annuity_factor
-from fishecon.models.power import capital_power
+from fishecon.models.economics.accounts import annuity_factor
+from fishecon.models.economics.catch_functions import capital_power
 from fishecon.simulation import Decision, Limits, Scenario, simulate, steps
 
 N, W = np.array([1000, 600, 300, 100]), np.array([0.2, 0.6, 1.2, 2.0])
@@ -340,7 +340,7 @@ def test_monthly_decisions_compound_to_the_annual_rates():
 
 
 def test_a_quota_that_does_not_settle_is_reported(monkeypatch):
-    monkeypatch.setattr("fishecon.simulation.production._ITERATIONS", 2)
+    monkeypatch.setattr("fishecon.simulation._engine.catches._ITERATIONS", 2)
     assert codes(simulate(fishery(stocks=[stock(quota=100)], years=1))) == ["not_converged"]
 
 

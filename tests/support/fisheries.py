@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishecon.simulation import AgeStock, Fishery, Fleet, steps
+from fishecon.simulation import AgeFleet, AgeStock, Fishery, steps
 
 F = [0.1, 0.3, 0.5, 0.4]
 
@@ -25,7 +25,7 @@ def stock(**changes):
 def fleet(catch=None, **changes):
     values = {"name": "trawl", "count": 10, "days": 100, "daily_cost": 1, "fixed_cost": 50}
     catches = [{"name": "cod", "fishing_mortality": F} | (catch or {})]
-    return Fleet(**(values | {"catches": catches} | changes))
+    return AgeFleet(**(values | {"catches": catches} | changes))
 
 
 def fishery(**changes):

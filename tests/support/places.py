@@ -34,6 +34,7 @@ PACKAGES = sorted(path.parent.name for path in ROOT.glob("*/__init__.py"))
 def source_files():
     """Every file of the installed packages, relative to the repository."""
     found = (path for package in PACKAGES for path in sorted((ROOT / package).rglob("*")))
+    found = [ROOT / "__init__.py", ROOT / "py.typed", *found]
     return [p.relative_to(ROOT) for p in found if p.is_file() and "__pycache__" not in p.parts]
 
 

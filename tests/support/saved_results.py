@@ -18,9 +18,10 @@ from pathlib import Path
 from places import ROOT
 
 from fishecon.analysis.saved import allowed_classes, from_document, read_document
-from fishecon.core import VERSION, migrations
+from fishecon.core import VERSION
 from fishecon.core.results import Result
-from fishecon.core.storing import checksum, find_class, store, stored_fields, to_document
+from fishecon.core.store import migrations
+from fishecon.core.store.codec import checksum, find_class, store, stored_fields, to_document
 from fishecon.reports.output import render_report, table_files
 
 SAMPLES = ROOT / "tests" / "saved"

@@ -1,0 +1,133 @@
+"""What the results that score harvest rules have in common."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishecon.analysis.fishery.fishery_economics import Economics
+from fishecon.analysis.fishery.fitted_fishery import FittedFishery
+from fishecon.analysis.mse.operating_model import ManagementErrors
+from fishecon.analysis.mse.performance import PerformanceStatistics, RiskCriterion, percent
+from fishecon.analysis.mse.procedures import Histories
+from fishecon.core.errors import FisheconWarning
+from fishecon.core.results import Result
+from fishecon.estimation import GrowthFit, ProductionFit
+from fishecon.estimation.diagnostics.checklist import Diagnostics
+
+_OFTEN_FLOORED = 0.05
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ScoredRules(Result):
+    """Rules scored on the same true stocks and the same random numbers.
+
+    Attributes
+    ----------
+    yearly
+        For each of `scores` and each year: the catch, B/Bmsy at the year's end, and the chance
+        that it is below the limit.
+    risk
+        The risk that is allowed.
+    origin
+        Where the true stocks were drawn from; None if all are the point estimate.
+    settings
+        Every option, and the seed.
+    floored
+        For each of `scores`, the share of histories that ever rested on the floor of growth.
+    diagnostics
+        The checklist of a production fit, without retrospective peels; None for a growth fit.
+    """
+
+    fit: ProductionFit | GrowthFit
+    economics: Economics | None
+    scores: dict[str, PerformanceStatistics]
+    yearly: pd.DataFrame
+    risk: float
+    yardstick: RiskCriterion
+    origin: str | None
+    shock_method: str
+    errors: ManagementErrors
+    read_from: tuple[str, ...]
+    settings: dict[str, Any]
+    floored: dict[str, float] = field(default_factory=dict)
+    diagnostics: Diagnostics | None = None
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return self.read_from
+
+    @property
+    def worth(self) -> str:
+        """What NPV is."""
+        return "discounted profit" if self.economics else "discounted catch"
+
+    def _stock_findings(self) -> list[str]:
+        """The status, MSY and checks, against which any quota should be read."""
+        return [*self.fit.headline(), *(self.diagnostics.findings() if self.diagnostics else ())]
+
+    def _assumptions(self) -> dict[str, Any]:
+        """The JSON keys of what the scores rest on."""
+        return {
+            "name": self.fit.series.name,
+            "settings": self.settings,
+            "draws": self.origin,
+            "errors": self.errors,
+            "shocks": {"method": self.shock_method},
+            "floored": self.floored,
+            "economics": self.economics,
+            "fit": self.fit,
+            "diagnostics": self.diagnostics,
+        }
+
+
+def shared_fields(
+    basis: FittedFishery,
+    errors: ManagementErrors,
+    yardstick: RiskCriterion,
+    histories: dict[str, Histories],
+) -> dict[str, Any]:
+    """The fields of an `ScoredRules` that follow from each rule's histories and what they rest on."""
+    yearly = [yardstick.by_year(name, h, basis.next_year) for name, h in histories.items()]
+    return {
+        "fit": basis.fit,
+        "diagnostics": basis.checklist(),
+        "economics": basis.economics,
+        "scores": {name: yardstick.score(h, basis.discount_rate) for name, h in histories.items()},
+        "yearly": pd.concat(yearly, ignore_index=True),
+        "yardstick": yardstick,
+        "shock_method": basis.shocks.method,
+        "errors": errors,
+        "read_from": basis.sources,
+    }
+
+
+def cap_warnings(basis: FittedFishery) -> Iterator[FisheconWarning]:
+    """A warning if the vessels' effort is capped, since no quota is held to that."""
+    if basis.nash is not None and np.isfinite(basis.nash.game.fleet.day_limits).any():
+        yield FisheconWarning(
+            "uncapped_rules",
+            "The cap on effort (--max-effort, or the vessels' max_days) binds only the nash rule "
+            "of mse. Every other rule's quota is taken whatever effort that needs, so check that "
+            "the fleet could take it.",
+        )
+
+
+def floor_warnings(result: ScoredRules) -> Iterator[FisheconWarning]:
+    """A warning if many histories rest on the floor of growth, which is assumed and not fitted."""
+    name, share = max(result.floored.items(), key=lambda item: item[1])
+    if share <= _OFTEN_FLOORED:
+        return
+    remedy = "--dynamics continuous, which does not overshoot, or --form ricker if there is biomass"
+    if isinstance(result.fit, GrowthFit):
+        remedy = "--form ricker, which falls more gently"
+        if result.fit.best == "ricker":
+            remedy = "--form cushing, which does not overshoot"
+    yield FisheconWarning(
+        "growth_floor",
+        f"In up to {percent(share)} of histories (under {name}) the stock grows so far above its "
+        "capacity that the fitted curve would crash it. It is taken to fall only to Bmsy, so the "
+        f"risks rest partly on that assumption. Compare with {remedy}.",
+    )
