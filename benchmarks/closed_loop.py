@@ -18,7 +18,7 @@ from scipy.optimize import brentq, least_squares
 from fishecon.analysis.assessor import AssessmentProcedure
 from fishecon.analysis.ensemble import Ensemble, estimate_of
 from fishecon.analysis.fishery.fishery_options import FisheryOptions
-from fishecon.analysis.fishery.fitted_fishery import build_basis
+from fishecon.analysis.fishery.fitted_fishery import build_fishery
 from fishecon.analysis.mse.operating_model import OperatingModel, errors_of
 from fishecon.analysis.mse.performance import npv
 from fishecon.analysis.mse.procedures import follow
@@ -78,7 +78,7 @@ def run(quick: bool) -> Iterator[Row]:
 
     fishery = {name: value for name, value in FISHERY.items() if name != "workers"}
     options = FisheryOptions(draws=max(runs, 20), **fishery)
-    basis = build_basis("synthetic", options, FISHERY["workers"])
+    basis = build_fishery("synthetic", options, FISHERY["workers"])
     errors = errors_of(basis, None, 0.1)[0]
     tasks = tasks_of(basis, runs, "draws")[:shared]
     worlds = [OperatingModel.drawn(basis, errors, truth, years, seed) for truth, seed in tasks]

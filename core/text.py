@@ -81,3 +81,10 @@ def function_name(function: object) -> str:
     """What results call a user's function."""
     name = str(getattr(function, "__name__", type(function).__name__))
     return "own function" if name == "<lambda>" else name
+
+
+def distinct(names: list[str]) -> list[str]:
+    """Number the names, if any is repeated."""
+    if len(set(names)) == len(names):
+        return names
+    return [f"{name} ({count})" for count, name in enumerate(names, start=1)]

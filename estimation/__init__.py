@@ -9,6 +9,7 @@ from fishecon.estimation.economics.economic_inputs import (
     fit_catch_function,
     fit_price,
 )
+from fishecon.estimation.fitted_stock import Draws, FittedStock, ObservedIndex
 from fishecon.estimation.growth.form_search import FormFit
 from fishecon.estimation.growth.growth_fit import GrowthFit, fit_growth
 from fishecon.estimation.production.bayes.posterior import Marginal, Posterior
@@ -39,12 +40,15 @@ __all__ = [
     "ConstantF",
     "CurveFit",
     "Diagnostics",
+    "Draws",
     "EconomicFit",
+    "FittedStock",
     "FormFit",
     "GrowthFit",
     "HockeyStick",
     "Marginal",
     "MethodComparison",
+    "ObservedIndex",
     "Posterior",
     "Prior",
     "ProductionFit",

@@ -78,3 +78,8 @@ def regress(source: str, target: Floats, columns: dict[str, Floats]) -> LinearFi
         variance=float(found.scale),
         t=t_multiple(count - size),
     )
+
+
+def stationary(rho: float) -> float:
+    """An autocorrelation, limited to what a chain of few states can carry."""
+    return min(max(rho, -0.95), 0.95)

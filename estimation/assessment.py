@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from fishecon.core.errors import announce, unannounced
+from fishecon.core.options.choices import ShockSd
 from fishecon.core.results import Result, text_table
 from fishecon.estimation.diagnostics.checklist import Diagnostics, diagnose
 from fishecon.estimation.production.least_squares.profile import Profile, profile_likelihood
 from fishecon.estimation.production.production_fit import ProductionFit
 from fishecon.estimation.projection import Projection, project
-from fishecon.models.rules.msy_rules import MsyRule
+from fishecon.models.rules.rule_list import RuleSource
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -73,9 +74,11 @@ def assess(
     diagnostics: bool = True,
     peels: int = 5,
     profiles: Sequence[str] = (),
-    rules: Sequence[MsyRule | str] = (),
+    rules: Sequence[RuleSource] = (),
     years: int = 10,
     limit: float = 0.5,
+    shock_sd: ShockSd | None = None,
+    centre_shocks: bool | None = None,
 ) -> Assessment:
     """Run `diagnose`, `profile_likelihood` and `project` on a fit, for one report.
 
@@ -88,7 +91,8 @@ def assess(
     with unannounced():
         # The quick ones come first, so that a mistake in them is reported at once.
         profiled = tuple(profile_likelihood(fit, name) for name in dict.fromkeys(profiles))
-        projection = project(fit, rules, years=years, limit=limit) if rules else None
+        shocks: dict[str, Any] = {"shock_sd": shock_sd, "centre_shocks": centre_shocks}
+        projection = project(fit, rules, years=years, limit=limit, **shocks) if rules else None
         checked = diagnose(fit, peels=peels) if diagnostics else None
     added = [w for part in (checked, *profiled, projection) if part for w in part.warnings]
     announce(added)

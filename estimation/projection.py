@@ -11,20 +11,20 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import (
     FisheconWarning,
     InputError,
-    SolverError,
     announce,
     require_positive,
     require_whole,
 )
+from fishecon.core.options.choices import ShockSd
 from fishecon.core.results import BAND, Result
-from fishecon.core.text import chance, counted, listing, number
-from fishecon.estimation.future import Future
-from fishecon.estimation.production.least_squares.uncertainty import run_bootstrap
-from fishecon.estimation.production.paths import Paths
-from fishecon.estimation.production.production_fit import ProductionFit
-from fishecon.models.rules.msy_rules import MsyRule, parse_rule
-
-_TRIALS, _MOST_DRAWS = 500, 4000
+from fishecon.core.text import chance, counted, distinct, listing, number
+from fishecon.estimation.fitted_stock import FittedStock
+from fishecon.estimation.process_error import process_error
+from fishecon.models.forward import PerfectInformation, run_forward
+from fishecon.models.rules.harvest_rule import HarvestRule
+from fishecon.models.rules.msy_rules import MsyRule
+from fishecon.models.rules.rule_list import RuleSource, ready_rules
+from fishecon.models.stocks.stock_model import StockModel
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -48,6 +48,8 @@ class Projection(Result):
     draws: int
     basis: str
     fit_settings: dict[str, Any] = field(default_factory=dict)
+    shock_method: str = ""
+    shock_settings: dict[str, Any] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -89,24 +91,34 @@ class Projection(Result):
     def _fields(self) -> dict[str, Any]:
         about = {name: getattr(self, name) for name in ("limit", "draws", "basis")}
         own = {"rules": list(self.yearly["rule"].unique()), "years": self.yearly["year"].nunique()}
-        settings = self.fit_settings | {"projection": own | {"limit": self.limit}}
+        about["shocks"] = {"method": self.shock_method}
+        given = {name: value for name, value in self.shock_settings.items() if value is not None}
+        settings = self.fit_settings | {"projection": own | {"limit": self.limit} | given}
         return {**about, "settings": settings, "yearly": self.yearly.to_dict("records")}
 
 
 def project(
-    fit: ProductionFit, rules: Sequence[MsyRule | str], *, years: int = 10, limit: float = 0.5
+    fit: FittedStock,
+    rules: Sequence[RuleSource],
+    *,
+    years: int = 10,
+    limit: float = 0.5,
+    shock_sd: ShockSd | None = None,
+    centre_shocks: bool | None = None,
 ) -> Projection:
     """Project the fit's posterior or bootstrap. A fit with neither is given 500 bootstrap trials.
 
-    Rules see the true biomass and are carried out exactly. Only a state-space fit has process
-    error, which all rules share; without it the risks are understated.
+    Rules see the true biomass and the point estimates of Fmsy and Bmsy, and are carried out
+    exactly. They all meet the same shocks. A fit without process error understates the risks.
 
     Parameters
     ----------
     rules
-        `ConstantCatch`, `ConstantF` or `HockeyStick`, or text such as ``"catch=1200"``.
+        Harvest rules, text such as ``"catch=1200"``, or functions of ``(stock, available)``.
     limit
         The biomass limit, as a multiple of Bmsy.
+    shock_sd, centre_shocks
+        As in `analysis.analyze`. By default the shocks are those that were fitted.
 
     Examples
     --------
@@ -115,68 +127,57 @@ def project(
     >>> outlook.overview()["risk in any year (%)"].tolist()
     [100.0, 0.0]
     """
-    if not isinstance(fit, ProductionFit):
-        raise InputError(
-            "A projection needs a least-squares, genetic or bayes fit. Change --method."
-        )
+    if not isinstance(fit, FittedStock):
+        raise InputError("A projection needs a fit, such as that of fit_production. Give one.")
     require_whole("years", years, 1, 200)
     require_positive("limit", limit)
-    listed = [rules] if isinstance(rules, str | MsyRule) else rules
-    parsed = {str(r): r for r in (parse_rule(r) if isinstance(r, str) else r for r in listed)}
-    if not parsed:
+    if not (asked := ready_rules(rules)):
         raise InputError("There is no rule to project. Give one, such as 'fmsy=1'.")
+    names = distinct([str(rule) if isinstance(rule, MsyRule) else rule.label for rule in asked])
 
-    sampled = fit.sampled
-    notes: list[FisheconWarning] = []
-    if sampled is None and fit.search is not None:
-        sampled, notes = run_bootstrap(fit.setup, fit.search, fit.point, _TRIALS)
-    if sampled is None or sampled.draws is None:
-        raise SolverError(
-            f"{fit.series.source}: the bootstrap failed, so there is nothing to project."
-        )
-    draws = sampled.draws.thinned(_MOST_DRAWS)
-    noise = np.random.default_rng([fit.seed, 3]).standard_normal((years, len(draws)))
-    shocks = noise * draws.values.get("process_sd", 0.0)
-    rows = [row for rule in parsed.values() for row in _follow(fit, draws, rule, shocks, limit)]
-    error = "with" if fit.options.state_space else "without"
+    error, draws = process_error(fit, shock_sd, centre_shocks), fit.draws(None, fit.seed)
+    stocks = error.given_to(draws.required(fit.series.source))
+    shocks = stocks.draw_shocks(np.random.default_rng([fit.seed, 3]), years)
+    rows = [
+        {"rule": name, **row}
+        for name, rule in zip(names, asked, strict=True)
+        for row in _follow(fit, stocks, rule, shocks, limit)
+    ]
     projection = Projection(
         name=fit.series.name,
         fit_settings=fit.recorded_settings(),
         yearly=pd.DataFrame(rows),
         limit=float(limit),
-        draws=len(draws),
-        basis=f"the {sampled.method}, {error} random variation in growth",
-        warnings=(*notes, *_shortfalls(rows)),
+        draws=len(stocks),
+        basis=f"the {draws.origin}, {'with' if error.sd else 'without'} random variation in growth",
+        shock_method=error.method,
+        shock_settings={"shock_sd": shock_sd, "centre_shocks": centre_shocks},
+        warnings=(*draws.warnings, *error.warnings, *_shortfalls(rows)),
     )
     announce(projection.warnings)
     return projection
 
 
 def _follow(
-    fit: ProductionFit, draws: Paths, rule: MsyRule, shocks: Floats, limit: float
+    fit: FittedStock, stocks: StockModel, rule: HarvestRule, shocks: Floats, limit: float
 ) -> Iterator[dict[str, Any]]:
-    future, breached = Future(fit.setup.data, draws), np.zeros(len(draws), dtype=bool)
-    for year, shock in enumerate(shocks, start=int(fit.series.year[-1]) + 1):
-        wanted = rule.decide(future.biomass, fit.reference_points)
-        fished, mortality = future.step(wanted, by_catch=rule.sets_catch, shock=shock)
-        outcome = {
-            "catch": fished * mortality,
-            "f_over_fmsy": mortality / draws.values["f_msy"],
-            "biomass": future.biomass,
-            "b_over_bmsy": future.biomass / draws.values["b_msy"],
-        }
-        below = outcome["b_over_bmsy"] < limit
-        breached |= below
-        row: dict[str, Any] = {"rule": str(rule), "year": year}
-        for name, values in outcome.items():
-            points = np.quantile(values, [0.5, *BAND]).tolist()
-            row |= dict(zip((name, f"{name}_lower", f"{name}_upper"), points, strict=True))
-        short = rule.sets_catch & (outcome["catch"] < wanted * (1 - 1e-6))
-        yield row | {
-            "risk": below.mean(),
-            "risk_so_far": breached.mean(),
-            "shortfall": short.mean(),
-        }
+    procedure = PerfectInformation(rule, fit.next_year, fit.last_catch, fit.reference_points)
+    run = run_forward(stocks, procedure, shocks)
+    outcomes = {
+        "catch": run.catch,
+        "f_over_fmsy": run.mortality / stocks["f_msy"],
+        "biomass": run.end,
+        "b_over_bmsy": run.end / stocks["b_msy"],
+    }
+    columns = {"year": fit.next_year + np.arange(len(shocks))}
+    for name, values in outcomes.items():
+        points = np.quantile(values, [0.5, *BAND], axis=1)
+        columns |= dict(zip((name, f"{name}_lower", f"{name}_upper"), points, strict=True))
+    below = outcomes["b_over_bmsy"] < limit
+    columns["risk"] = below.mean(axis=1)
+    columns["risk_so_far"] = np.logical_or.accumulate(below).mean(axis=1)
+    columns["shortfall"] = (run.catch < run.advised * (1 - 1e-6)).mean(axis=1) * procedure.set_catch
+    return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
 
 
 def _shortfalls(rows: list[dict[str, Any]]) -> Iterator[FisheconWarning]:

@@ -10,6 +10,7 @@ from fishecon.models.economics.prices import (
     LinearPrice,
     PowerPrice,
 )
+from fishecon.models.rules.harvest_rule import HarvestRule, StockEstimate
 from fishecon.models.stocks.delay_difference import DelayDifference
 from fishecon.models.stocks.growth_forms import (
     Cushing,
@@ -29,17 +30,21 @@ from fishecon.models.stocks.reference_points import (
 )
 from fishecon.models.stocks.shocks import Shocks
 from fishecon.models.stocks.stock import Stock
+from fishecon.models.stocks.stock_model import Control, FishedYear, StockModel
 
 __all__ = [
     "Bycatch",
     "ConstantPrice",
     "ConstantRecruits",
+    "Control",
     "Cushing",
     "DelayDifference",
     "EconomicReferencePoints",
     "ExtendedLogistic",
+    "FishedYear",
     "FunctionPrice",
     "Gompertz",
+    "HarvestRule",
     "LinearPrice",
     "LinearSecondary",
     "Logistic",
@@ -55,6 +60,8 @@ __all__ = [
     "Status",
     "SteadyState",
     "Stock",
+    "StockEstimate",
+    "StockModel",
     "VonBertalanffy",
     "economic_reference_points",
 ]

@@ -5,7 +5,7 @@ its mean. That is the chain which linear interpolation of values implies (Young 
 distributions here and the values of the solver agree exactly.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +15,7 @@ import pandas as pd
 from fishecon.core.arrays import Floats, Ints, freeze_arrays
 from fishecon.core.errors import InputError, require_positive, require_whole
 from fishecon.core.results import BAND
-from fishecon.core.text import counted, number
+from fishecon.core.text import number
 from fishecon.optimal_control.problem import HarvestProblem
 
 _SETTLED, _MOST_STEPS = 1e-9, 20_000
@@ -178,25 +178,3 @@ def require_on_grid(problem: HarvestProblem, stock: float) -> float:
             f"{number(grid.high)}."
         )
     return float(stock)
-
-
-def trace(
-    problem: HarvestProblem,
-    move: Callable[[float, float, int], Moves],
-    stock: float,
-    shocks: Floats,
-) -> pd.DataFrame:
-    """One history, in which ``move(stock, shock, year)`` decides and the shocks are given."""
-    if problem.horizon is not None and len(shocks) > problem.horizon:
-        raise InputError(
-            f"{problem.name}: its horizon is shorter than {counted(len(shocks), 'year')}. "
-            "Lengthen it, or follow fewer years."
-        )
-    rows = []
-    for year, shock in enumerate(shocks):
-        if year and problem.timing == "before-growth":
-            stock = float(np.exp(shock) * problem.grow(np.array([stock]))[0])
-        made = move(stock, float(shock), year)
-        rows.append((year, shock, stock, made.catch.item(), made.left.item(), made.profit.item()))
-        stock = made.left.item()
-    return pd.DataFrame(rows, columns=["year", "shock", "stock", "catch", "left", "profit"])

@@ -13,11 +13,14 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError, require_positive, require_whole
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number
+from fishecon.models.rules.harvest_rule import HarvestRule, StockEstimate
 from fishecon.models.stocks.shocks import middle_name
+from fishecon.models.stocks.stock_model import Control
 from fishecon.optimal_control._bellman.feasibility import YearStarts
 from fishecon.optimal_control._bellman.grid_error import GridError, percent
 from fishecon.optimal_control._bellman.iteration import Choice, respond
-from fishecon.optimal_control.markov_chain import Moves, Plan, trace
+from fishecon.optimal_control.histories import trace
+from fishecon.optimal_control.markov_chain import Moves, Plan
 from fishecon.optimal_control.problem import HarvestProblem
 from fishecon.optimal_control.profits import FleetAccounts, Profits
 
@@ -125,7 +128,8 @@ class Policy(Result):
 
         ``problem.shocks.path(years, seed)`` draws a random run of them.
         """
-        return trace(self.problem, self._move, require_positive("stock", stock), _shocks(shocks))
+        rule = _PolicyRule(self)
+        return trace(self.problem, rule, require_positive("stock", stock), _shocks(shocks))
 
     def project(
         self, stock: float, *, years: int = 30, last_shock: float | None = None
@@ -288,3 +292,14 @@ def _shocks(given: Any) -> Floats:
             "about 10% more than usual."
         )
     return shocks
+
+
+class _PolicyRule(HarvestRule):
+    """A policy as the rule of one history, which sees the shock."""
+
+    def __init__(self, policy: Policy) -> None:
+        self.policy = policy
+
+    def advise(self, estimate: StockEstimate) -> Control:
+        stock, shock = estimate.biomass.item(), np.asarray(estimate.shock).item()
+        return Control(self.policy._move(stock, shock, estimate.year).catch.item())

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishecon.core.arrays import Floats, freeze_arrays
+from fishecon.core.text import distinct
 from fishecon.core.user_functions import on_arrays
 from fishecon.models.economics.prices import ConstantPrice, LinearPrice, PowerPrice
 from fishecon.optimal_control._bellman.profit_kernels import Terms, accounts, profits
@@ -73,13 +74,6 @@ class Profits:
             FleetAccounts(name=name, catch=caught[i], effort=effort[i], profit=profit[i])
             for i, name in enumerate(distinct(names))
         )
-
-
-def distinct(names: list[str]) -> list[str]:
-    """Number the names, if any is repeated."""
-    if len(set(names)) == len(names):
-        return names
-    return [f"{name} ({count})" for count, name in enumerate(names, start=1)]
 
 
 def is_concave(problem: HarvestProblem, largest_catch: float) -> bool:

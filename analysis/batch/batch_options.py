@@ -37,10 +37,9 @@ def checked_settings(analyze: bool, diagnostics: bool, options: dict[str, Any]) 
         for flag, verb in ((False, fit_production), (True, pipeline.analyze))
     }
     for name in (name for name in options if name not in takes[analyze]):
-        if name not in takes[not analyze]:
+        if name not in takes[True]:
             raise InputError(f"A batch has no option '{name}'. {suggestion(name, takes[analyze])}")
-        remedy = "Leave out one of them." if analyze else "Add --analyze."
-        raise InputError(f"'{name}' {'does not go with' if analyze else 'needs'} analyze. {remedy}")
+        raise InputError(f"'{name}' needs analyze. Add --analyze.")
     if analyze:
         pipeline.checked_analysis(**options)
         if "fleet" in options:

@@ -11,7 +11,6 @@ from fishecon.analysis.optimum.analysis_result import Analysis
 from fishecon.core.io.reading import Reading
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing
-from fishecon.estimation import Assessment, GrowthFit, ProductionFit
 from fishecon.estimation.fitted_stock import FittedStock
 
 Row = dict[str, Any]
@@ -112,21 +111,10 @@ class Batch(Result):
 
 def summary_row(result: Result) -> Row:
     """The main figures of one stock's result, as strict JSON. Those that it lacks are left out."""
-    fit = result.fit if isinstance(result, Analysis | Assessment) else result
-    if not isinstance(fit, FittedStock):
-        raise TypeError(f"A batch cannot summarise a {type(fit).__name__}.")
-    figures: dict[str, float] = dict(vars(fit.reference_points))
-    if getattr(fit, "possible", True):
-        figures |= {name: getattr(fit.status, name) for name in ("b_over_bmsy", "f_over_fmsy")}
-    if isinstance(fit, GrowthFit):
-        model = f"{fit.best} growth"
-        figures["K"] = fit.growth.capacity
-    else:
-        production: Any = fit
-        model = fit.description if isinstance(fit, ProductionFit) else production.options.method
-        figures |= {"r": production.parameters.r, "K": production.parameters.K}
-        for name in production.intervals.keys() & _WITH_INTERVALS:
-            figures[f"{name}_lower"], figures[f"{name}_upper"] = production.intervals[name]
+    fit: FittedStock = getattr(result, "fit", result)  # type: ignore[assignment]
+    model, figures, intervals = fit.description, fit.main_figures(), fit.own_intervals()
+    for name in intervals.keys() & _WITH_INTERVALS:
+        figures[f"{name}_lower"], figures[f"{name}_upper"] = intervals[name]
     if isinstance(result, Analysis):
         figures["advised_catch"] = result.advice.catch
         if result.economics and (games := result.equilibria):

@@ -25,7 +25,7 @@ from fishecon.datasets.multistock.listing import StockEntry
 from fishecon.datasets.series import Series
 from fishecon.datasets.source import TableFile
 from fishecon.datasets.vessels import Vessels
-from fishecon.estimation import ProductionFit, assess, fit_production
+from fishecon.estimation import assess, fit_production
 from fishecon.estimation.production.from_aspic import aspic_options
 
 
@@ -145,20 +145,12 @@ def _placeless(value: Any) -> Any:
 
 def _result(data: Series | AspicInput, settings: BatchSettings) -> Result:
     options = settings.options
-    if isinstance(data, AspicInput):
-        if settings.analyze:
-            raise InputError(
-                f"{data.series.source}: is an ASPIC input, whose settings analyze would ignore. "
-                "Run it in a batch of fits, or give its data as a table."
-            )
-        options = aspic_options(data, options)
-        data = data.series
     if settings.analyze:
         return pipeline.analyze(data, **options)
-    fit: Result = fit_production(data, **options)
-    if settings.diagnostics and isinstance(fit, ProductionFit):
-        return assess(fit, **settings.of_diagnostics)
-    return fit
+    if isinstance(data, AspicInput):
+        data, options = data.series, aspic_options(data, options)
+    fit = fit_production(data, **options)
+    return assess(fit, **settings.of_diagnostics) if settings.diagnostics else fit
 
 
 def _explain(error: Exception) -> str:

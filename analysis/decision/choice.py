@@ -5,11 +5,11 @@ numbers, so the figures are free of the luck that tuning selects for.
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from itertools import count
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,9 +32,11 @@ from fishecon.analysis.decision.rule_search import (
     pareto_rules,
     undominated,
 )
-from fishecon.analysis.fishery.fishery_options import FisheryKeywords, FisheryOptions, flag
-from fishecon.analysis.fishery.fitted_fishery import FittedFishery, build_basis, once_each
-from fishecon.analysis.fishery.policy_table import policy_table
+from fishecon.analysis.fishery.fishery_options import FisheryOptions, flag, takes_a_fishery
+from fishecon.analysis.fishery.fit_source import FitSource
+from fishecon.analysis.fishery.fitted_fishery import FittedFishery, build_fishery, once_each
+from fishecon.analysis.fishery.policy_table import OptimalPolicy
+from fishecon.analysis.mse.closed_loop import follow
 from fishecon.analysis.mse.operating_model import (
     USUAL_IMPLEMENTATION_SD,
     ManagementErrors,
@@ -43,30 +45,34 @@ from fishecon.analysis.mse.operating_model import (
     errors_of,
 )
 from fishecon.analysis.mse.performance import (
+    Histories,
     RiskCriterion,
-    RiskMeasure,
     npv,
     percent,
     require_risk,
     standard_error,
 )
-from fishecon.analysis.mse.procedures import Histories, ShortcutProcedure, Strategy, floored, follow
+from fishecon.analysis.mse.procedures import ShortcutProcedure
 from fishecon.analysis.mse.scored_rules import cap_warnings, floor_warnings, shared_fields
 from fishecon.analysis.optimum.optimal_catch import beyond_experience
 from fishecon.core.errors import FisheconWarning, InputError, announce, require_whole
+from fishecon.core.options.choices import Decimal, RiskMeasure
 from fishecon.core.parallel.tasks import Workers
 from fishecon.core.progress import Progress, report
-from fishecon.datasets.series import SeriesSource
+from fishecon.models.rules.harvest_rule import HarvestRule
 from fishecon.models.rules.msy_rules import ConstantCatch, ConstantF, HockeyStick
+from fishecon.models.rules.rule_list import RuleSource, by_label, ready_rules
 
 _FEWEST_DRAWS, _MOST_DRAWS, _MOST_GENERATIONS = 100, 40_000, 500
 _FEWEST_BREACHES = 5
 _KINDS = {ConstantCatch: "constant catch", ConstantF: "constant F", HockeyStick: "hockey stick"}
 
 
+@takes_a_fishery
 def choose_rule(
-    series: SeriesSource,
+    series: FitSource,
     *,
+    rules: Sequence[RuleSource] = (),
     risk: float = 0.05,
     limit: float = 0.5,
     risk_measure: RiskMeasure = "worst-year",
@@ -76,18 +82,23 @@ def choose_rule(
     implementation_sd: float = USUAL_IMPLEMENTATION_SD,
     draws: int = 4000,
     generations: int = 12,
+    decimal: Decimal | None = None,
     workers: Workers | None = None,
-    **fishery: Unpack[FisheryKeywords],
+    **options: Any,
 ) -> RuleChoice:
     """Find the rule with the largest expected NPV across a fit's draws, within a limit on risk.
 
     Constant catch, constant F and the hockey stick are searched. The result also has what the best
     rule for the point estimate would cost, and the Pareto front of NPV, risk and catch variability.
+    `vessels` and `max_effort` are refused, since they shape only the effort game.
 
     Parameters
     ----------
-    series
-        Anything that `read_series` takes.
+    series, decimal
+        As in `analyze`. A table of effort or an index gets a state-space fit, unless `method`,
+        `bootstrap`, `loss` or `biology` is given.
+    rules
+        Harvest rules of your own, to score on the same histories as the chosen one.
     risk, limit
         The chance that is allowed of the stock falling below `limit` times its Bmsy.
     risk_measure
@@ -104,14 +115,6 @@ def choose_rule(
         Of NSGA-II, with 32 rules in each.
     workers
         Where a bootstrap runs. The numbers are the same wherever that is.
-    price, cost, fleet, catchability, discount_rate
-        The economics, as in `analyze`. Without a price, NPV is discounted catch. ``vessels`` and
-        ``max_effort`` are refused, since they shape only the effort game.
-    model, dynamics, initial_depletion, method, state_space, priors, effective_samples, form
-        The fit, as in `analyze`. Effort or an index gets a state-space fit unless a `method` is
-        named.
-    shock_sd, seed, decimal
-        As in `analyze`.
 
     Examples
     --------
@@ -119,8 +122,10 @@ def choose_rule(
     >>> choice.scores["chosen"].risk <= 0.1 < choice.scores["optimal policy"].risk
     True
     """
-    settings = {k: v for k, v in locals().items() if k not in ("series", "fishery", "workers")}
-    yardstick = RiskCriterion(years=years, limit=limit, grace=grace, measure=risk_measure)
+    settings = {k: v for k, v in locals().items() if k not in ("series", "options", "workers")}
+    roles = (CHOSEN, TRUSTING, OPTIMAL, CLOSED, *(f"best {kind}" for kind in _KINDS.values()))
+    own = by_label(ready_rules(rules), roles)
+    criterion = RiskCriterion(years=years, limit=limit, grace=grace, measure=risk_measure)
     risk = require_risk(risk)
     draws = require_whole("draws", draws, _FEWEST_DRAWS, _MOST_DRAWS)
     generations = require_whole("generations", generations, 1, _MOST_GENERATIONS)
@@ -129,19 +134,20 @@ def choose_rule(
         remedy = f"Give --draws {needed} or more" if needed <= _MOST_DRAWS else "Raise --risk"
         raise InputError(f"{draws:,} draws cannot measure a risk of {risk:g}. {remedy}.")
     check_errors(observation_sd, implementation_sd)
-    for name in (n for n in ("vessels", "max_effort") if fishery.get(n) is not None):
+    for name in (n for n in ("vessels", "max_effort") if options.get(n) is not None):
         raise InputError(
             f"{flag(name)} has no use in decide, where the fleet takes its quota whatever effort "
             "that needs. Leave it out: it shapes only the Nash effort."
         )
-    basis = build_basis(series, FisheryOptions.of_decision(fishery, draws), workers)
-    errors, assumed = errors_of(basis, observation_sd, implementation_sd)
-    seed = basis.settings["seed"]
+    checked = FisheryOptions(options, draws=draws, decimal=decimal, for_risks=True)
+    fishery = build_fishery(series, checked, workers)
+    errors, assumed = errors_of(fishery, observation_sd, implementation_sd)
+    seed = fishery.settings["seed"]
 
     with _counting() as tick:
         tuning, scoring, hoping, promising = (
-            RuleEvaluator(world, yardstick, tick)
-            for world in worlds(basis, errors, draws // 2, years)
+            RuleEvaluator(operating, criterion, tick)
+            for operating in operating_models(fishery, errors, draws // 2, years)
         )
         quick = tuning.sampled()
         candidates = pareto_rules(quick, generations, seed)
@@ -150,64 +156,67 @@ def choose_rule(
         trusted = best_rules(hoping, hoping.sampled(), risk, seed, candidates)[0]
         front = undominated(scoring, [*best, *candidates])
 
-    rules: dict[str, TunedRule] = {} if rule is None else {CHOSEN: rule}
+    found: dict[str, TunedRule] = {} if rule is None else {CHOSEN: rule}
     if hoping(trusted).risk <= risk:
-        rules[TRUSTING] = trusted
-    rules |= {
+        found[TRUSTING] = trusted
+    found |= {
         f"best {_KINDS[type(r)]}": r
         for r in best[1:]
         if tuning(r).risk <= risk and tuning(r).catch > 0
     }
-    rules[CLOSED] = CLOSURE
-    world = scoring.world
-    policy = policy_table(basis, basis.estimate, rough=False)
-    shown: dict[str, Strategy] = {**rules, OPTIMAL: "optimal"}
-    histories = {name: follow(s, ShortcutProcedure(world, policy)) for name, s in shown.items()}
+    found[CLOSED] = CLOSURE
+    operating = scoring.operating
+    shown = {**found, OPTIMAL: OptimalPolicy(fishery, fishery.estimate), **own}
+    histories = {
+        name: follow(operating, ShortcutProcedure(operating, r)) for name, r in shown.items()
+    }
 
-    def quota(strategy: Strategy) -> float:
-        return float(ShortcutProcedure(world, policy).quota(strategy)[0])
+    def quota(rule: HarvestRule) -> float:
+        return float(
+            np.ravel(ShortcutProcedure(operating, rule).advise(0, operating.stocks).amount)[0]
+        )
 
     choice = RuleChoice(
-        **shared_fields(basis, errors, yardstick, histories),
-        rules=rules,
-        trust=_trust(basis, histories, promising, trusted) if TRUSTING in rules else None,
+        **shared_fields(fishery, errors, criterion, histories),
+        rules=found,
+        trust=_trust(fishery, histories, promising, trusted) if TRUSTING in found else None,
         front=pd.DataFrame(
             [{"rule": r.text, **asdict(scoring(r)), "quota": quota(r)} for r in front]
         ),
         risk=risk,
-        grace_needed=_grace_needed(yardstick, histories[CLOSED], risk),
-        histories=len(world),
+        grace_needed=_grace_needed(criterion, histories[CLOSED], risk),
+        histories=len(operating),
         tuned_to=allowance(tuning, risk),
         tuned_risk=None if rule is None else tuning(rule).risk,
-        origin=basis.origin,
+        origin=fishery.draws.origin,
         quotas={name: quota(s) for name, s in shown.items()},
-        settings=basis.settings | settings,
-        floored={name: float(floored(world.truth, h).mean()) for name, h in histories.items()},
+        settings=fishery.settings | settings | {"rules": list(own)},
+        approximations=fishery.approximations,
     )
     # The game is not used here, so neither is its number of vessels.
-    notes = [w for w in basis.warnings if w.code != "assumed_vessels"]
+    notes = [w for w in fishery.warnings if w.code != "assumed_vessels"]
     notes += choice.diagnostics.warnings if choice.diagnostics else ()
-    notes += basis.nash.game.input_warnings if basis.nash else ()
+    notes += fishery.nash.game.input_warnings if fishery.nash else ()
     choice = replace(
-        choice, warnings=once_each(*notes, *cap_warnings(basis), *assumed, *_warnings(choice))
+        choice, warnings=once_each(*notes, *cap_warnings(fishery), *assumed, *_warnings(choice))
     )
     announce(choice.warnings)
     return choice
 
 
-def worlds(
-    basis: FittedFishery, errors: ManagementErrors, size: int, years: int
+def operating_models(
+    fishery: FittedFishery, errors: ManagementErrors, size: int, years: int
 ) -> list[OperatingModel]:
     """Histories to tune on and to score on; then the same luck, if the point estimate were true.
 
     A posterior's halves come from different ensembles of its sampler, so they share nothing.
     """
-    stocks, exact = basis.require_draws(), basis.estimate.spread_to(size)
+    stocks, exact = fishery.require_draws(), fishery.estimate.spread_to(size)
     middle = len(stocks) // 2
     halves = [stocks.take(half).spread_to(size) for half in (slice(middle), slice(middle, None))]
-    seeds = np.random.SeedSequence([basis.settings["seed"], 7]).spawn(2)
+    seeds = np.random.SeedSequence([fishery.settings["seed"], 7]).spawn(2)
     return [
-        OperatingModel.drawn(basis, errors, truth, years, seed)
+        OperatingModel.drawn(fishery, errors, truth, years, seed)
         for truth, seed in zip([*halves, exact, exact], 2 * seeds, strict=True)
     ]
 
@@ -227,30 +236,30 @@ def _counting() -> Iterator[Callable[[], None]]:
 
 
 def _trust(
-    basis: FittedFishery,
+    fishery: FittedFishery,
     histories: dict[str, Histories],
     promising: RuleEvaluator,
     trusted: TunedRule,
 ) -> TrustCost:
     lost = np.array([np.nan])
     if CHOSEN in histories:
-        chosen, trusting = (npv(histories[n], basis.discount_rate) for n in (CHOSEN, TRUSTING))
+        chosen, trusting = (npv(histories[n], fishery.discount_rate) for n in (CHOSEN, TRUSTING))
         lost = chosen - trusting
-    promised, met = promising(trusted), promising.yardstick.below(histories[TRUSTING])
+    promised, met = promising(trusted), promising.criterion.below(histories[TRUSTING])
     return TrustCost(
         promised_npv=promised.npv,
         promised_risk=promised.risk,
-        npv=float(npv(histories[TRUSTING], basis.discount_rate).mean()),
-        risk=promising.yardstick.risk(met),
+        npv=float(npv(histories[TRUSTING], fishery.discount_rate).mean()),
+        risk=promising.criterion.risk(met),
         npv_lost=float(lost.mean()),
         npv_lost_error=standard_error(lost),
     )
 
 
-def _grace_needed(yardstick: RiskCriterion, closed: Histories, risk: float) -> int | None:
+def _grace_needed(criterion: RiskCriterion, closed: Histories, risk: float) -> int | None:
     """The fewest years after which a closed fishery is within the risk."""
-    below = closed.status < yardstick.limit
-    return next((t for t in range(len(below)) if yardstick.risk(below[t:]) <= risk), None)
+    below = closed.status < criterion.limit
+    return next((t for t in range(len(below)) if criterion.risk(below[t:]) <= risk), None)
 
 
 def _warnings(choice: RuleChoice) -> Iterator[FisheconWarning]:

@@ -15,7 +15,7 @@ from fishecon.analysis.mse.performance import (
 )
 from fishecon.analysis.mse.scored_rules import ScoredRules
 from fishecon.core.text import counted, number, roughly
-from fishecon.estimation import ConstantCatch, ConstantF, GrowthFit, HockeyStick, ProductionFit
+from fishecon.estimation import ConstantCatch, ConstantF, FittedStock, HockeyStick
 
 CHOSEN, TRUSTING = "chosen", "best for the estimate"
 OPTIMAL, CLOSED = "optimal policy", "no fishing"
@@ -66,12 +66,11 @@ class RuleChoice(ScoredRules):
     rules, scores
         By role: ``"chosen"``, ``"best for the estimate"``, the best of each other kind of rule, and
         ``"no fishing"``. A role is absent if no rule of it keeps to the limit. `scores` also has
-        the ``"optimal policy"`` of `analyze`, which knows no limit.
+        the ``"optimal policy"`` of `analyze`, which knows no limit, and any rules of your own.
     trust
         None if no rule keeps to the limit even for the point estimate.
     front
-        The Pareto front: a row for each rule, with its `PerformanceStatistics` and its quota, from the least risky
-        up.
+        The Pareto front: a row for each rule, with its statistics and TAC, the least risky first.
     grace_needed
         The years that a closed fishery needs to come within the risk.
     histories
@@ -104,7 +103,7 @@ class RuleChoice(ScoredRules):
     @property
     def year(self) -> int:
         """The year after the data."""
-        return int(self.fit.series.year[-1]) + 1
+        return self.fit.next_year
 
     @property
     def quota(self) -> float:
@@ -121,7 +120,7 @@ class RuleChoice(ScoredRules):
         """
         if (chosen := self.scores.get(CHOSEN)) is None or chosen.npv <= 0:
             return None
-        if not self.quota < _DEEP_CUT * self.fit.series.catch[-1]:
+        if not self.quota < _DEEP_CUT * self.fit.last_catch:
             return None
         safe = [
             row
@@ -179,11 +178,17 @@ class RuleChoice(ScoredRules):
             *self._trusting(),
             f"The optimal policy of the point estimate, which has no limit on risk, would earn "
             f"{number(optimal.npv)} at a risk of {percent(optimal.risk)}.",
+            *(
+                f"Your rule {name} earns {number(score.npv)} at a risk of {score.describe_risk()}."
+                for name, score in self.scores.items()
+                if name not in (*self.rules, OPTIMAL)
+            ),
             *losses({f"'{role}'": score for role, score in self.scores.items()}),
             f"{self.yardstick.definitions()} The figures are from {self.histories:,} draws of the "
             f"{self.origin} that no rule was tuned on. {self.errors.describe()} The stock is not "
             "refitted: test a rule against yearly refits with `fishecon mse`.",
             self.shock_method,
+            *self.approximations,
         ]
 
     def _answer(self) -> list[str]:
@@ -302,7 +307,9 @@ class RuleChoice(ScoredRules):
         return [
             {
                 "role": role,
-                "rule": self.rules[role].text if role in self.rules else "optimal",
+                "rule": self.rules[role].text
+                if role in self.rules
+                else {OPTIMAL: "optimal"}.get(role, role),
                 "quota": self.quotas[role],
                 **asdict(score),
             }
@@ -340,7 +347,7 @@ def _share(npv: float, chosen: PerformanceStatistics) -> str:
     return f"{'over 99%' if 0.99 < share < 1 else f'{share:.0%}'} of the chosen rule's NPV"
 
 
-def _in_words(rule: ConstantCatch | ConstantF | HockeyStick, fit: ProductionFit | GrowthFit) -> str:
+def _in_words(rule: ConstantCatch | ConstantF | HockeyStick, fit: FittedStock) -> str:
     points = fit.reference_points
     if isinstance(rule, ConstantCatch):
         return "the same quota every year"

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from fishecon.analysis.mse.closed_loop import follow
 from fishecon.analysis.mse.operating_model import OperatingModel
 from fishecon.analysis.mse.performance import PerformanceStatistics, RiskCriterion
-from fishecon.analysis.mse.procedures import ShortcutProcedure, follow
+from fishecon.analysis.mse.procedures import ShortcutProcedure
 from fishecon.core.arrays import Floats
 from fishecon.models.economics.accounts import discount_weights
 from fishecon.models.rules.msy_rules import ConstantCatch, ConstantF, HockeyStick
@@ -35,28 +36,28 @@ class RuleEvaluator:
     """Scores rules on one set of histories, each rule once."""
 
     def __init__(
-        self, world: OperatingModel, yardstick: RiskCriterion, tick: Callable[[], None]
+        self, operating: OperatingModel, criterion: RiskCriterion, tick: Callable[[], None]
     ) -> None:
-        self.world, self.yardstick, self.tick = world, yardstick, tick
+        self.operating, self.criterion, self.tick = operating, criterion, tick
         self.tried: dict[TunedRule, PerformanceStatistics] = {}
-        basis = world.basis
-        annuity = discount_weights(basis.discount_rate, world.years).sum()
-        price = basis.economics.price if basis.economics else 1.0
-        self._unit = price * basis.estimate.points.msy * annuity
+        fishery = operating.fishery
+        annuity = discount_weights(fishery.discount_rate, operating.years).sum()
+        price = fishery.economics.price if fishery.economics else 1.0
+        self._unit = price * fishery.estimate.reference_points.msy * annuity
 
     def __call__(self, rule: TunedRule) -> PerformanceStatistics:
         if rule not in self.tried:
-            histories = follow(rule, ShortcutProcedure(self.world))
-            self.tried[rule] = self.yardstick.score(histories, self.world.basis.discount_rate)
+            histories = follow(self.operating, ShortcutProcedure(self.operating, rule))
+            self.tried[rule] = self.criterion.score(histories, self.operating.fishery.discount_rate)
             self.tick()
         return self.tried[rule]
 
     def sampled(self) -> "RuleEvaluator":
         """A judge of fewer of the histories."""
-        if len(self.world) <= _SAMPLE:
+        if len(self.operating) <= _SAMPLE:
             return self
-        rows = np.arange(_SAMPLE) * len(self.world) // _SAMPLE
-        return RuleEvaluator(self.world.take(rows), self.yardstick, self.tick)
+        rows = np.arange(_SAMPLE) * len(self.operating) // _SAMPLE
+        return RuleEvaluator(self.operating.take(rows), self.criterion, self.tick)
 
     def objectives(self, rule: TunedRule) -> tuple[float, float, float]:
         """The three to minimise: free of units, and of the last digits, which units disturb."""
@@ -69,19 +70,19 @@ class RuleEvaluator:
         return float(np.arctan(worth)) if risk <= allowed else 2 + risk
 
 
-def allowance(judge: RuleEvaluator, risk: float) -> float:
+def allowance(evaluator: RuleEvaluator, risk: float) -> float:
     """The risk to tune to: `risk`, less a margin for the luck of these histories.
 
     At the full margin, as many fresh histories show more than `risk` one time in 20. It takes at
     most half of the headroom above a closed fishery's risk, since all fishing must fit in the rest.
     """
-    margin = 1.645 * np.sqrt(2 * risk * (1 - risk) / len(judge.world))
-    headroom = max(risk - judge(CLOSURE).risk, 0.0)
+    margin = 1.645 * np.sqrt(2 * risk * (1 - risk) / len(evaluator.operating))
+    headroom = max(risk - evaluator(CLOSURE).risk, 0.0)
     return round(float(risk - min(margin, headroom / 2)), 12) if headroom else risk
 
 
 def best_rules(
-    judge: RuleEvaluator,
+    evaluator: RuleEvaluator,
     quick: RuleEvaluator,
     risk: float,
     seed: int,
@@ -95,17 +96,17 @@ def best_rules(
     """
     from scipy.optimize import differential_evolution
 
-    allowed = allowance(judge, risk)
+    allowed = allowance(evaluator, risk)
     # A sample can show a stock that is already low more often than the whole does.
-    roughly = max(allowed + quick(CLOSURE).risk - judge(CLOSURE).risk, quick(CLOSURE).risk)
+    roughly = max(allowed + quick(CLOSURE).risk - evaluator(CLOSURE).risk, quick(CLOSURE).risk)
     found = []
 
     def fully(rule: TunedRule) -> float:
-        return judge.loss(rule, allowed)
+        return evaluator.loss(rule, allowed)
 
-    for make, most in _simple_rules(judge.world):
+    for make, most in _simple_rules(evaluator.operating):
         rough = _along(quick, make, most * _SCAN, roughly)
-        found.append(make(_along(judge, make, np.minimum(rough * _AROUND, most), allowed)))
+        found.append(make(_along(evaluator, make, np.minimum(rough * _AROUND, most), allowed)))
 
     def loss(place: Floats) -> float:
         return quick.loss(_stick(place), roughly)
@@ -120,10 +121,10 @@ def best_rules(
         seed=rng,
     )  # fmt: skip
     shape = _stick(best.x)
-    sticks = [_hardest(judge, shape, allowed), _hardest(judge, _prolonged(shape), allowed)]
+    sticks = [_hardest(evaluator, shape, allowed), _hardest(evaluator, _prolonged(shape), allowed)]
     sticks += [flat] if flat else []
     rivals = sorted((r for r in candidates if isinstance(r, HockeyStick)), key=fully)
-    sticks += [_hardest(judge, rival, allowed) for rival in rivals[:1]]
+    sticks += [_hardest(evaluator, rival, allowed) for rival in rivals[:1]]
     ranked = sorted([*found, *sticks, *candidates], key=fully)
     of_each_kind: dict[type, TunedRule] = {}
     for rule in ranked:
@@ -131,7 +132,7 @@ def best_rules(
     return list(of_each_kind.values())
 
 
-def pareto_rules(judge: RuleEvaluator, generations: int, seed: int) -> list[TunedRule]:
+def pareto_rules(evaluator: RuleEvaluator, generations: int, seed: int) -> list[TunedRule]:
     """Rules spread along the front of NPV, risk and catch variability.
 
     Hockey sticks, which include constant F, are evolved by NSGA-II (Deb et al. 2002). Constant
@@ -143,33 +144,35 @@ def pareto_rules(judge: RuleEvaluator, generations: int, seed: int) -> list[Tune
 
     class Sticks(Problem):  # type: ignore[misc]
         def _evaluate(self, x: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
-            out["F"] = np.array([judge.objectives(_stick(place)) for place in x])
+            out["F"] = np.array([evaluator.objectives(_stick(place)) for place in x])
 
     problem = Sticks(n_var=3, n_obj=3, xl=0.0, xu=1.0)
     with warnings.catch_warnings():  # pymoo changes the filters.
         ended = minimize(
             problem, NSGA2(pop_size=_POPULATION), ("n_gen", generations), seed=seed % 2**32
         )
-    simple = [make(most * share) for make, most in _simple_rules(judge.world) for share in _SCAN]
-    return undominated(judge, [*simple, *map(_stick, ended.pop.get("X"))])
+    simple = [
+        make(most * share) for make, most in _simple_rules(evaluator.operating) for share in _SCAN
+    ]
+    return undominated(evaluator, [*simple, *map(_stick, ended.pop.get("X"))])
 
 
-def undominated(judge: RuleEvaluator, rules: Iterable[TunedRule]) -> list[TunedRule]:
+def undominated(evaluator: RuleEvaluator, rules: Iterable[TunedRule]) -> list[TunedRule]:
     """The rules that no other betters on one count without being worse on another."""
     from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
     distinct: dict[tuple[float, float, float], TunedRule] = {}
     for rule in rules:
-        distinct.setdefault(judge.objectives(rule), rule)
+        distinct.setdefault(evaluator.objectives(rule), rule)
     kept = NonDominatedSorting().do(np.array(list(distinct)), only_non_dominated_front=True)
     listed = list(distinct.values())
-    return sorted((listed[i] for i in kept), key=lambda rule: judge.objectives(rule)[::-1][1:])
+    return sorted((listed[i] for i in kept), key=lambda rule: evaluator.objectives(rule)[::-1][1:])
 
 
-def _simple_rules(world: OperatingModel) -> list[tuple[Callable[[float], TunedRule], float]]:
+def _simple_rules(operating: OperatingModel) -> list[tuple[Callable[[float], TunedRule], float]]:
     """Constant catch and constant F, each with the largest value that is tried."""
-    estimate = world.basis.estimate
-    most = 2 * estimate.points.msy + float(estimate["biomass"][0]) / world.years
+    estimate = operating.fishery.estimate
+    most = 2 * estimate.reference_points.msy + float(estimate.biomass[0]) / operating.years
     return [
         (lambda catch: ConstantCatch(catch=_rounded(catch, 4)), most),
         (lambda f: ConstantF(f_msy=_rounded(f, 3)), HEAVIEST),
@@ -177,12 +180,12 @@ def _simple_rules(world: OperatingModel) -> list[tuple[Callable[[float], TunedRu
 
 
 def _along(
-    judge: RuleEvaluator, make: Callable[[float], TunedRule], values: Floats, allowed: float
+    evaluator: RuleEvaluator, make: Callable[[float], TunedRule], values: Floats, allowed: float
 ) -> float:
     """The best of some values of one parameter, closed in on by halving the gaps beside it."""
 
     def loss(value: float) -> float:
-        return judge.loss(make(value), allowed)
+        return evaluator.loss(make(value), allowed)
 
     tried = sorted(set(values.tolist()))
     for _ in range(_HALVINGS):
@@ -191,13 +194,13 @@ def _along(
     return min(tried, key=loss)
 
 
-def _hardest(judge: RuleEvaluator, shape: HockeyStick, allowed: float) -> HockeyStick:
+def _hardest(evaluator: RuleEvaluator, shape: HockeyStick, allowed: float) -> HockeyStick:
     """A hockey stick with its F set afresh."""
 
     def stick(f: float) -> HockeyStick:
         return shape.replace(f_msy=_rounded(f, 3))
 
-    return stick(_along(judge, stick, np.minimum(shape.f_msy * _AROUND, HEAVIEST), allowed))
+    return stick(_along(evaluator, stick, np.minimum(shape.f_msy * _AROUND, HEAVIEST), allowed))
 
 
 def _prolonged(shape: HockeyStick) -> HockeyStick:

@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from fishecon.analysis.fishery.fishery_options import FisheryOptions
 from fishecon.core.errors import FisheconWarning, InputError, require_positive
 from fishecon.core.text import listing, number
 from fishecon.datasets.vessels import Vessels, stock_column
 from fishecon.equilibria import Solution
-from fishecon.estimation.growth.growth_fit import GrowthFit
-from fishecon.estimation.production.production_fit import ProductionFit
+from fishecon.estimation.fitted_stock import FittedStock
 from fishecon.models.stocks.reference_points import (
     EconomicReferencePoints,
     economic_reference_points,
@@ -39,7 +36,7 @@ def require_simulable(fleet: Vessels) -> None:
     """Refuse vessels whose effort would be solved on terms that the simulation leaves out."""
     if columns := _game_only_columns(fleet):
         raise InputError(
-            f"{fleet.source}: decide and mse keep catchability constant and count this stock's "
+            f"{fleet.source}: decide and mse take any creep from the fit and count this stock's "
             f"revenue only, so with {columns} their risks and profits would be wrong. Give the "
             "table without creep and with any other revenue taken off daily_cost, or follow this "
             "fleet's own effort with `fishecon analyze`."
@@ -47,10 +44,10 @@ def require_simulable(fleet: Vessels) -> None:
 
 
 def choose_vessels(
-    fit: ProductionFit | GrowthFit, options: FisheryOptions, fleet: Vessels | None
+    fit: FittedStock, options: FisheryOptions, fleet: Vessels | None
 ) -> tuple[Vessels, float, list[FisheconWarning]]:
     """The vessels for the game, the catchability of the fishery as a whole, and any assumptions."""
-    cost, vessels, fitted, notes = options.cost, options.vessels, fitted_catchability(fit), []
+    cost, vessels, fitted, notes = options.cost, options.vessels, fit.catchability, []
     if fleet is not None and (own := stock_column(fit.stock.name)) in fleet.by_stock:
         fleet = replace(fleet, catchability=fleet.by_stock[own])  # As the game reads it.
     if options.catchability is not None:
@@ -59,9 +56,9 @@ def choose_vessels(
         q = float(fleet.catchability.mean())
     elif fitted is not None:
         q = fitted
-        if not fit.series.catch_rates and isinstance(fit, ProductionFit):
+        if not fit.series.catch_rates:
             message = (
-                f"The series has no effort, so '{fit.index_names[0]}' is taken as catch per unit "
+                f"The series has no effort, so '{fit.indices()[0].name}' is taken as catch per unit "
                 "of effort, and the cost as that of one such unit. If it is a survey or a scaled "
                 "index, the economics are wrong: give --catchability."
             )
@@ -92,7 +89,7 @@ def choose_vessels(
 
 
 def join_economics(
-    fit: ProductionFit | GrowthFit, managed: Solution, *, price: float, cost: float | None, q: float
+    fit: FittedStock, managed: Solution, *, price: float, cost: float | None, q: float
 ) -> tuple[Economics, list[FisheconWarning]]:
     """The economics of the fishery as one fleet.
 
@@ -134,12 +131,3 @@ def join_economics(
         price=float(price), cost=float(cost), catchability=q, reference_points=points
     )
     return economics, notes
-
-
-def fitted_catchability(fit: ProductionFit | GrowthFit) -> float | None:
-    """The catchability that the series gives, if it has catch per effort or an index."""
-    if isinstance(fit, ProductionFit):
-        return fit.parameters.q[0] if fit.setup.observed[0].relative else None
-    if fit.series.cpue is None or np.isnan(ratio := fit.series.cpue / fit.biomass).all():
-        return None
-    return float(np.exp(np.nanmean(np.log(ratio))))

@@ -1,8 +1,7 @@
 """The options that describe a fishery, checked as far as they can be without its data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Literal, Self, TypedDict, get_args
+from typing import Any
 
 from fishecon.core.errors import (
     InputError,
@@ -12,116 +11,92 @@ from fishecon.core.errors import (
     suggestion,
 )
 from fishecon.core.options.choices import Decimal
-from fishecon.datasets.vessels import MAX_VESSELS, VesselSource
-from fishecon.estimation import Prior
-from fishecon.estimation.production.fit_options import FitOptions, given_limits
-from fishecon.estimation.production.fitting import InitialDepletion, checked_options
+from fishecon.core.options.declared import options_of, takes
+from fishecon.core.options.settings import (
+    GrowthSettings,
+    MarketSettings,
+    MethodSettings,
+    ModelSettings,
+    ShockSettings,
+)
+from fishecon.datasets.vessels import MAX_VESSELS
+from fishecon.estimation.fitted_stock import USUAL_TRIALS
+from fishecon.estimation.process_error import check_shocks
+from fishecon.estimation.production.fit_options import REGRESSIONS, FitOptions, given_limits
+from fishecon.estimation.production.fitting import checked_options
 from fishecon.models.stocks.growth_forms import GROWTH_FORMS
-from fishecon.models.stocks.surplus_production import Dynamics, Model
 
-Method = Literal["least-squares", "bayes"]
+_DECLARATIONS = (MarketSettings, ShockSettings, GrowthSettings, ModelSettings, MethodSettings)
+_DECLARED = options_of(*_DECLARATIONS)
+OF_PRODUCTION = tuple(name for name in options_of(ModelSettings, MethodSettings) if name != "seed")
 
-LARGEST_SD = 2.0
-OF_PRODUCTION = ("model", "dynamics", "initial_depletion", "method", "priors", "effective_samples")
+takes_a_fishery = takes(*_DECLARATIONS, unset=set(OF_PRODUCTION) - {"state_space"})
 
 _NEED_PRICE = ("cost", "fleet", "vessels", "max_effort", "catchability", "years")
-_FEWEST_TRIALS, _EFFECTIVE_SAMPLES = 500, 1000
+# A state-space fit cannot be had with these.
+_OBSERVATION_ERROR_ONLY = {"biology", "bootstrap", "loss"}
+_EFFECTIVE_SAMPLES = 1000
 
 
-class FisheryKeywords(TypedDict, total=False):
-    """The options of `analyze` that `choose_rule` and `evaluate_strategies` take too."""
-
-    price: float | None
-    cost: float | None
-    vessels: int | None
-    fleet: VesselSource | None
-    max_effort: float | None
-    catchability: float | None
-    discount_rate: float
-    shock_sd: float | None
-    model: Model | None
-    dynamics: Dynamics | None
-    initial_depletion: InitialDepletion | None
-    method: Method | None
-    state_space: bool
-    priors: Mapping[str, Prior | str] | None
-    effective_samples: int | None
-    form: str | None
-    seed: int
-    decimal: Decimal | None
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class FisheryOptions:
-    """How to fit a stock, draw from the fit and price the catch. `analyze` describes each option.
+class FisheryOptions(MarketSettings, ShockSettings, GrowthSettings):
+    """How to fit a stock, draw from the fit and price the catch.
 
     Attributes
     ----------
     for_risks
-        Whether the stock will be simulated. A production fit is then a state-space one unless a
-        method is named, and vessels or growth that cannot be simulated are refused.
+        Whether the stock will be simulated. A production fit is then a state-space one unless the
+        options say otherwise, and vessels or growth that cannot be simulated are refused.
+    asked_of_production
+        The options that were given and that only a production fit takes.
     """
 
-    draws: int = 0
-    price: float | None = None
-    cost: float | None = None
-    vessels: int | None = None
-    fleet: VesselSource | None = None
-    max_effort: float | None = None
-    catchability: float | None = None
-    years: int | None = None
-    discount_rate: float = 0.05
-    shock_sd: float | None = None
-    model: Model | None = None
-    dynamics: Dynamics | None = None
-    initial_depletion: InitialDepletion | None = None
-    method: Method | None = None
-    state_space: bool = False
-    priors: Mapping[str, Prior | str] | None = None
-    effective_samples: int | None = None
-    form: str | None = None
-    seed: int = 0
-    decimal: Decimal | None = None
-    for_risks: bool = False
-
-    def __post_init__(self) -> None:
+    def __init__(
+        self,
+        given: Mapping[str, Any],
+        *,
+        draws: int = 0,
+        years: int | None = None,
+        decimal: Decimal | None = None,
+        for_risks: bool = False,
+    ) -> None:
+        for name in (name for name in given if name not in _DECLARED):
+            raise InputError(f"There is no option '{name}'. {suggestion(name, _DECLARED)}")
+        self.draws, self.years, self.decimal, self.for_risks = draws, years, decimal, for_risks
+        self.seed: int = 0
+        self.asked_of_production: dict[str, Any] = {}
+        for name, value in given.items():
+            if name not in OF_PRODUCTION:
+                setattr(self, name, value)
+            elif value is not False and value not in (None, {}):
+                self.asked_of_production[name] = value
         self._check_economics()
         if not 1e-4 <= require_positive("discount_rate", self.discount_rate) <= 1:
             raise InputError(
                 f"discount_rate cannot be {self.discount_rate:g}. Give a fraction from 0.0001 to "
                 "1, such as 0.05 for 5%."
             )
-        if self.shock_sd is not None:
-            require_sd("shock_sd", self.shock_sd)
+        check_shocks(self.shock_sd, self.centre_shocks)
         require_whole("seed", self.seed, 0, 2**63)
         self._check_fit()
 
-    @classmethod
-    def of_decision(cls, keywords: FisheryKeywords, draws: int) -> Self:
-        """The options of a verb that simulates the stock, from the keywords that it passes on."""
-        known = sorted(FisheryKeywords.__annotations__)
-        for name in (name for name in keywords if name not in known):
-            raise InputError(f"There is no option '{name}'. {suggestion(name, known)}")
-        return cls(draws=draws, for_risks=True, **keywords)
-
-    @property
-    def asked_of_production(self) -> dict[str, Any]:
-        """The options that were given and that only a production fit takes."""
-        given = {name: getattr(self, name) for name in OF_PRODUCTION}
-        given = {name: value for name, value in given.items() if value not in (None, {})}
-        return given if self.state_space is False else given | {"state_space": self.state_space}
-
-    @property
-    def of_production(self) -> dict[str, Any]:
-        """The arguments of `fit_production`."""
-        options = self.asked_of_production | {"seed": self.seed}
-        if "method" not in options and (self.for_risks or "state_space" in options):
+    def of_production(self, *, from_aspic: bool = False) -> dict[str, Any]:
+        """The arguments of `fit_production`; or the changes to an ASPIC input, which has its own."""
+        options = self.asked_of_production | ({"seed": self.seed} if self.seed else {})
+        usually = self.for_risks and not (from_aspic or _OBSERVATION_ERROR_ONLY & options.keys())
+        if "method" not in options and (usually or "state_space" in options):
             options = {"method": "bayes", "state_space": True} | options
-        if options.setdefault("method", "least-squares") == "bayes":
+        if options.get("method") == "bayes":
             options.setdefault("effective_samples", _EFFECTIVE_SAMPLES)
-        elif self.draws:
-            options["bootstrap"] = max(self.draws, _FEWEST_TRIALS)
+        elif self.draws and not from_aspic and options.get("method") not in REGRESSIONS:
+            options.setdefault("bootstrap", max(self.draws, USUAL_TRIALS))
         return options
+
+    def recorded(self) -> dict[str, Any]:
+        """Every option by name. Those of a production fit are left for the fit to fill in."""
+        own = {
+            name: getattr(self, name, None) for name in ("draws", "years", *_DECLARED, "decimal")
+        }
+        return own | {"state_space": False}
 
     def _check_economics(self) -> None:
         """Refuse half a description of the economics, rather than quietly ignoring it."""
@@ -153,14 +128,8 @@ class FisheryOptions:
                     "Give one."
                 )
             require_choice("form", self.form, GROWTH_FORMS)
-        if self.method is not None:
-            require_choice("method", self.method, get_args(Method))
-        if asked and "creep" in checked_fit(self.of_production).priors:
-            raise InputError(
-                "The economics need a constant catchability, so there can be no prior on creep. "
-                "Correct the effort for creep in the file; `fishecon fit --creep free` estimates "
-                "it."
-            )
+        if asked:
+            checked_fit(self.of_production())
 
 
 def checked_fit(arguments: Mapping[str, Any]) -> FitOptions:
@@ -171,11 +140,4 @@ def checked_fit(arguments: Mapping[str, Any]) -> FitOptions:
 
 def flag(option: str) -> str:
     """An option as the command line spells it."""
-    return "--prior" if option == "priors" else f"--{option.replace('_', '-')}"
-
-
-def require_sd(name: str, value: float) -> float:
-    """Return a standard deviation of logarithms, refusing one that was given as a percentage."""
-    if require_positive(name, value, or_zero=True) > LARGEST_SD:
-        raise InputError(f"{name} cannot be {value:g}. Give a fraction, such as 0.1 for 10%.")
-    return float(value)
+    return _DECLARED[option].flag if option in _DECLARED else f"--{option}"

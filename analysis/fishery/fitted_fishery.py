@@ -7,27 +7,29 @@ from typing import Any, Self
 
 import numpy as np
 
-from fishecon.analysis.ensemble import Ensemble, draws_of, estimate_of
 from fishecon.analysis.fishery.fishery_economics import (
     Economics,
     choose_vessels,
-    fitted_catchability,
     join_economics,
     require_simulable,
 )
 from fishecon.analysis.fishery.fishery_options import OF_PRODUCTION, FisheryOptions
-from fishecon.analysis.shocks import DerivedShocks, derive_shocks
+from fishecon.analysis.fishery.fit_source import FitSource, find_fit
 from fishecon.core.arrays import Floats
-from fishecon.core.errors import FisheconWarning, InputError, SolverError, unannounced
+from fishecon.core.errors import FisheconWarning, InputError, unannounced
 from fishecon.core.parallel.tasks import Workers
-from fishecon.datasets.series import Series, SeriesSource, read_series
+from fishecon.core.text import number
 from fishecon.datasets.vessels import Vessels, read_vessels
 from fishecon.equilibria import Fleet, Game, Solution
 from fishecon.equilibria.concepts.registry import SOLVERS
 from fishecon.equilibria.solution import Concept
-from fishecon.estimation import GrowthFit, ProductionFit, fit_growth, fit_production
-from fishecon.estimation.diagnostics.checklist import Diagnostics, diagnose
-from fishecon.estimation.growth.growth_fit import MIN_STEPS, growth_steps
+from fishecon.estimation.diagnostics.checklist import Diagnostics
+from fishecon.estimation.fitted_stock import USUAL_TRIALS, Draws, FittedStock
+from fishecon.estimation.process_error import ProcessError, process_error
+from fishecon.models.stocks.shocks import LARGEST_SD
+from fishecon.models.stocks.stock_model import StockModel
+
+FEWEST_DRAWS = 20
 
 _GAME_YEARS = 50
 
@@ -39,24 +41,27 @@ class FittedFishery:
     Attributes
     ----------
     estimate, draws
-        The point estimate, and the posterior or the bootstrap if there is one.
+        The point estimate, and the posterior or the bootstrap, each with its `shocks`.
     q_is_fitted
         Whether the catchability of the economics is a parameter of the fit, and so differs between
         its draws. `vessels_follow` says the same of the vessels'.
     settings
         Each of the `FisheryOptions` as it was used, for the record.
+    sources
+        The files that were read.
     """
 
-    fit: ProductionFit | GrowthFit
-    estimate: Ensemble
-    draws: Ensemble | None
-    shocks: DerivedShocks
+    fit: FittedStock
+    estimate: StockModel
+    draws: Draws
+    shocks: ProcessError
     economics: Economics | None
     equilibria: dict[Concept, Solution] | None
     discount_rate: float
     q_is_fitted: bool
     vessels_follow: bool
     settings: dict[str, Any]
+    sources: tuple[str, ...]
     warnings: tuple[FisheconWarning, ...]
 
     @property
@@ -65,74 +70,64 @@ class FittedFishery:
         return math.exp(-self.discount_rate)
 
     @property
-    def next_year(self) -> int:
-        """The year after the data."""
-        return int(self.fit.series.year[-1]) + 1
-
-    @property
-    def sources(self) -> tuple[str, ...]:
-        """The tables that were read."""
-        parts = (self.fit, *(self.equilibria or {}).values())
-        return tuple(dict.fromkeys(s for part in parts for s in part.sources))
-
-    @property
-    def origin(self) -> str:
-        """Where the draws come from."""
-        if isinstance(self.fit, GrowthFit) or self.fit.posterior is None:
-            return "bootstrap"
-        return "state-space " * self.fit.options.state_space + "posterior"
-
-    @property
     def nash(self) -> Solution | None:
         """The Nash solution, if there is a price."""
         return self.equilibria["nash"] if self.equilibria else None
 
+    @property
+    def effort_creeps(self) -> bool:
+        """Whether the fit has a unit of effort catch more each year, and there are economics."""
+        is_effort = self.q_is_fitted or bool(self.fit.series.catch_rates)
+        return self.economics is not None and is_effort and "q" in self.estimate.creeping
+
+    @property
+    def approximations(self) -> tuple[str, ...]:
+        """How the policy and the games differ from the fitted model."""
+        creep = (
+            f"The optimal policy, MEY and the effort games hold catchability at its level in "
+            f"{self.fit.next_year}, although the fit has it creep."
+        )
+        return (*self.estimate.approximations(), *[creep] * self.effort_creeps)
+
     def for_workers(self) -> Self:
         """A copy without the draws, which are too large to send with every task."""
-        fit = self.fit
-        if isinstance(fit, ProductionFit):
-            fit = replace(fit, sampled=None, posterior=None)
         equilibria: dict[Concept, Solution] | None = {"nash": self.nash} if self.nash else None
-        return replace(self, fit=fit, draws=None, equilibria=equilibria)
+        return replace(self, fit=self.fit.without_draws(), draws=Draws(None), equilibria=equilibria)
 
     def checklist(self, peels: int = 0) -> Diagnostics | None:
-        """The checks of a production fit; a growth fit has none."""
+        """The checks of the fit, if it has any."""
         with unannounced():
-            return diagnose(self.fit, peels=peels) if isinstance(self.fit, ProductionFit) else None
+            return self.fit.checklist(peels)
 
-    def require_draws(self) -> Ensemble:
+    def require_draws(self) -> StockModel:
         """The draws, without which no risk can be measured."""
-        if self.draws is None:
-            raise SolverError(
-                f"{self.fit.series.source}: the bootstrap failed, so the risks cannot be measured. "
-                "Try --state-space, or another model or form."
-            )
-        return self.draws
+        return self.draws.required(self.fit.series.source)
 
-    def catchability(self, stocks: Ensemble) -> Floats:
+    def catchability(self, stocks: StockModel) -> Floats:
         """The fishing mortality of a unit of effort on each stock."""
         if self.q_is_fitted:
             return stocks["q"]
         return np.full(len(stocks), self.economics.catchability if self.economics else 1.0)
 
 
-def build_basis(
-    series: SeriesSource, options: FisheryOptions, workers: Workers | None = None
+def build_fishery(
+    source: FitSource, options: FisheryOptions, workers: Workers | None = None
 ) -> FittedFishery:
-    """Fit the stock that the columns allow, draw from the fit, and solve the effort game."""
-    series, fleet = read_series(series, decimal=options.decimal), None
+    """Find or make the fit, draw from it, and solve the effort game."""
+    fleet = economics = equilibria = None
     if options.fleet is not None:
         fleet = read_vessels(options.fleet, daily_cost=options.cost, decimal=options.decimal)
         if options.for_risks:
             require_simulable(fleet)
 
-    economics = equilibria = None
     with unannounced():
-        fit, notes = _fit(series, options, workers)
+        fit, notes, saved_in = find_fit(source, options, workers)
+        estimate, shocks = fit.point_estimate(), _shocks(fit, options)
+        stock = estimate.as_stock()
         if (price := options.price) is not None:
             vessels, q, assumed = choose_vessels(fit, options, fleet)
             game = Game.from_stock(
-                fit.stock,
+                stock,
                 price=float(price),
                 fleet=Fleet(vessels=vessels, max_days=options.max_effort),
                 years=options.years or _GAME_YEARS,
@@ -142,25 +137,24 @@ def build_basis(
             economics, joined = join_economics(
                 fit, equilibria["centralized"], price=price, cost=options.cost, q=q
             )
-            notes += [*assumed, *joined]
-        shocks = derive_shocks(fit, options.shock_sd)
-    if options.for_risks and not (growth := fit.stock.gross_growth).self_limiting:
+            notes += (*assumed, *joined)
+    if options.for_risks and not (growth := stock.gross_growth).self_limiting:
         raise InputError(
-            f"{series.source}: in the {growth.form} fit a large stock grows without limit, so it "
-            "cannot be simulated. Choose another form (--form)."
+            f"{fit.series.source}: in the {growth.form} fit a large stock grows without limit, so "
+            "it cannot be simulated. Choose another form (--form)."
         )
-    drawn, lost = draws_of(fit, options.draws, options.seed) if options.draws else (None, [])
+    draws = fit.draws(options.draws, options.seed, workers) if options.draws else Draws(None)
+    if draws.stocks is not None:
+        notes += _too_few(len(draws.stocks), options.draws)
+        draws = replace(draws, stocks=shocks.given_to(draws.stocks))
 
-    q_is_fitted = (
-        isinstance(fit, ProductionFit)
-        and options.cost is not None
-        and options.catchability is None
-        and fitted_catchability(fit) is not None
-    )
+    has_q = "q" in estimate.values and fit.catchability is not None
+    q_is_fitted = has_q and options.cost is not None and options.catchability is None
+    read = (s for part in (fit, *(equilibria or {}).values()) for s in part.sources)
     return FittedFishery(
         fit=fit,
-        estimate=estimate_of(fit),
-        draws=drawn,
+        estimate=shocks.given_to(estimate),
+        draws=draws,
         shocks=shocks,
         economics=economics,
         equilibria=equilibria,
@@ -168,7 +162,8 @@ def build_basis(
         q_is_fitted=q_is_fitted,
         vessels_follow=q_is_fitted and fleet is None,
         settings=_settings(options, fit, fleet),
-        warnings=(*fit.warnings, *notes, *lost, *shocks.warnings),
+        sources=tuple(dict.fromkeys([*read, *saved_in])),
+        warnings=(*fit.warnings, *notes, *draws.warnings, *shocks.warnings),
     )
 
 
@@ -177,32 +172,38 @@ def once_each(*warnings: FisheconWarning) -> tuple[FisheconWarning, ...]:
     return tuple({warning.message: warning for warning in warnings}.values())
 
 
-def _fit(
-    series: Series, options: FisheryOptions, workers: Workers | None
-) -> tuple[ProductionFit | GrowthFit, list[FisheconWarning]]:
-    has_index = bool(series.indices or series.catch_rates)
-    suits_growth = growth_steps(series) >= MIN_STEPS or (
-        series.biomass is not None and not has_index
-    )
-    if options.form is None and (options.asked_of_production or not suits_growth):
-        return fit_production(series, workers=workers, **options.of_production), []
+def _shocks(fit: FittedStock, options: FisheryOptions) -> ProcessError:
+    """Risks are simulated as they were fitted. A policy is always given some shocks."""
+    sd = "derived" if options.shock_sd is None and not options.for_risks else options.shock_sd
+    shocks = process_error(fit, sd, options.centre_shocks)
+    if shocks.sd > LARGEST_SD:
+        raise InputError(
+            f"{fit.series.source}: the data stray so far from the fit that the derived shocks "
+            f"(standard deviation {number(shocks.sd, 2)}) are not credible. Check the fit, and give "
+            "their size with --shock-sd."
+        )
+    if sd is not None or shocks.fitted:
+        return shocks
     message = (
-        f"{series.source}: the stock is fitted to its biomass, not to its effort or indices. "
-        "To fit those instead, give --model."
+        "The fit has no process error, so the stock is simulated without shocks, and the risks are "
+        "too low. Use a state-space fit, or add shocks with --shock-sd derived or --shock-sd 0.1."
     )
-    unused = [FisheconWarning("unused_columns", message)] * has_index
-    return fit_growth(series, form=options.form), unused
+    return replace(shocks, warnings=(FisheconWarning("no_process_error", message),))
 
 
-def _settings(
-    options: FisheryOptions, fit: ProductionFit | GrowthFit, fleet: Vessels | None
-) -> dict[str, Any]:
-    settings = {name: value for name, value in vars(options).items() if name != "for_risks"}
+def _too_few(drawn: int, wanted: int) -> tuple[FisheconWarning, ...]:
+    message = (
+        f"The fit has only {drawn:,} draws, and {wanted:,} were wanted. Small risks and the ends "
+        "of intervals are less certain than they look. Fit again with a larger --bootstrap."
+    )
+    return (FisheconWarning("few_draws", message),) * (drawn < min(wanted / 2, USUAL_TRIALS / 2))
+
+
+def _settings(options: FisheryOptions, fit: FittedStock, fleet: Vessels | None) -> dict[str, Any]:
+    settings, used = options.recorded(), fit.recorded_settings()
     settings["years"] = None if options.price is None else options.years or _GAME_YEARS
     settings["fleet"] = fleet and Path(fleet.source).name
-    if isinstance(fit, ProductionFit):
-        used = fit.options.model_dump()
-        settings |= {name: used[name] for name in (*OF_PRODUCTION, "state_space")}
-        if fit.posterior is None:
-            settings["effective_samples"] = None
+    settings |= {name: used[name] for name in OF_PRODUCTION if name in used}
+    if settings["method"] != "bayes":
+        settings["effective_samples"] = None
     return settings

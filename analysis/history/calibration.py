@@ -14,7 +14,6 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from fishecon.analysis.replay import replay, tracking_error
 from fishecon.core.arrays import Floats, Ints
 from fishecon.core.errors import (
     FisheconWarning,
@@ -29,6 +28,8 @@ from fishecon.core.results import Result
 from fishecon.core.text import counted, number
 from fishecon.datasets.series import SeriesSource
 from fishecon.estimation.growth.growth_fit import GrowthFit, fit_growth, stationary
+from fishecon.models.forward import replay
+from fishecon.models.stocks.dynamics import CurveStock
 from fishecon.models.stocks.shocks import Chain, Shocks
 from fishecon.optimal_control import CobbDouglas, HarvestFleet, HarvestProblem
 
@@ -227,7 +228,7 @@ def calibrate(
     steps = np.nan_to_num(residuals[:-1])  # Across a gap the shock is unknown.
 
     def run(shocks: Floats) -> Floats:
-        return replay(fit.growth, biomass[0], catch, shocks)
+        return replay(CurveStock({"biomass": biomass[:1]}, growth=fit.growth), catch, shocks)
 
     def best_chain(count: int) -> tuple[Shocks, float]:
         chains = _chains(fit, chain, count, spread)
@@ -300,3 +301,8 @@ def _warnings(result: Calibration) -> Iterator[FisheconWarning]:
             "policy would misjudge the risk. Use --spread residuals, more --states or --chain "
             "rouwenhorst.",
         )
+
+
+def tracking_error(replayed: Floats, biomass: Floats) -> Floats:
+    """The root mean square of each row's relative errors, after the start that they share."""
+    return np.sqrt(np.nanmean((replayed[..., 1:] / biomass[1:] - 1) ** 2, axis=-1))

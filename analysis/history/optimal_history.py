@@ -7,14 +7,14 @@ costs, shared among the fleets as the policy would share it.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from fishecon.analysis.replay import implied_shocks, replay, tracking_error
+from fishecon.analysis.history.calibration import tracking_error
 from fishecon.core.arrays import Floats, Ints
 from fishecon.core.errors import (
     FisheconWarning,
@@ -27,9 +27,13 @@ from fishecon.core.errors import (
 from fishecon.core.results import Result
 from fishecon.core.text import listing, number
 from fishecon.datasets.series import Series, SeriesSource, read_series
+from fishecon.models.forward import replay
+from fishecon.models.rules.rule_list import RuleSource, by_label, ready_rules
+from fishecon.models.stocks.dynamics import CurveStock
 from fishecon.optimal_control import FleetAccounts, HarvestProblem, Policy, solve
 from fishecon.optimal_control._bellman.iteration import Choice
 from fishecon.optimal_control.grid import AutomaticGrid, Grid
+from fishecon.optimal_control.histories import follow_rule
 from fishecon.optimal_control.profits import Profits
 
 Inferred = Literal["nearest", "exact"]
@@ -69,6 +73,8 @@ class Counterfactual(Result):
     tracking_error
         How far the observed catches, replayed under those shocks, leave the stock from the
         observed one: the root mean square relative error.
+    rules
+        The history of each harvest rule that was given, by name.
     """
 
     series: Series
@@ -80,6 +86,7 @@ class Counterfactual(Result):
     base_year: int
     inferred: Inferred
     tracking_error: float
+    rules: dict[str, History] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -91,7 +98,7 @@ class Counterfactual(Result):
 
     @property
     def _histories(self) -> dict[str, History]:
-        return {"observed": self.observed, "optimal": self.optimal}
+        return {"observed": self.observed, "optimal": self.optimal, **self.rules}
 
     def findings(self) -> list[str]:
         seen, best, problem = self.observed, self.optimal, self.policy.problem
@@ -105,6 +112,11 @@ class Counterfactual(Result):
             f"It would have caught {number(best.catch.sum())} in all against "
             f"{number(seen.catch.sum())}, and started {self.year[-1]} with a stock of "
             f"{number(best.stock[-1])} against {number(seen.stock[-1])}.",
+            *(
+                f"The rule {name} would have earned {number(ruled.npv)}, and started "
+                f"{self.year[-1]} with a stock of {number(ruled.stock[-1])}."
+                for name, ruled in self.rules.items()
+            ),
             "These sums put no value on the stock that is left at the end"
             + (", though the policy does." if problem.horizon is None else "."),
         ]
@@ -142,7 +154,7 @@ class Counterfactual(Result):
         return tables
 
     def _fields(self) -> dict[str, Any]:
-        names = ("year", "shocks", "observed", "optimal", "base_year", "tracking_error")
+        names = ("year", "shocks", "observed", "optimal", "base_year", "tracking_error", "rules")
         return {
             "name": self.series.name,
             "settings": self.policy.problem.model_dump()
@@ -164,6 +176,7 @@ def counterfactual(
     base_year: int | None = None,
     shocks: Inferred = "exact",
     choice: Choice = "continuous",
+    rules: Sequence[RuleSource] = (),
 ) -> Counterfactual:
     """Run the optimal policy through a series' own shocks, from its observed stock.
 
@@ -181,6 +194,9 @@ def counterfactual(
         move it to the ``"nearest"`` state of the chain, as the paper does.
     choice
         As in `solve`. On the ``"grid"``, the policy starts from the nearest grid point.
+    rules
+        Harvest rules to run through the same years. Their first "last TAC" is the catch of the year
+        before or, if the series has none, of the first year.
 
     Examples
     --------
@@ -189,14 +205,15 @@ def counterfactual(
     (234422, True)
     """
     require_choice("shocks", shocks, get_args(Inferred))
-    series = read_series(series)
+    series, own = read_series(series), by_label(ready_rules(rules), ("observed", "optimal"))
     year, biomass, catch = _window(series, first_year)
     first = int(year[0])
     base = first if base_year is None else require_whole("base_year", base_year, first - 100, 9999)
     if problem.discount_factor == 0 and base != first:
         raise InputError("With a discount factor of zero, base_year must be the first year.")
     chain, grid, early = problem.shocks, problem.grid, problem.timing == "before-growth"
-    residuals = implied_shocks(problem.grow, biomass, catch, problem.timing)
+    seen = CurveStock({"biomass": biomass}, growth=problem.grow, catch_first=early)
+    residuals = seen.implied_shocks(catch)
     if not np.isfinite(residuals).all():
         raise InputError(
             f"{series.source}: no shock can explain the step from "
@@ -236,7 +253,18 @@ def counterfactual(
         )
 
     weights = problem.discount_factor ** (year - base).astype(float)
-    (replayed,) = replay(problem.grow, biomass[0], catch, steps[None], problem.timing)
+    (replayed,) = replay(seen.take(slice(1)), catch, steps[None])
+    before = series.catch[max(first - int(series.year[0]) - 1, 0)]
+    ruled = {}
+    for name, rule in own.items():
+        moves = follow_rule(problem, rule, float(biomass[0]), met[:, None], first, before)
+        if np.isnan(moves.left).any():
+            raise InputError(
+                f'The rule {name} leads to an excluded state. Use infeasible = "relax".'
+            )
+        ruled[name] = _history(
+            problem, weights, *np.array([moves.stock, moves.catch, moves.left])[..., 0]
+        )
     result = Counterfactual(
         series=series,
         policy=policy,
@@ -246,6 +274,7 @@ def counterfactual(
         optimal=_history(
             problem, weights, *(path[c].to_numpy() for c in ("stock", "catch", "left"))
         ),
+        rules=ruled,
         base_year=base,
         inferred=shocks,
         tracking_error=float(tracking_error(replayed, biomass)),

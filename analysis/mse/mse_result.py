@@ -119,6 +119,7 @@ class StrategyEvaluation(ScoredRules):
             f"{self.yardstick.definitions()} There are {counted(self.runs, 'run')}, each "
             f"with {stocks} as its true stock, and the same luck for every rule. {seen}",
             self.shock_method,
+            *self.approximations,
         ]
 
     def _verdict(self) -> str:
@@ -192,10 +193,7 @@ class StrategyEvaluation(ScoredRules):
             f"{number(check.after_horizon)} is the value of the stock after the last year."
         )
         if not check.whole_years:
-            text += (
-                " They need not agree exactly, since the policy moves in whole years and this "
-                "stock is continuous."
-            )
+            text += " They need not agree exactly, since the policy approximates this model."
         if share := self.floored.get("optimal"):
             text += (
                 f" They need not agree, since {percent(share)} of the runs rested on the "

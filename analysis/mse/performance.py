@@ -2,22 +2,40 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from fishecon.analysis.mse.procedures import Histories
 from fishecon.core.arrays import Flags, Floats
 from fishecon.core.errors import InputError, require_choice, require_positive, require_whole
+from fishecon.core.options.choices import RiskMeasure
 from fishecon.core.results import BAND
 from fishecon.core.text import counted, listing, number
 from fishecon.models.economics.accounts import discount_weights
 
-RiskMeasure = Literal["any-year", "worst-year"]
-
 _MOST_YEARS = 300
 _Z_95 = 1.959963984540054
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Histories:
+    """What happened under one strategy, indexed [year, history].
+
+    Attributes
+    ----------
+    profit
+        Before any fixed costs. Without a price it is the catch.
+    status
+        The operating model's B/Bmsy at the end of the year.
+    floored
+        For each history, whether it ever rested on the floor of growth.
+    """
+
+    catch: Floats
+    profit: Floats
+    status: Floats
+    floored: Flags
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,192 +1,166 @@
-"""Managers, who turn what they believe about a stock into a quota, and the histories that follow.
+"""Management procedures that estimate the stock from its indices, and apply a rule to that.
 
-No manager but the `PerfectInformation` one sees the true stock or its parameters. So in the first year every
-history gets the same quota, as it must if the rule is to be of any use.
+They never see the operating model's stock or its parameters. So in the first year every history
+gets the same TAC, as it must if the rule is to be of any use.
 """
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
-from fishecon.analysis.ensemble import Ensemble, FishedYear
-from fishecon.analysis.fishery.policy_table import PolicyTable, policy_table
 from fishecon.analysis.mse.operating_model import OperatingModel
-from fishecon.core.arrays import Flags, Floats
-from fishecon.models.rules.msy_rules import MsyRule
+from fishecon.core.arrays import Floats
+from fishecon.datasets.series import Series
+from fishecon.estimation.fitted_stock import RefitFailure
+from fishecon.models.forward import ManagementProcedure
+from fishecon.models.rules.harvest_rule import HarvestRule, StockEstimate
+from fishecon.models.stocks.stock_model import Control, FishedYear, StockModel
 from fishecon.models.stocks.surplus_production import COLLAPSED
-from fishecon.optimal_control import TunableRule as StockRule
-
-# A rule in multiples of the reference points or in units of stock; the optimal policy for the
-# stock as the manager believes it to be; or no manager, and the fleet's own constant effort.
-Strategy = MsyRule | StockRule | Literal["optimal", "nash"]
 
 _LEAST_GAIN = 1 / 3
+_RECENT_YEARS = 5
 
 
-class ShortcutProcedure:
+class ShortcutProcedure(ManagementProcedure):
     """Keeps the point estimates, and follows the stock through its indices.
 
     Each year the estimate of the stock moves towards what the indices showed, and is then carried
-    through that year's catch on the fitted curve. It moves by the steady gain of a Kalman filter
-    for a random walk, but at least a third of the way, because the curve may be wrong.
+    through that year's catch on the fitted model. It moves by the steady gain of a Kalman filter
+    for a random walk, but at least a third of the way, because the model may be wrong.
     A closed fishery has no catch rate.
 
     Attributes
     ----------
-    model, biomass
-        The stock that the manager believes in, and its size in each history.
+    model
+        The stock as it is estimated in each history.
+    status
+        The estimate of B/Bmsy at the end of the latest year; NaN under a rule that uses none.
     """
 
-    def __init__(self, world: OperatingModel, policy: PolicyTable | None = None) -> None:
-        self.world, self.basis, self.seen_shock = world, world.basis, 0.0
+    def __init__(self, operating: OperatingModel, rule: HarvestRule) -> None:
+        self.operating, self.fishery, self.rule = operating, operating.fishery, rule
+        self.last_tac: Floats | float = self.fishery.fit.last_catch
+        self._first_year = self.fishery.fit.next_year
         self._gains = [self._gains_if(was_open) for was_open in (False, True)]
-        self.adopt(world.basis.estimate, policy)
+        self.adopt(self.fishery.estimate)
 
-    def adopt(self, model: Ensemble, policy: PolicyTable | None = None) -> None:
-        """Believe a fit of one stock. Its optimal policy is solved when it is first needed."""
-        self.model, self.biomass = model, np.full(len(self.world), model["biomass"][0])
-        self.just_fitted, self._policy = True, policy
-        self._misjudged: list[Floats] | None = None
+    def adopt(self, estimate: StockModel) -> None:
+        """Take a fit's point estimate as the stock of every history."""
+        self.model, self.points = estimate.spread_to(len(self.operating)), estimate.reference_points
+
+    @property
+    def status(self) -> Floats:
+        return self.model.biomass / (self.points.b_msy if self.rule.uses_estimates else np.nan)
 
     def _gains_if(self, was_open: bool) -> Floats:
         """How far the estimate moves towards each index."""
-        monitored = self.world.errors.monitored
+        monitored = self.operating.errors.monitored
         precisions = np.array(
             [max(m.sd, 1e-9) ** -2 * (was_open or not m.needs_catch) for m in monitored]
         )
         if not (total := precisions.sum()):
             return precisions
-        ratio = self.basis.shocks.chain.long_run_sd**2 * total
+        ratio = self.fishery.shocks.sd**2 * total
         doubt = (ratio + np.sqrt(ratio**2 + 4 * ratio)) / 2
         return max(doubt / (doubt + 1), _LEAST_GAIN) * precisions / total
 
-    @property
-    def policy(self) -> PolicyTable:
-        """The optimal policy for the stock that the manager believes in."""
-        if self._policy is None:
-            self._policy = policy_table(self.basis, self.model, rough=True)
-        return self._policy
+    def advise(self, t: int, stocks: StockModel) -> Control:
+        estimate = StockEstimate(self.model, self.points, self._first_year + t, self.last_tac)
+        self.last_tac = estimate.tac(self.rule)
+        return Control(self.last_tac)
 
-    def look(self, year: int, biomass: Floats) -> None:
-        """The start of a year, when the true stock is `biomass`."""
-
-    def odds(self) -> Floats:
-        """The chance that the manager gives each of this year's shocks."""
-        shocks = self.basis.shocks
-        return shocks.odds(self.model)[0] if self.just_fitted else shocks.stationary
-
-    def quota(self, strategy: Strategy) -> Floats:
-        """This year's quota. Under the optimal policy it is the mean over the unknown shock."""
-        model, biomass = self.model, self.biomass
-        if isinstance(strategy, str):
-            return self.policy.expected("catch", biomass, self.odds())
-        if isinstance(strategy, StockRule):
-            wanted = strategy.wanted(biomass, model.grown(biomass, self.seen_shock))
-            return np.maximum(wanted, 0.0)
-        catch_or_f = strategy.decide(biomass, model.points)
-        if strategy.sets_catch:
-            return np.full(biomass.shape, catch_or_f)
-        return model.fish(biomass, catch_or_f, by_catch=False, shock=self.seen_shock).catch
-
-    def learn(self, year: int, fished: FishedYear) -> None:
-        """The end of a year, with its catch and its indices known."""
-        world, model = self.world, self.model
-        if self._misjudged is None:  # The log error in each series' catchability.
-            self._misjudged = [
-                np.log(m.catchability(world.truth) / m.catchability(model))
-                for m in world.errors.monitored
-            ]
-        least = 1e3 * COLLAPSED * model["b_msy"]
-        start = np.maximum(self.biomass, least)
-        surprise, was_open = np.log(np.maximum(fished.start, least) / start), fished.catch > 0
+    def observe(self, t: int, stocks: StockModel, fished: FishedYear) -> None:
+        if not self.rule.uses_estimates:
+            return
+        least, was_open = 1e3 * COLLAPSED * self.points.b_msy, fished.catch > 0
+        start = np.maximum(self.model.biomass, least)
+        surprise = np.maximum(fished.start, least) / start
         move = sum(
-            np.where(was_open, if_open, if_closed) * (surprise + misjudged + misread)
-            for if_closed, if_open, misjudged, misread in zip(
-                *self._gains, self._misjudged, world.misreadings[year].T, strict=True
+            np.where(was_open, if_open, if_closed)
+            * (
+                np.log(surprise * index.catchability(stocks) / index.catchability(self.model))
+                + error
+            )
+            for index, if_closed, if_open, error in zip(
+                self.operating.errors.monitored,
+                *self._gains,
+                self.operating.observation[t].T,
+                strict=True,
             )
         )
-        start *= np.exp(move)
-        self.biomass, self.just_fitted = model.fish(start, fished.catch, by_catch=True).end, False
+        model = self.model.with_biomass(start * np.exp(move))
+        self.model = model.after(model.step(Control(fished.catch)))
 
 
-class PerfectInformation(ShortcutProcedure):
-    """Knows the one true stock, its size and the year's shock, as the Bellman equation assumes."""
+class AssessmentProcedure(ShortcutProcedure):
+    """Adds each year's data of one history to the real series, and refits it.
 
-    def __init__(self, world: OperatingModel, policy: PolicyTable | None = None) -> None:
-        super().__init__(world, policy)
-        self.model, self._state = world.truth, 0
-
-    def look(self, year: int, biomass: Floats) -> None:
-        self.biomass, self.seen_shock = biomass, float(self.world.shocks[year, 0])
-        self._state = int(self.world.states[year, 0])
-
-    def odds(self) -> Floats:
-        return np.eye(self.basis.shocks.chain.states)[self._state]
-
-    def learn(self, year: int, fished: FishedYear) -> None:
-        pass
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Histories:
-    """What happened under one strategy, indexed [year, history].
+    After a refit that fails it keeps the last good estimates, and follows the indices.
 
     Attributes
     ----------
-    profit
-        Before any fixed costs. Without a price it is the catch.
-    status, believed
-        The true B/Bmsy at the end of the year, and the manager's estimate of it. That is NaN
-        under a strategy that uses none.
+    series
+        The real data, and then the simulated years.
+    failures
+        Why each year's refit failed, or None where it did not.
     """
 
-    catch: Floats
-    profit: Floats
-    status: Floats
-    believed: Floats
+    def __init__(self, operating: OperatingModel, rule: HarvestRule) -> None:
+        super().__init__(operating, rule)
+        self.series = self.fishery.fit.series
+        self.failures: list[RefitFailure | None] = []
+        recent = {
+            name: np.nansum(c[-_RECENT_YEARS:]) for name, (c, _) in self.series.fleets.items()
+        }
+        total = sum(recent.values())
+        self._fleets = {n: c / total if total else 1 / len(recent) for n, c in recent.items()}
+
+    def observe(self, t: int, stocks: StockModel, fished: FishedYear) -> None:
+        if not self.rule.uses_estimates:
+            return
+        self.series = self._extended(float(fished.catch[0]), self._observed(t, stocks, fished))
+        found = self.fishery.fit.quick_refit(self.series, self.model)
+        self.failures.append(found if isinstance(found, str) else None)
+        if isinstance(found, str):
+            super().observe(t, stocks, fished)
+        else:
+            self.adopt(self.fishery.shocks.given_to(found))
+
+    def _observed(self, t: int, stocks: StockModel, fished: FishedYear) -> dict[str, float]:
+        three, least = np.ravel(fished[:3]), COLLAPSED * stocks["b_msy"]
+        errors = np.exp(self.operating.observation[t, 0])
+        return {
+            m.name: float(
+                (m.catchability(stocks) * np.maximum(three @ m.mixture, least))[0] * error
+            )
+            for m, error in zip(self.operating.errors.monitored, errors, strict=True)
+        }
+
+    def _extended(self, catch: float, seen: dict[str, float]) -> Series:
+        """The series a year on. A year without a catch has no effort, and so no catch rate."""
+        series = self.series
+
+        def longer(columns: dict[str, Floats]) -> dict[str, Floats]:
+            return {name: np.append(a, seen.get(name, np.nan)) for name, a in columns.items()}
+
+        fleets = {}
+        for name, (landed, effort) in series.fleets.items():
+            own = catch * self._fleets[name]
+            spent = own and own / seen.get(name, np.nan)
+            fleets[name] = (
+                np.append(landed, own),
+                None if effort is None else np.append(effort, spent),
+            )
+        return replace(
+            series,
+            year=np.append(series.year, series.year[-1] + 1),
+            catch=np.append(series.catch, catch),
+            indices=longer(series.indices),
+            surveys=longer(series.surveys),
+            fleets=fleets,
+            weights={n: np.append(w, _last_weight(w)) for n, w in series.weights.items()},
+        )
 
 
-def needs_estimates(strategy: Strategy) -> bool:
-    """Whether a strategy responds to the stock."""
-    return strategy != "nash" and not (isinstance(strategy, MsyRule) and strategy.sets_catch)
-
-
-def follow(strategy: Strategy, manager: ShortcutProcedure) -> Histories:
-    """Fish the manager's world under a strategy. The fleet takes its quota even at a loss."""
-    world, basis, truth = manager.world, manager.basis, manager.world.truth
-    price, cost = (basis.economics.price, basis.economics.cost) if basis.economics else (1.0, 0.0)
-    unit_cost, planned = cost / basis.catchability(truth), None
-    if strategy == "nash":
-        planned, unit_cost = _nash(world)
-
-    catch, profit, status, believed = np.full((4, world.years, len(world)), np.nan)
-    biomass, responds = truth["biomass"], needs_estimates(strategy)
-    for t, (shock, slip) in enumerate(zip(world.shocks, world.slips, strict=True)):
-        manager.look(t, biomass)
-        catch_or_f = manager.quota(strategy) if planned is None else planned
-        year = truth.fish(biomass, catch_or_f * slip, by_catch=planned is None, shock=shock)
-        biomass, catch[t], status[t] = year.end, year.catch, year.end / truth["b_msy"]
-        profit[t] = price * year.catch - unit_cost * year.mortality
-        if responds:
-            manager.learn(t, year)
-            believed[t] = manager.biomass / manager.model["b_msy"]
-    return Histories(catch=catch, profit=profit, status=status, believed=believed)
-
-
-def floored(truth: Ensemble, histories: Histories) -> Flags:
-    """Which histories of these stocks rested on the floor of growth in some year."""
-    starts = np.vstack([truth["biomass"], histories.status[:-1] * truth["b_msy"]])
-    each_year = truth.take(np.tile(np.arange(len(truth)), len(starts)))
-    return np.asarray(each_year.on_floor(starts.ravel()).reshape(starts.shape).any(axis=0))
-
-
-def _nash(world: OperatingModel) -> tuple[Floats, Floats]:
-    """The fishing mortality of the fitted Nash efforts on each true stock, and a unit's cost."""
-    basis = world.basis
-    alone = (basis.equilibria or {})["nash"]
-    vessels, mortality = alone.game.fleet.vessels, np.ones(len(world))
-    if basis.vessels_follow:
-        mortality = world.truth["q"] / basis.estimate["q"]
-    mortality = mortality * (vessels.catchability @ alone.effort)
-    return mortality, (vessels.daily_cost @ alone.effort) / np.where(mortality > 0, mortality, 1.0)
+def _last_weight(weights: Floats) -> float:
+    return float(weights[weights > 0][-1]) if (weights > 0).any() else 0.0

@@ -10,11 +10,15 @@ import pandas as pd
 from fishecon.analysis.fishery.fishery_economics import Economics
 from fishecon.analysis.fishery.fitted_fishery import FittedFishery
 from fishecon.analysis.mse.operating_model import ManagementErrors
-from fishecon.analysis.mse.performance import PerformanceStatistics, RiskCriterion, percent
-from fishecon.analysis.mse.procedures import Histories
+from fishecon.analysis.mse.performance import (
+    Histories,
+    PerformanceStatistics,
+    RiskCriterion,
+    percent,
+)
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.results import Result
-from fishecon.estimation import GrowthFit, ProductionFit
+from fishecon.estimation import FittedStock
 from fishecon.estimation.diagnostics.checklist import Diagnostics
 
 _OFTEN_FLOORED = 0.05
@@ -38,10 +42,12 @@ class ScoredRules(Result):
     floored
         For each of `scores`, the share of histories that ever rested on the floor of growth.
     diagnostics
-        The checklist of a production fit, without retrospective peels; None for a growth fit.
+        The fit's checklist, if it has one, without retrospective peels.
+    approximations
+        How the optimal policy and the Nash efforts, if they are scored, differ from the fitted model.
     """
 
-    fit: ProductionFit | GrowthFit
+    fit: FittedStock
     economics: Economics | None
     scores: dict[str, PerformanceStatistics]
     yearly: pd.DataFrame
@@ -54,6 +60,7 @@ class ScoredRules(Result):
     settings: dict[str, Any]
     floored: dict[str, float] = field(default_factory=dict)
     diagnostics: Diagnostics | None = None
+    approximations: tuple[str, ...] = ()
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -77,6 +84,7 @@ class ScoredRules(Result):
             "errors": self.errors,
             "shocks": {"method": self.shock_method},
             "floored": self.floored,
+            "approximations": self.approximations,
             "economics": self.economics,
             "fit": self.fit,
             "diagnostics": self.diagnostics,
@@ -84,29 +92,32 @@ class ScoredRules(Result):
 
 
 def shared_fields(
-    basis: FittedFishery,
+    fishery: FittedFishery,
     errors: ManagementErrors,
-    yardstick: RiskCriterion,
+    criterion: RiskCriterion,
     histories: dict[str, Histories],
 ) -> dict[str, Any]:
-    """The fields of an `ScoredRules` that follow from each rule's histories and what they rest on."""
-    yearly = [yardstick.by_year(name, h, basis.next_year) for name, h in histories.items()]
+    """The fields of `ScoredRules` that follow from the histories and what they rest on."""
+    yearly = [criterion.by_year(name, h, fishery.fit.next_year) for name, h in histories.items()]
     return {
-        "fit": basis.fit,
-        "diagnostics": basis.checklist(),
-        "economics": basis.economics,
-        "scores": {name: yardstick.score(h, basis.discount_rate) for name, h in histories.items()},
+        "fit": fishery.fit,
+        "diagnostics": fishery.checklist(),
+        "economics": fishery.economics,
+        "scores": {
+            name: criterion.score(h, fishery.discount_rate) for name, h in histories.items()
+        },
         "yearly": pd.concat(yearly, ignore_index=True),
-        "yardstick": yardstick,
-        "shock_method": basis.shocks.method,
+        "yardstick": criterion,
+        "shock_method": fishery.shocks.method,
         "errors": errors,
-        "read_from": basis.sources,
+        "read_from": fishery.sources,
+        "floored": {name: float(h.floored.mean()) for name, h in histories.items()},
     }
 
 
-def cap_warnings(basis: FittedFishery) -> Iterator[FisheconWarning]:
+def cap_warnings(fishery: FittedFishery) -> Iterator[FisheconWarning]:
     """A warning if the vessels' effort is capped, since no quota is held to that."""
-    if basis.nash is not None and np.isfinite(basis.nash.game.fleet.day_limits).any():
+    if fishery.nash is not None and np.isfinite(fishery.nash.game.fleet.day_limits).any():
         yield FisheconWarning(
             "uncapped_rules",
             "The cap on effort (--max-effort, or the vessels' max_days) binds only the nash rule "
@@ -121,9 +132,9 @@ def floor_warnings(result: ScoredRules) -> Iterator[FisheconWarning]:
     if share <= _OFTEN_FLOORED:
         return
     remedy = "--dynamics continuous, which does not overshoot, or --form ricker if there is biomass"
-    if isinstance(result.fit, GrowthFit):
+    if (growth := result.fit.stock.growth) is not None:
         remedy = "--form ricker, which falls more gently"
-        if result.fit.best == "ricker":
+        if growth.form == "ricker":
             remedy = "--form cushing, which does not overshoot"
     yield FisheconWarning(
         "growth_floor",

@@ -9,30 +9,33 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Literal, Unpack, get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from fishecon.analysis.assessor import Failure
-from fishecon.analysis.ensemble import FEWEST_DRAWS, Ensemble
-from fishecon.analysis.fishery.fishery_options import FisheryKeywords, FisheryOptions
-from fishecon.analysis.fishery.fitted_fishery import FittedFishery, build_basis, once_each
-from fishecon.analysis.fishery.policy_table import policy_table
+from fishecon.analysis.fishery.fishery_options import FisheryOptions, takes_a_fishery
+from fishecon.analysis.fishery.fit_source import FitSource
+from fishecon.analysis.fishery.fitted_fishery import (
+    FEWEST_DRAWS,
+    FittedFishery,
+    build_fishery,
+    once_each,
+)
+from fishecon.analysis.fishery.policy_table import OptimalPolicy
 from fishecon.analysis.mse.closed_loop import ClosedLoop, Run, one_run
 from fishecon.analysis.mse.mse_result import BellmanCheck, Refits, StrategyEvaluation
 from fishecon.analysis.mse.operating_model import USUAL_IMPLEMENTATION_SD, check_errors, errors_of
 from fishecon.analysis.mse.performance import (
+    Histories,
     RiskCriterion,
-    RiskMeasure,
     npv,
     percent,
     require_risk,
     standard_error,
 )
-from fishecon.analysis.mse.procedures import Histories
-from fishecon.analysis.mse.rule_list import named, read_rules
 from fishecon.analysis.mse.scored_rules import cap_warnings, floor_warnings, shared_fields
+from fishecon.analysis.mse.strategies import named, read_strategies
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import (
     FisheconWarning,
@@ -41,22 +44,22 @@ from fishecon.core.errors import (
     require_choice,
     require_whole,
 )
+from fishecon.core.options.choices import Decimal, RiskMeasure, Truth
 from fishecon.core.parallel.tasks import Workers, interruption, until_stopped
 from fishecon.core.text import listing
-from fishecon.core.user_functions import Function
-from fishecon.datasets.series import SeriesSource
-from fishecon.models.rules.msy_rules import MsyRule
-from fishecon.optimal_control import TunableRule as StockRule
-
-Truth = Literal["draws", "estimate"]
+from fishecon.estimation.fitted_stock import RefitFailure
+from fishecon.models.rules.msy_rules import ConstantCatch, ConstantF, HockeyStick
+from fishecon.models.rules.rule_list import RuleSource
+from fishecon.models.stocks.stock_model import StockModel
 
 _MOST_RUNS, _MOST_RULE_YEARS = 20_000, 10_000_000
 _USUAL_RULES = 5
 
 
+@takes_a_fishery
 def evaluate_strategies(
-    series: SeriesSource,
-    rules: Sequence[str | MsyRule | StockRule | Function] | None = None,
+    series: FitSource,
+    rules: Sequence[RuleSource] | None = None,
     *,
     runs: int = 200,
     years: int = 30,
@@ -68,8 +71,9 @@ def evaluate_strategies(
     implementation_sd: float | None = None,
     perfect_information: bool = False,
     truth: Truth = "draws",
+    decimal: Decimal | None = None,
     workers: Workers | None = None,
-    **fishery: Unpack[FisheryKeywords],
+    **options: Any,
 ) -> StrategyEvaluation:
     """Score harvest rules side by side, in a closed loop that refits the stock every year.
 
@@ -77,13 +81,13 @@ def evaluate_strategies(
 
     Parameters
     ----------
-    series
-        Anything that `read_series` takes.
+    series, decimal
+        As in `analyze`. A table of effort or an index gets a state-space fit, unless `method`,
+        `bootstrap`, `loss` or `biology` is given.
     rules
-        Those of `estimation.project`, which follow each refit's Fmsy and Bmsy; ``"optimal"``, the
-        policy solved afresh for each refit; ``"nash"``, the fleet's own effort; or the rules of
-        `optimal_control`, or functions, of the estimated stock. By default Fmsy, the hockey stick,
-        the optimal policy and the last catch. With a price, ``"nash"`` is always among them.
+        Any harvest rules, which are given each year's refit; ``"optimal"``, the policy solved
+        afresh for each refit; or ``"nash"``, the fleet's own effort. By default Fmsy, the hockey
+        stick, the optimal policy and the last catch. With a price, ``"nash"`` is always added.
     runs, years
         The number of true stocks, and the horizon.
     risk, limit, risk_measure, grace
@@ -97,13 +101,6 @@ def evaluate_strategies(
         Whether the true stocks are the fit's ``"draws"``, or all its point ``"estimate"``.
     workers
         Where the runs are made. The numbers are the same wherever that is.
-    price, cost, vessels, fleet, max_effort, catchability, discount_rate
-        The economics, as in `analyze`. Without a price, NPV is discounted catch.
-    model, dynamics, initial_depletion, method, state_space, priors, effective_samples, form
-        The fit, as in `analyze`. Effort or an index gets a state-space fit unless a `method` is
-        named.
-    shock_sd, seed, decimal
-        As in `analyze`.
 
     Examples
     --------
@@ -111,8 +108,8 @@ def evaluate_strategies(
     >>> result.refits["fmsy=0.5"].tried, result.scores["catch=0"].npv
     (20, 0.0)
     """
-    settings = {k: v for k, v in locals().items() if k not in ("series", "fishery", "workers")}
-    yardstick = RiskCriterion(years=years, limit=limit, grace=grace, measure=risk_measure)
+    settings = {k: v for k, v in locals().items() if k not in ("series", "options", "workers")}
+    criterion = RiskCriterion(years=years, limit=limit, grace=grace, measure=risk_measure)
     risk, runs = require_risk(risk), require_whole("runs", runs, 2, _MOST_RUNS)
     require_choice("truth", truth, get_args(Truth))
     check_errors(observation_sd, implementation_sd)
@@ -120,7 +117,8 @@ def evaluate_strategies(
         raise InputError("--observation-sd has no use with --perfect-information. Give one.")
     if implementation_sd is None:
         implementation_sd = 0.0 if perfect_information else USUAL_IMPLEMENTATION_SD
-    asked = read_rules(rules, priced=fishery.get("price") is not None)
+    priced = options.get("price") is not None
+    asked = [] if rules is None else read_strategies(rules, priced=priced)
     if (size := runs * years * (len(asked) or _USUAL_RULES)) > _MOST_RULE_YEARS:
         raise InputError(
             f"Runs times years times rules is {size:,}, and the limit is "
@@ -128,46 +126,49 @@ def evaluate_strategies(
         )
 
     draws = max(runs, FEWEST_DRAWS) if truth == "draws" else 0
-    basis = build_basis(series, FisheryOptions.of_decision(fishery, draws), workers)
+    checked = FisheryOptions(options, draws=draws, decimal=decimal, for_risks=True)
+    fishery = build_fishery(series, checked, workers)
     errors, assumed = errors_of(
-        basis, 0.0 if perfect_information else observation_sd, implementation_sd
+        fishery, 0.0 if perfect_information else observation_sd, implementation_sd
     )
-    strategies = named(asked, basis)
-    solved = "optimal" in strategies.values()
+    last = ConstantCatch(catch=fishery.fit.last_catch)
+    asked = asked or [ConstantF(f_msy=1.0), HockeyStick(), "optimal", last]
+    strategies = named([*asked, "nash"] if priced else asked)
+    solved, light = "optimal" in strategies.values(), fishery.for_workers()
     loop = ClosedLoop(
-        basis=basis.for_workers(),
+        fishery=light,
         errors=errors,
         strategies=strategies,
         years=years,
         perfect_information=bool(perfect_information),
         estimate_is_true=truth == "estimate",
-        policy=policy_table(basis, basis.estimate, rough=False) if solved else None,
+        policy=OptimalPolicy(light, fishery.estimate) if solved else None,
     )
-    tasks = tasks_of(basis, runs, truth)
+    tasks = tasks_of(fishery, runs, truth)
     done = until_stopped(partial(one_run, loop), tasks, workers, "Runs")
 
     histories = {name: _joined([r.histories[name] for r in done]) for name in strategies}
-    values = {name: npv(h, basis.discount_rate) for name, h in histories.items()}
+    values = {name: npv(h, fishery.discount_rate) for name, h in histories.items()}
     settings |= {"rules": list(strategies), "implementation_sd": implementation_sd}
     result = StrategyEvaluation(
-        **shared_fields(basis, errors, yardstick, histories),
+        **shared_fields(fishery, errors, criterion, histories),
         refits={name: _refits(name, done, h) for name, h in histories.items()},
         by_run=_by_run(done, histories, values),
-        bellman=_bellman(done, values, basis) if implementation_sd == 0 else None,
+        bellman=_bellman(done, values, fishery) if implementation_sd == 0 else None,
         runs=len(done),
         risk=risk,
-        origin=basis.origin if truth == "draws" else None,
+        origin=fishery.draws.origin if truth == "draws" else None,
         perfect_information=bool(perfect_information),
-        settings={k: v for k, v in basis.settings.items() if k != "draws"} | settings,
-        floored={name: float(np.mean([r.floored[name] for r in done])) for name in strategies},
+        settings={k: v for k, v in fishery.settings.items() if k != "draws"} | settings,
+        approximations=fishery.approximations if solved or priced else (),
     )
     result = replace(
         result,
         warnings=once_each(
-            *basis.warnings,
+            *fishery.warnings,
             *(result.diagnostics.warnings if result.diagnostics else ()),
-            *(basis.nash.warnings if basis.nash else ()),
-            *cap_warnings(basis),
+            *(fishery.nash.warnings if fishery.nash else ()),
+            *cap_warnings(fishery),
             *assumed,
             *interruption(len(done), runs, "runs"),
             *_warnings(result),
@@ -178,11 +179,11 @@ def evaluate_strategies(
 
 
 def tasks_of(
-    basis: FittedFishery, runs: int, truth: Truth
-) -> list[tuple[Ensemble, np.random.SeedSequence]]:
+    fishery: FittedFishery, runs: int, truth: Truth
+) -> list[tuple[StockModel, np.random.SeedSequence]]:
     """Each run's true stock and seed, shuffled so that any first few are a fair sample."""
-    stocks = (basis.require_draws() if truth == "draws" else basis.estimate).spread_to(runs)
-    first, *seeds = np.random.SeedSequence([basis.settings["seed"], 5]).spawn(runs + 1)
+    stocks = (fishery.require_draws() if truth == "draws" else fishery.estimate).spread_to(runs)
+    first, *seeds = np.random.SeedSequence([fishery.settings["seed"], 5]).spawn(runs + 1)
     order = np.random.default_rng(first).permutation(runs)
     return [(stocks.take(np.array([row])), seed) for row, seed in zip(order, seeds, strict=True)]
 
@@ -192,13 +193,14 @@ def _joined(parts: list[Histories]) -> Histories:
 
 
 def _refits(name: str, done: list[Run], histories: Histories) -> Refits:
-    outcomes = Counter(failure for run in done for failure in run.failures[name])
+    outcomes = Counter(failure for run in done for failure in run.failures.get(name, ()))
     alive = histories.status[-1] > 0
-    ratios = histories.believed[-1, alive] / histories.status[-1, alive]
+    estimated = np.array([run.estimated.get(name, np.nan) for run in done])
+    ratios = estimated[alive] / histories.status[-1, alive]
     return Refits(
         tried=outcomes.total(),
         failed=outcomes.total() - outcomes[None],
-        **{why: outcomes[why] for why in get_args(Failure)},
+        **{why: outcomes[why] for why in get_args(RefitFailure)},
         status_ratio=float(np.median(ratios)) if outcomes and alive.any() else np.nan,
     )
 
@@ -215,7 +217,9 @@ def _by_run(
                 "catch": h.catch.mean(axis=0),
                 "lowest_status": h.status.min(axis=0),
                 "final_status": h.status[-1],
-                "failed_refits": [sum(f is not None for f in r.failures[name]) for r in done],
+                "failed_refits": [
+                    sum(f is not None for f in r.failures.get(name, ())) for r in done
+                ],
             }
         )
         for name, h in histories.items()
@@ -224,7 +228,7 @@ def _by_run(
 
 
 def _bellman(
-    done: list[Run], values: dict[str, Floats], basis: FittedFishery
+    done: list[Run], values: dict[str, Floats], fishery: FittedFishery
 ) -> BellmanCheck | None:
     if done[0].bellman is None:
         return None
@@ -234,7 +238,7 @@ def _bellman(
         simulated=float((values["optimal"] + left).mean()),
         after_horizon=float(left.mean()),
         error=standard_error(values["optimal"] + left - value),
-        whole_years=not basis.estimate.continuous,
+        whole_years=not fishery.approximations,
     )
 
 

@@ -11,9 +11,8 @@ from fishecon.analysis.optimum.optimal_catch import Advice
 from fishecon.core.results import Result, text_table
 from fishecon.core.text import chance, counted, number, roughly, span
 from fishecon.equilibria.solution import MEANINGS, Concept, Solution
+from fishecon.estimation import FittedStock
 from fishecon.estimation.diagnostics.checklist import Diagnostics
-from fishecon.estimation.growth.growth_fit import GrowthFit
-from fishecon.estimation.production.production_fit import ProductionFit
 from fishecon.optimal_control.policy import Policy
 
 
@@ -24,7 +23,7 @@ class Analysis(Result):
     Attributes
     ----------
     diagnostics
-        The checklist of a production fit; None for a growth fit.
+        The fit's checklist, if it has one.
     economics, equilibria
         MEY and open access, and the solutions by concept. Both are None without a price.
     shock_method
@@ -35,9 +34,11 @@ class Analysis(Result):
         The same figures for each draw of the fit, and their intervals; None without draws.
     settings
         Every option of `analyze`.
+    approximations
+        How the policy and the effort solutions differ from the fitted model.
     """
 
-    fit: ProductionFit | GrowthFit
+    fit: FittedStock
     diagnostics: Diagnostics | None
     economics: Economics | None
     equilibria: dict[Concept, Solution] | None
@@ -48,6 +49,8 @@ class Analysis(Result):
     uncertainty: CarriedUncertainty | None
     discount_rate: float
     settings: dict[str, Any]
+    approximations: tuple[str, ...] = ()
+    read_from: tuple[str, ...] = ()
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
@@ -60,7 +63,7 @@ class Analysis(Result):
 
     @property
     def sources(self) -> tuple[str, ...]:
-        return tuple(
+        return self.read_from or tuple(
             s for part in (self.fit, *(self.equilibria or {}).values()) for s in part.sources
         )
 
@@ -73,6 +76,7 @@ class Analysis(Result):
             *self._economic_findings(),
             *(self.diagnostics.findings() if self.diagnostics else ()),
             self.shock_method,
+            *self.approximations,
         ]
 
     def _span(self, name: str) -> str:
@@ -82,11 +86,11 @@ class Analysis(Result):
         return f" (95% interval {self._span(name)})" if name in self.intervals else ""
 
     def _status_intervals(self) -> list[str]:
-        """A production fit gives its own."""
-        if not (self.uncertainty and isinstance(self.fit, GrowthFit)):
+        """Unless the fit has stated these very ones."""
+        if not self.uncertainty or self.intervals["msy"] == self.fit.own_intervals().get("msy"):
             return []
         return [
-            f"95% intervals from a bootstrap: MSY {self._span('msy')}; B/Bmsy at the start of "
+            f"95% intervals from the {self.uncertainty.method}: MSY {self._span('msy')}; B/Bmsy at the start of "
             f"{self.advice.year}, {self._span('b_over_bmsy')}."
         ]
 
@@ -132,7 +136,7 @@ class Analysis(Result):
     def _economic_findings(self) -> list[str]:
         if self.economics is None or self.equilibria is None:
             needs = "a price (--price) and a cost per unit of effort (--cost)"
-            if isinstance(self.fit, GrowthFit) and self.fit.series.effort is None:
+            if self.fit.catchability is None:
                 needs += ", with a column of effort or a --catchability,"
             return [
                 f"With {needs} this would maximise profit instead, and add the most profitable "
@@ -212,6 +216,7 @@ class Analysis(Result):
             "intervals": self.intervals,
             "uncertainty": self.uncertainty and self.uncertainty.described(),
             "shocks": {"method": self.shock_method, **self.policy.problem.shocks.model_dump()},
+            "approximations": self.approximations,
             "economics": self.economics,
             "fit": self.fit,
             "diagnostics": self.diagnostics,

@@ -13,9 +13,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, stdtrit
 
-from fishecon.analysis.ensemble import Ensemble
 from fishecon.analysis.fishery.fitted_fishery import FittedFishery
-from fishecon.analysis.fishery.policy_table import policy_table
+from fishecon.analysis.fishery.policy_table import last_shock, policy_table
 from fishecon.analysis.optimum.optimal_catch import Advice
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconError, FisheconWarning
@@ -27,13 +26,13 @@ from fishecon.equilibria._payoffs.aggregative.aggregate import Aggregate, NotOne
 from fishecon.equilibria._payoffs.general import Payoffs
 from fishecon.equilibria.concepts.cooperative import best_for_fleet
 from fishecon.equilibria.concepts.equilibrium_set import find_equilibria
-from fishecon.estimation import GrowthFit
 from fishecon.estimation._statistics import LEVEL
 from fishecon.estimation.production.least_squares.uncertainty import Interval
 from fishecon.models.stocks.reference_points import (
     EconomicReferencePoints,
     economic_reference_points,
 )
+from fishecon.models.stocks.stock_model import StockModel
 
 LABELS = {
     "msy": "MSY",
@@ -95,30 +94,32 @@ class CarriedUncertainty:
 
 
 def carry_uncertainty(
-    basis: FittedFishery, advice: Advice, workers: Workers | None
+    fishery: FittedFishery, advice: Advice, workers: Workers | None
 ) -> tuple[CarriedUncertainty | None, list[FisheconWarning]]:
-    """Solve the main job for each of the basis's draws, if it has any."""
-    if (stocks := basis.draws) is None:
+    """Solve the main job for each of the fishery's draws, if it has any."""
+    if (stocks := fishery.draws.stocks) is None:
         return None, []
     tasks = [stocks.take(slice(at, at + _PER_TASK)) for at in range(0, len(stocks), _PER_TASK)]
-    solve = partial(_solve_each, basis.for_workers())
+    solve = partial(_solve_each, fishery.for_workers())
     rows = [
         row for part in until_stopped(solve, tasks, workers, "Draws of the fit") for row in part
     ]
     notes = interruption(len(rows), len(stocks), "draws")
-    estimates = _estimates(basis, advice)
+    estimates = _estimates(fishery, advice)
     draws = pd.DataFrame(rows, columns=list(estimates), dtype=float)
 
-    tails = _tails(basis)
+    tails, freedom = np.array([(1 - LEVEL) / 2, (1 + LEVEL) / 2]), fishery.draws.freedom
+    if freedom is not None:
+        tails = ndtr(stdtrit(freedom, tails))
     intervals = {}
     for name in estimates:
         if (known := draws[name].dropna()).size > len(draws) / 2:
             low, high = np.quantile(known, tails, method="weibull").tolist()
             intervals[name] = (low, high)
-    if not isinstance(basis.fit, GrowthFit):  # One figure should not have two intervals.
-        intervals |= {n: found for n, found in basis.fit.intervals.items() if n in intervals}
+    # One figure should not have two intervals.
+    intervals |= {n: found for n, found in fishery.draws.intervals.items() if n in intervals}
     carried = CarriedUncertainty(
-        method=basis.origin, estimates=estimates, intervals=intervals, draws=draws
+        method=fishery.draws.origin, estimates=estimates, intervals=intervals, draws=draws
     )
     failed = draws.isna().sum()
     if not (names := [LABELS[name] for name in estimates if failed[name] > 0.01 * len(draws)]):
@@ -131,57 +132,46 @@ def carry_uncertainty(
     return carried, [*notes, FisheconWarning("failed_draws", message)]
 
 
-def _tails(basis: FittedFishery) -> Floats:
-    fit, tails = basis.fit, np.array([(1 - LEVEL) / 2, (1 + LEVEL) / 2])
-    if isinstance(fit, GrowthFit):
-        freedom = int(np.isfinite(fit.residuals).sum()) - len(fit.growth.parameter_names())
-    elif fit.posterior is None:
-        freedom = fit.setup.freedom
-    else:
-        return tails
-    return ndtr(stdtrit(freedom, tails))
-
-
-def _estimates(basis: FittedFishery, advice: Advice) -> dict[str, float]:
-    found = _status(basis.estimate, 0) | {"catch": advice.catch, "value": max(advice.value, 0.0)}
-    if basis.economics is not None and basis.equilibria is not None:
-        alone, managed = basis.equilibria["nash"], basis.equilibria["centralized"]
-        found |= _steady(basis.economics.reference_points)
+def _estimates(fishery: FittedFishery, advice: Advice) -> dict[str, float]:
+    found = _status(fishery.estimate, 0) | {"catch": advice.catch, "value": max(advice.value, 0.0)}
+    if fishery.economics is not None and fishery.equilibria is not None:
+        alone, managed = fishery.equilibria["nash"], fishery.equilibria["centralized"]
+        found |= _steady(fishery.economics.reference_points)
         found |= _played(alone.effort, alone.total_npv, managed.effort, managed.total_npv)
     return found
 
 
-def _solve_each(basis: FittedFishery, stocks: Ensemble) -> list[dict[str, float]]:
+def _solve_each(fishery: FittedFishery, stocks: StockModel) -> list[dict[str, float]]:
     rows = []
     for row in range(len(stocks)):
         rows.append(_status(stocks, row))
         for solver in (_policy, _steady_states, _game):
             try:
-                rows[-1] |= solver(basis, stocks, row)
+                rows[-1] |= solver(fishery, stocks, row)
             except FisheconError:  # Left as NaN, and counted.
                 continue
     return rows
 
 
-def _status(stocks: Ensemble, row: int) -> dict[str, float]:
+def _status(stocks: StockModel, row: int) -> dict[str, float]:
     ratio = stocks.values.get("b_over_bmsy", stocks["biomass"] / stocks["b_msy"])
     found = {"msy": stocks["msy"], "b_msy": stocks["b_msy"], "b_over_bmsy": ratio}
     return {name: float(values[row]) for name, values in found.items()}
 
 
-def _policy(basis: FittedFishery, stocks: Ensemble, row: int) -> dict[str, float]:
-    table = policy_table(basis, stocks, row, rough=True)
-    now, odds = stocks["biomass"][row], basis.shocks.odds(stocks)[row]
-    catch, value = (float(table.expected(name, now, odds)) for name in ("catch", "value"))
+def _policy(fishery: FittedFishery, stocks: StockModel, row: int) -> dict[str, float]:
+    table = policy_table(fishery, stocks, row, rough=True)
+    now, last = stocks.biomass[row], last_shock(stocks, row)
+    catch, value = (float(table.expected(name, now, last)) for name in ("catch", "value"))
     found = {"catch": catch * float(catch >= _NO_CATCH * stocks["msy"][row])}
     # The grid cannot value a stock that is lost in its first steps. Nor is a loss ever optimal.
     return found | ({"value": max(value, 0.0)} if now > table.stock[3] else {})
 
 
-def _steady_states(basis: FittedFishery, stocks: Ensemble, row: int) -> dict[str, float]:
-    if (economics := basis.economics) is None:
+def _steady_states(fishery: FittedFishery, stocks: StockModel, row: int) -> dict[str, float]:
+    if (economics := fishery.economics) is None:
         return {}
-    growth, q = stocks.stock(row).gross_growth, float(basis.catchability(stocks)[row])
+    growth, q = stocks.as_stock(row).gross_growth, float(fishery.catchability(stocks)[row])
     return _steady(
         economic_reference_points(
             growth, price=economics.price, cost=economics.cost, catchability=q
@@ -211,19 +201,19 @@ def _rough_payoffs(game: Game) -> Payoffs:
         return Payoffs(game)
 
 
-def _game(basis: FittedFishery, stocks: Ensemble, row: int) -> dict[str, float]:
-    if basis.economics is None or basis.equilibria is None:
+def _game(fishery: FittedFishery, stocks: StockModel, row: int) -> dict[str, float]:
+    if fishery.economics is None or fishery.equilibria is None:
         return {}
-    game = basis.equilibria["nash"].game
+    game = fishery.equilibria["nash"].game
     fleet = game.fleet
-    if basis.vessels_follow:
-        q, cost = float(stocks["q"][row]), basis.economics.cost
+    if fishery.vessels_follow:
+        q, cost = float(stocks["q"][row]), fishery.economics.cost
         same = Vessels.identical(len(fleet.vessels), catchability=q, daily_cost=cost)
         fleet = fleet.replace(vessels=same)
     payoffs = _rough_payoffs(
         Game.from_stock(
-            stocks.stock(row),
-            price=basis.economics.price,
+            stocks.as_stock(row),
+            price=fishery.economics.price,
             fleet=fleet,
             years=game.years,
             discount_rate=game.discount_rate,

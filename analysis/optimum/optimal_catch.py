@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from fishecon.analysis.fishery.fitted_fishery import FittedFishery
-from fishecon.analysis.fishery.policy_table import policy_problem
+from fishecon.analysis.fishery.policy_table import last_shock, policy_problem
 from fishecon.core.errors import FisheconWarning, unannounced
 from fishecon.core.text import number
 from fishecon.estimation.fitted_stock import FittedStock
@@ -44,14 +45,14 @@ class Advice:
     long_run_catch: float
 
 
-def advise(basis: FittedFishery) -> tuple[Policy, pd.DataFrame, Advice, list[FisheconWarning]]:
+def advise(fishery: FittedFishery) -> tuple[Policy, pd.DataFrame, Advice, list[FisheconWarning]]:
     """Solve for the point estimate, on a grid that is widened until the stock stays inside it."""
-    fit, shocks = basis.fit, basis.shocks
-    stock, top = fit.stock, None
+    fit, estimate = fishery.fit, fishery.estimate
+    stock, top, last = estimate.as_stock(), None, last_shock(estimate)
     for _ in range(1 + _MOST_DOUBLINGS):
         with unannounced():
-            policy = solve(policy_problem(basis, basis.estimate, 0, shocks.chain, top))
-        outlook = policy.project(stock.biomass, years=_LONG_RUN_YEARS, last_shock=shocks.last)
+            policy = solve(policy_problem(fishery, estimate, 0, top))
+        outlook = policy.project(stock.biomass, years=_LONG_RUN_YEARS, last_shock=last)
         if outlook["at_grid_high"].max() < _NEGLIGIBLE:
             break
         top = 2 * policy.problem.grid.high
@@ -62,7 +63,7 @@ def advise(basis: FittedFishery) -> tuple[Policy, pd.DataFrame, Advice, list[Fis
         warnings=tuple(w for w in policy.warnings if w.code not in ("relaxed_states", "grid_edge")),
     )
 
-    outlook["year"] += basis.next_year
+    outlook["year"] += fit.next_year
     catches = ["catch", "catch_lower", "catch_upper"]
     outlook[catches] = outlook[catches].where(outlook[catches] >= policy.problem.grid.step, 0.0)
     first, late = outlook.iloc[0], outlook.tail(20).mean()
@@ -122,7 +123,7 @@ def _warnings(
 
 def beyond_experience(fit: FittedStock, catch: float, subject: str) -> Iterator[FisheconWarning]:
     """A warning if an advised catch is well above any on record."""
-    if catch > 1.25 * (largest := float(fit.series.catch.max())):
+    if catch > 1.25 * (largest := float(np.nanmax(fit.series.catch))):
         yield FisheconWarning(
             "extrapolation",
             f"{subject} is {catch / largest:.1f} times the largest on record ({number(largest)}). "

@@ -1,78 +1,43 @@
 """The main job: a catch file in; a fitted stock, effort solutions and an optimal policy out."""
 
-from collections.abc import Mapping
 from typing import Any
 
-from fishecon.analysis.ensemble import FEWEST_DRAWS
-from fishecon.analysis.fishery.fishery_options import FisheryOptions, Method
-from fishecon.analysis.fishery.fitted_fishery import build_basis, once_each
+from fishecon.analysis.fishery.fishery_options import FisheryOptions, takes_a_fishery
+from fishecon.analysis.fishery.fit_source import FitSource
+from fishecon.analysis.fishery.fitted_fishery import FEWEST_DRAWS, build_fishery, once_each
 from fishecon.analysis.optimum.analysis_result import Analysis
 from fishecon.analysis.optimum.intervals import carry_uncertainty
 from fishecon.analysis.optimum.optimal_catch import advise
 from fishecon.core.errors import InputError, announce, require_whole
 from fishecon.core.options.choices import Decimal
 from fishecon.core.parallel.tasks import Workers
-from fishecon.datasets.series import SeriesSource
-from fishecon.datasets.vessels import VesselSource
-from fishecon.estimation import Prior
-from fishecon.estimation.production.fitting import InitialDepletion
-from fishecon.models.stocks.surplus_production import Dynamics, Model
 
 _MOST_DRAWS, _MOST_PEELS = 10_000, 50
 
 
+@takes_a_fishery
 def analyze(
-    series: SeriesSource,
+    series: FitSource,
     *,
-    price: float | None = None,
-    cost: float | None = None,
-    vessels: int | None = None,
-    fleet: VesselSource | None = None,
-    max_effort: float | None = None,
-    catchability: float | None = None,
     years: int | None = None,
-    discount_rate: float = 0.05,
-    shock_sd: float | None = None,
-    model: Model | None = None,
-    dynamics: Dynamics | None = None,
-    initial_depletion: InitialDepletion | None = None,
-    method: Method | None = None,
-    state_space: bool = False,
-    priors: Mapping[str, Prior | str] | None = None,
-    effective_samples: int | None = None,
-    form: str | None = None,
     draws: int = 200,
     peels: int = 5,
-    seed: int = 0,
     decimal: Decimal | None = None,
     workers: Workers | None = None,
+    **options: Any,
 ) -> Analysis:
     """Fit the stock that the columns allow, then solve the effort game and the harvest policy.
 
     Parameters
     ----------
     series
-        Anything that `read_series` takes. Biomass gets `fit_growth`; otherwise, or if an option of
-        `fit_production` is given, effort and indices get that.
-    price, cost
-        Per unit of catch and of effort. Without them the policy maximises discounted catch.
-    vessels, fleet
-        A number of identical vessels (10 if neither is given), or a table of vessels.
-    max_effort
-        The most effort that one vessel may choose.
-    catchability
-        The fishing mortality per unit of effort, in place of the fitted one.
+        A fit, a result that holds one, or the folder where it was saved: that fit is used as it is.
+        Or an ASPIC input, with its own settings. Or anything that `read_series` takes: biomass gets
+        `fit_growth`; otherwise, or if an option of `fit_production` is given, the table gets that.
     years
         The horizon of the effort game; 50 by default.
-    discount_rate
-        Year t weighs ``exp(-discount_rate * t)``.
-    shock_sd
-        The standard deviation of log growth, in place of the derived one. Zero is no shocks.
-    model, dynamics, initial_depletion, priors, effective_samples, seed, form, decimal
-        As in `fit_production`, `fit_growth` and `read_series`.
-    method, state_space
-        ``"least-squares"`` with a bootstrap (the default), or ``"bayes"``. A state-space fit is
-        Bayesian, and its process error gives the shocks.
+    decimal
+        As in `read_series`.
     draws
         How many draws of the fit to solve everything again for. Zero gives no intervals.
     peels
@@ -91,26 +56,28 @@ def analyze(
     >>> low < analysis.economics.reference_points.mey.profit < high
     True
     """
-    arguments = {n: value for n, value in locals().items() if n not in ("series", "workers")}
-    basis = build_basis(series, checked_analysis(**arguments), workers)
-    diagnostics = basis.checklist(int(peels))
-    policy, outlook, advice, warnings_of = advise(basis)
-    uncertainty, unsure = carry_uncertainty(basis, advice, workers)
+    checked = checked_analysis(years=years, draws=draws, peels=peels, decimal=decimal, **options)
+    fishery = build_fishery(series, checked, workers)
+    diagnostics = fishery.checklist(int(peels))
+    policy, outlook, advice, warnings_of = advise(fishery)
+    uncertainty, unsure = carry_uncertainty(fishery, advice, workers)
     analysis = Analysis(
-        fit=basis.fit,
+        fit=fishery.fit,
         diagnostics=diagnostics,
-        economics=basis.economics,
-        equilibria=basis.equilibria,
+        economics=fishery.economics,
+        equilibria=fishery.equilibria,
         policy=policy,
-        shock_method=basis.shocks.method,
+        shock_method=fishery.shocks.method,
         advice=advice,
         outlook=outlook,
         uncertainty=uncertainty,
-        discount_rate=basis.discount_rate,
-        settings=basis.settings | {"peels": int(peels)},
+        discount_rate=fishery.discount_rate,
+        approximations=fishery.approximations,
+        read_from=fishery.sources,
+        settings=fishery.settings | {"peels": int(peels)},
         warnings=once_each(
-            *basis.warnings,
-            *(w for solved in (basis.equilibria or {}).values() for w in solved.warnings),
+            *fishery.warnings,
+            *(w for solved in (fishery.equilibria or {}).values() for w in solved.warnings),
             *(diagnostics.warnings if diagnostics else ()),
             *policy.warnings,
             *warnings_of,
@@ -121,14 +88,21 @@ def analyze(
     return analysis
 
 
-def checked_analysis(*, draws: int = 0, peels: int = 0, **fishery: Any) -> FisheryOptions:
+def checked_analysis(
+    *,
+    years: int | None = None,
+    draws: int = 0,
+    peels: int = 0,
+    decimal: Decimal | None = None,
+    **options: Any,
+) -> FisheryOptions:
     """Refuse those options of `analyze` that no series could make right."""
     require_peels(peels)
     if 0 < (draws := require_whole("draws", draws, 0, _MOST_DRAWS)) < FEWEST_DRAWS:
         raise InputError(
             f"draws cannot be {draws}. Give at least {FEWEST_DRAWS}, or 0 for no intervals."
         )
-    return FisheryOptions(draws=draws, **fishery)
+    return FisheryOptions(options, draws=draws, years=years, decimal=decimal)
 
 
 def require_peels(peels: int) -> int:

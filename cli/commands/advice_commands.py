@@ -1,7 +1,7 @@
 """The command for the main job."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from cyclopts import Parameter
 
@@ -9,7 +9,8 @@ from fishecon.cli.app import ADVICE, app
 from fishecon.cli.delivery import SUMMARY, Output
 from fishecon.cli.flags.arguments import Input, Repeated, given
 from fishecon.cli.flags.common_flags import AS_FOUND, LOCAL, TableOptions, WorkerOptions
-from fishecon.cli.flags.fishery_flags import NO_MARKET, USUAL_FIT, Fitting, Market
+from fishecon.cli.flags.declared_flags import USUAL_FISHERY, FisheryFlags
+from fishecon.core.options.choices import RiskMeasure, Truth
 
 
 @app.command(group=ADVICE, sort_key=10)
@@ -17,8 +18,7 @@ def analyze(
     source: Input,
     /,
     *,
-    market: Market = NO_MARKET,
-    fitting: Fitting = USUAL_FIT,
+    fishery: FisheryFlags = USUAL_FISHERY,
     years: int | None = None,
     draws: int = 200,
     peels: int = 5,
@@ -31,7 +31,8 @@ def analyze(
     Parameters
     ----------
     source
-        A table of year, catch, and effort, index or biomass; or an example's name.
+        A table of year, catch, and effort, index or biomass; a saved fit's folder; an ASPIC .inp
+        file; or an example's name.
     years
         The horizon of the effort solutions (50).
     draws
@@ -46,8 +47,7 @@ def analyze(
         lambda: analysis.analyze(
             reading.file(source),
             **own,
-            **market.options(reading),
-            **fitting.options(),
+            **fishery.options(reading),
             workers=workers.workers(),
         )
     )
@@ -76,7 +76,7 @@ class Risks:
 
     risk: float = 0.05
     limit: float = 0.5
-    risk_measure: Literal["worst-year", "any-year"] = "worst-year"
+    risk_measure: RiskMeasure = "worst-year"
     grace: int = 0
     observation_sd: float | None = None
     implementation_sd: float | None = None
@@ -94,9 +94,9 @@ def decide(
     source: Input,
     /,
     *,
+    rule: Repeated = (),
     risks: Risks = USUAL_RISKS,
-    market: Market = NO_MARKET,
-    fitting: Fitting = USUAL_FIT,
+    fishery: FisheryFlags = USUAL_FISHERY,
     years: int = 50,
     draws: int = 4000,
     generations: int = 12,
@@ -105,14 +105,18 @@ def decide(
 ) -> None:
     """The harvest rule that holds up across the fit's uncertainty, within a limit on risk.
 
-    Effort or an index gets a state-space fit, unless --method is given.
+    A table of effort or an index gets a state-space fit, unless --method, --bootstrap, --loss or
+    --biology is given.
 
     There is no effort game here, so --vessels and --max-effort are refused.
 
     Parameters
     ----------
     source
-        A table of year, catch, and effort, index or biomass; or an example's name.
+        A table of year, catch, and effort, index or biomass; a saved fit's folder; an ASPIC .inp
+        file; or an example's name.
+    rule
+        A rule to score beside the chosen one, written as for `fishecon mse`. Repeatable.
     years
         The horizon.
     draws
@@ -122,14 +126,18 @@ def decide(
     """
     from fishecon.analysis import choose_rule
 
-    own: dict[str, Any] = {"years": years, "draws": draws, "generations": generations}
+    own: dict[str, Any] = {
+        "years": years,
+        "draws": draws,
+        "generations": generations,
+        "rules": rule,
+    }
     output.deliver(
         lambda: choose_rule(
             reading.file(source),
             **own,
             **risks.options(),
-            **market.options(reading),
-            **fitting.options(),
+            **fishery.options(reading),
         )
     )
 
@@ -143,17 +151,17 @@ def mse(
     runs: int = 200,
     years: int = 30,
     perfect_information: bool = False,
-    truth: Literal["draws", "estimate"] = "draws",
+    truth: Truth = "draws",
     risks: Risks = USUAL_RISKS,
-    market: Market = NO_MARKET,
-    fitting: Fitting = USUAL_FIT,
+    fishery: FisheryFlags = USUAL_FISHERY,
     workers: WorkerOptions = LOCAL,
     reading: TableOptions = AS_FOUND,
     output: Output = SUMMARY,
 ) -> None:
     """Management strategy evaluation: rules side by side, with the stock refitted every year.
 
-    Effort or an index gets a state-space fit, unless --method is given.
+    A table of effort or an index gets a state-space fit, unless --method, --bootstrap, --loss or
+    --biology is given.
 
     --vessels and --max-effort shape only the nash rule.
 
@@ -162,7 +170,8 @@ def mse(
     Parameters
     ----------
     source
-        A table of year, catch, and effort, index or biomass; or an example's name.
+        A table of year, catch, and effort, index or biomass; a saved fit's folder; an ASPIC .inp
+        file; or an example's name.
     rule
         catch=N, f=N, fmsy=N, hockey-stick=F,TRIGGER,CLOSURE, optimal or nash. Repeatable.
         By default Fmsy, the hockey stick, optimal and the last catch. A price always adds nash.
@@ -187,7 +196,6 @@ def mse(
             truth=truth,
             workers=workers.workers(),
             **risks.options(),
-            **market.options(reading),
-            **fitting.options(),
+            **fishery.options(reading),
         )
     )

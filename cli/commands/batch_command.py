@@ -9,11 +9,11 @@ from cyclopts import Parameter
 
 from fishecon.cli.app import ADVICE, app
 from fishecon.cli.delivery import SUMMARY, Output
-from fishecon.cli.flags.arguments import Form, given
+from fishecon.cli.flags.arguments import given
 from fishecon.cli.flags.common_flags import AS_FOUND, LOCAL, TableOptions, WorkerOptions
-from fishecon.cli.flags.fishery_flags import NO_MARKET, Market
-from fishecon.cli.flags.fit_flags import USUAL_ESTIMATOR, USUAL_MODEL, Estimator, Specification
+from fishecon.cli.flags.declared_flags import USUAL_FISHERY, FisheryFlags
 from fishecon.core.errors import FisheconWarning, InputError
+from fishecon.core.options.settings import MarketSettings
 
 if TYPE_CHECKING:
     from fishecon.analysis.batch.batch_result import Batch
@@ -32,17 +32,11 @@ class Advising:
         How many draws of the fit give the intervals (200); 0 for none.
     peels
         The number of retrospective refits in the checklist (5). Also with --diagnostics.
-    shock_sd
-        The standard deviation of log growth, in place of the derived one.
-    form
-        Fit this growth form to biomass, in place of the selected one.
     """
 
     years: int | None = None
     draws: int | None = None
     peels: int | None = None
-    shock_sd: float | None = None
-    form: Form | None = None
 
 
 USUAL_ADVICE = Advising()
@@ -56,10 +50,8 @@ def batch(
     analyze: bool = False,
     diagnostics: bool = False,
     reports: bool = False,
-    specification: Specification = USUAL_MODEL,
-    estimator: Estimator = USUAL_ESTIMATOR,
+    fishery: FisheryFlags = USUAL_FISHERY,
     advising: Advising = USUAL_ADVICE,
-    market: Market = NO_MARKET,
     reading: TableOptions = AS_FOUND,
     workers: WorkerOptions = LOCAL,
     output: Output = SUMMARY,
@@ -79,13 +71,9 @@ def batch(
     """
     if reports and output.out is None:
         raise InputError("--reports needs a folder to write them in. Add --out.")
-    economics = market.options(reading)
-    options = {
-        **specification.options(),
-        **estimator.options(),
-        **given(**vars(advising)),
-        **given(**{n: value for n, value in economics.items() if value != getattr(NO_MARKET, n)}),
-    }
+    options = fishery.options(reading) | given(**vars(advising))
+    if options.get("discount_rate") == MarketSettings.discount_rate:  # It needs no --analyze.
+        del options["discount_rate"]
     where = workers.workers()
 
     def run() -> Batch:

@@ -9,10 +9,18 @@ from cyclopts import Parameter
 
 from fishecon.cli.app import ESTIMATION, app
 from fishecon.cli.delivery import SUMMARY, Output
-from fishecon.cli.flags.arguments import Form, Input, Repeated, given
+from fishecon.cli.flags.arguments import Input, Repeated, given, refuse
 from fishecon.cli.flags.common_flags import AS_FOUND, LOCAL, TableOptions, WorkerOptions
-from fishecon.cli.flags.fit_flags import USUAL_ESTIMATOR, USUAL_MODEL, Estimator, Specification
+from fishecon.cli.flags.declared_flags import (
+    AS_FITTED,
+    USUAL_METHOD,
+    USUAL_MODEL,
+    MethodFlags,
+    ModelFlags,
+    ShockFlags,
+)
 from fishecon.core.errors import InputError
+from fishecon.core.options.choices import Form
 
 if TYPE_CHECKING:
     from fishecon.core.results import Result
@@ -49,12 +57,16 @@ class Extras:
     years: int | None = None
     limit: float | None = None
     compare: bool = False
+    shocks: ShockFlags = AS_FITTED
 
     def options(self) -> dict[str, Any]:
         """As `assess` takes them."""
         if not self.project and (self.years is not None or self.limit is not None):
             raise InputError("--years and --limit belong to a projection. Add --project.")
+        if not self.project:
+            refuse(self.shocks.options(), "without --project")
         return given(
+            **self.shocks.options(),
             profiles=self.profile,
             rules=self.project,
             years=self.years,
@@ -72,8 +84,8 @@ def fit(
     source: Input,
     /,
     *,
-    specification: Specification = USUAL_MODEL,
-    estimator: Estimator = USUAL_ESTIMATOR,
+    specification: ModelFlags = USUAL_MODEL,
+    estimator: MethodFlags = USUAL_METHOD,
     extras: Extras = NO_EXTRAS,
     reading: TableOptions = AS_FOUND,
     workers: WorkerOptions = LOCAL,
@@ -94,6 +106,7 @@ def _run(source: TableFile, options: dict[str, Any], extras: Extras, report: boo
     from fishecon import estimation
     from fishecon.datasets.aspic.inp import read_aspic
     from fishecon.datasets.series import is_aspic, read_series
+    from fishecon.estimation.production.fit_options import REGRESSIONS
     from fishecon.estimation.production.from_aspic import aspic_options
     from fishecon.models.rules.msy_rules import parse_rule
 
@@ -112,7 +125,7 @@ def _run(source: TableFile, options: dict[str, Any], extras: Extras, report: boo
             )
         return estimation.compare_methods(series, **options)
     fitted = estimation.fit_production(series, **options)
-    if wanted or (report and isinstance(fitted, estimation.ProductionFit)):
+    if wanted or (report and fitted.options.method not in REGRESSIONS):
         wanted.setdefault("diagnostics", report)
         return estimation.assess(fitted, **wanted)
     return fitted

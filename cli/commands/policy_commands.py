@@ -9,8 +9,9 @@ from cyclopts import Parameter
 
 from fishecon.cli.app import POLICY, app
 from fishecon.cli.delivery import SUMMARY, Output
-from fishecon.cli.flags.arguments import Form, Input, given, refuse
+from fishecon.cli.flags.arguments import Input, Repeated, given, refuse
 from fishecon.cli.flags.common_flags import AS_FOUND, TableOptions
+from fishecon.core.options.choices import Form
 
 if TYPE_CHECKING:
     from fishecon.core.results import Result
@@ -26,6 +27,7 @@ def policy(
     /,
     *,
     compare: bool = False,
+    rule: Repeated = (),
     stock: float | None = None,
     points: int | None = None,
     horizon: int | None = None,
@@ -47,6 +49,8 @@ def policy(
         A policy scenario, or an example's name.
     compare
         Tune harvest rules and measure them against the optimum.
+    rule
+        With --compare, measure this rule instead, written as for `fishecon fit --project`. Repeatable.
     stock
         The stock now, in place of the scenario's initial_stock.
     points
@@ -77,12 +81,12 @@ def policy(
     if compare:
         refuse(solving, "with --compare, which solves with a continuous choice")
     else:
-        refuse(comparing, "without --compare")
+        refuse(comparing | given(rule=rule), "without --compare")
 
     def compute() -> Result:
         problem = _problem(source, points, side_payments, initial_stock=stock, horizon=horizon)
         if compare:
-            return optimal_control.compare(problem, **comparing)
+            return optimal_control.compare(problem, rule or None, **comparing)
         return optimal_control.solve(problem, **solving)
 
     output.deliver(compute)
@@ -139,6 +143,7 @@ def counterfactual(
     /,
     *,
     scenario: str | None = None,
+    rule: Repeated = (),
     price: float | None = None,
     cost: float | None = None,
     catchability: float | None = None,
@@ -161,6 +166,8 @@ def counterfactual(
         A table of year, catch and biomass; or an example's name.
     scenario
         A policy scenario, or an example's name. Without one, growth and shocks are calibrated.
+    rule
+        A rule to run through the same years, written as for `fishecon fit --project`. Repeatable.
     price
         Without a scenario, per unit of catch (1).
     cost
@@ -207,6 +214,7 @@ def counterfactual(
             base_year=base_year,
             shocks=shocks,
             choice=choice,
+            rules=rule,
         )
         notes = (*result.warnings, *(calibrated.warnings if calibrated else ()))
         return replace(result, warnings=once_each(*notes))

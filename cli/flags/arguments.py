@@ -25,12 +25,6 @@ Changes = Annotated[
     ),
 ]
 
-# These repeat the library's choices, which help could not import quickly. A test compares them.
-Model = Literal["schaefer", "fox", "pella-tomlinson"]
-Dynamics = Literal["continuous", "discrete"]
-Decimal = Literal["point", "comma"]
-Form = Literal["cushing", "logistic", "logistic-mvp", "extended-logistic", "ricker", "gompertz"]
-
 
 def given(**options: Any) -> dict[str, Any]:
     """The options that the user set: all but None and those that were repeated no times."""
@@ -43,12 +37,12 @@ def refuse(options: Mapping[str, Any], when: str) -> None:
         raise InputError(f"--{name.replace('_', '-')} has no use {when}. Leave it out.")
 
 
-def number_or_free(flag: str, text: str | None) -> float | Literal["free"] | None:
-    """The value of an option such as --initial-depletion."""
+def number_or_word(flag: str, text: str | None, word: str) -> float | str | None:
+    """The value of an option such as --initial-depletion, which is a number or free."""
     try:
-        return None if text is None else "free" if text == "free" else float(text)
+        return text if text in (None, word) else float(text or "")
     except ValueError:
-        raise InputError(f"{flag} cannot be {text!r}. Give a number, or free.") from None
+        raise InputError(f"{flag} cannot be {text!r}. Give a number, or {word}.") from None
 
 
 def number_list(flag: str, text: str) -> list[float]:

@@ -19,6 +19,7 @@ import numpy as np
 from fishecon.core.arrays import Floats, Ints
 from fishecon.core.maximize import maximize
 from fishecon.equilibria.game import Game
+from fishecon.models.stocks.stock import take_catch
 
 EVERYONE = slice(None)
 Future = Callable[[Floats, Ints, slice], Floats]
@@ -56,9 +57,7 @@ class FeedbackGame:
         """The fleet's catch and next year's stock, for mortalities shaped (states, trials)."""
         start, multiplier = states.biomass[:, None], np.exp(self.shocks[states.shock])[:, None]
         if self.stock.in_whole_years:
-            grown = multiplier * np.maximum(self.growth(start), 0.0)
-            catch = np.minimum(mortality * start, grown)
-            return catch, grown - catch
+            return take_catch(multiplier * np.maximum(self.growth(start), 0.0), mortality * start)
         biomass, catch = self.stock.project(
             mortality.reshape(-1, 1),
             start=np.broadcast_to(multiplier * start, mortality.shape).ravel(),

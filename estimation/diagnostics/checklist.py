@@ -123,7 +123,7 @@ def diagnose(fit: ProductionFit, *, peels: int = 5) -> Diagnostics:
     >>> diagnose(fit_production("synthetic")).passed
     True
     """
-    if not isinstance(fit, ProductionFit):
+    if not hasattr(fit, "setup"):
         raise InputError("Diagnostics need a least-squares, genetic or bayes fit. Change --method.")
     refits = [peel(fit, years) for years in range(1, require_whole("peels", peels, 0, 50) + 1)]
     tests, rho = residual_tests(fit), mohns_rho(fit, refits)

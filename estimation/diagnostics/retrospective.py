@@ -12,10 +12,11 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconError
-from fishecon.estimation.future import Future
 from fishecon.estimation.production.fitting import fit_setup
+from fishecon.estimation.production.paths import stocks_of
 from fishecon.estimation.production.production_fit import ProductionFit
 from fishecon.estimation.production.scaled_problem import TooFewYearsError
+from fishecon.models.stocks.stock_model import Control
 
 QUANTITIES = ("b_over_bmsy", "f_over_fmsy", "biomass", "fishing_mortality")
 _FAILURES = {"not_converged": "it did not converge", "at_bound": "it ended on a bound"}
@@ -62,25 +63,19 @@ def peel(fit: ProductionFit, years: int) -> Peel:
 
 def _forecast(fit: ProductionFit, shorter: ProductionFit) -> dict[str, float]:
     """From the point estimate or, for a posterior, the median over its draws."""
-    t, setup, paths = len(shorter.series), shorter.setup, shorter.representative
+    t, setup = len(shorter.series), shorter.setup
     if any(
         o.effort is not None and o.effort[t] > 0 and o.name not in shorter.index_names
         for o in fit.setup.observed
     ):
         return {}  # A new fleet fishes next year, and its catchability is unknown.
-    trend = (1 + paths.values["creep"]) ** t
-    q = {
-        o.name: paths.values[name] * trend**o.creeps
-        for o, name in zip(setup.observed, setup.q_names, strict=True)
-    }
+    stocks = stocks_of(setup, shorter.representative)
+    q = {o.name: stocks[name] for o, name in zip(setup.observed, setup.q_names, strict=True)}
     mortalities = [
         q[o.name] * o.effort[t] for o in fit.setup.observed if o.effort is not None and o.name in q
     ]
-    future = Future(setup.data, paths)
-    start = future.biomass
-    catch_or_f = np.sum(mortalities, axis=0) if mortalities else fit.series.catch[t]
-    fished, _ = future.step(catch_or_f, by_catch=not mortalities)
-    three = np.column_stack([start, fished, future.biomass])
+    amount = np.sum(mortalities, axis=0) if mortalities else fit.series.catch[t]
+    three = np.column_stack(stocks.step(Control(amount, is_catch=not mortalities))[:3])
     return {o.name: float(np.median(q[o.name] * (three @ o.mixture))) for o in setup.observed}
 
 

@@ -21,18 +21,28 @@ from fishecon.core.errors import (
     require_choice,
     require_whole,
 )
+from fishecon.core.parallel.tasks import Workers
 from fishecon.core.text import counted, listing, number
 from fishecon.datasets.series import Series, SeriesSource, read_series
-from fishecon.estimation._statistics import lag_slope
-from fishecon.estimation.fitted_stock import FittedStock
+from fishecon.estimation._statistics import lag_slope, stationary
+from fishecon.estimation.fitted_stock import (
+    TOO_FEW_REFITS,
+    USUAL_TRIALS,
+    Draws,
+    FittedStock,
+    RefitFailure,
+)
 from fishecon.estimation.growth.form_search import FormFit, fit_form
+from fishecon.estimation.growth.growth_refit import bootstrap_growth, refit_growth
+from fishecon.models.forward import replay
+from fishecon.models.stocks.dynamics import CurveStock, GrowthStock
 from fishecon.models.stocks.growth_forms import GROWTH_FORMS, Growth
-from fishecon.models.stocks.reference_points import ReferencePoints, Status, digits_apart
+from fishecon.models.stocks.reference_points import ReferencePoints, digits_apart
 from fishecon.models.stocks.shocks import Shocks
-from fishecon.models.stocks.stock import Stock
+from fishecon.models.stocks.stock_model import StockModel
 
 MIN_STEPS = 5
-_LARGEST_RHO = 0.95
+_FEWEST_DRAWS = 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -69,10 +79,6 @@ class GrowthFit(FittedStock):
         return self.growth.reference_points
 
     @property
-    def status(self) -> Status:
-        return self._status(self.biomass, self.series.catch / self.biomass)
-
-    @property
     def last_shock(self) -> float:
         """The expected shock of the last year, which the data cannot show."""
         return self._expected_shock(len(self.series) - 1)
@@ -81,20 +87,80 @@ class GrowthFit(FittedStock):
         known = int(np.flatnonzero(~np.isnan(self.residuals))[-1])
         return float(self.residuals[known] * self.shocks.rho ** (t - known))
 
-    @property
-    def stock(self) -> Stock:
+    def point_estimate(self) -> StockModel:
         """The last known biomass, carried through the later catches at the expected shocks."""
-        known = self.status.biomass_year - int(self.series.year[0])
-        biomass = float(self.biomass[known])
-        for t in range(known, len(self.series)):
-            grown = np.exp(self._expected_shock(t)) * self.growth(biomass)
-            biomass = float(grown - self.series.catch[t])
-            if biomass <= 0:
-                raise SolverError(
-                    f"{self.series.source}: the fitted stock cannot supply the catch of "
-                    f"{self.series.year[t]}. Check it, and that biomass and catch share a unit."
-                )
-        return Stock(name=self.series.name, biomass=biomass, growth=self.growth)
+        since = np.arange(self.status.biomass_year - int(self.series.year[0]), len(self.series))
+        shocks = np.array([[self._expected_shock(t) for t in since]])
+        start = CurveStock({"biomass": self.biomass[since[:1]]}, growth=self.growth)
+        _, *ends = replay(start, self.series.catch[since], shocks)[0]
+        for year in self.series.year[since][np.less_equal(ends, 0)][:1]:
+            raise SolverError(
+                f"{self.series.source}: the fitted stock cannot supply the catch of {year}. "
+                "Check it, and that biomass and catch share a unit."
+            )
+        return self._stocks([(self.growth, ends[-1], self.last_shock)])
+
+    def _stocks(self, forms: list[tuple[Growth, float, float]]) -> StockModel:
+        law = {"autocorrelation": self.shocks.rho, "shock_states": self.shocks.states}
+        stocks = GrowthStock.of_forms(forms, name=self.series.name, **law)
+        return stocks.with_values(process_sd=np.full(len(forms), self.residual_sd))
+
+    def draws(self, count: int | None, seed: int, workers: Workers | None = None) -> Draws:
+        """From a bootstrap of the chosen form."""
+        if not self.growth.self_limiting:
+            return Draws.none(
+                f"In the {self.best} fit a large stock grows without limit, so there are no "
+                "intervals. Choose another form (--form)."
+            )
+        found, notes = bootstrap_growth(self, count := count or USUAL_TRIALS, seed), []
+        if len(found) < min(_FEWEST_DRAWS, count / 2):
+            return Draws.none(TOO_FEW_REFITS)
+        if (failed := count - len(found)) > 0.025 * count:
+            message = (
+                f"{failed:,} of {count:,} bootstrap refits gave no carrying capacity, or a stock "
+                "that could not have supplied the last catch, and are left out. The data allow "
+                "more than the intervals and risks show. Compare the forms (--form)."
+            )
+            notes.append(FisheconWarning("failed_draws", message))
+        freedom = int(np.isfinite(self.residuals).sum()) - len(self.growth.parameter_names())
+        return Draws(self._stocks(found), warnings=tuple(notes), freedom=freedom)
+
+    def refit(self, series: Series) -> "GrowthFit":
+        return fit_growth(series, form=self.best, states=self.shocks.states)
+
+    def quick_refit(self, series: Series, near: StockModel) -> StockModel | RefitFailure:
+        """The chosen form alone. As in this fit, the last survey is carried through its catch."""
+        biomass, catch = series.surveys["biomass"], series.catch
+        stock, grown = biomass[:-1], biomass[1:] + catch[:-1]
+        known = ~np.isnan(stock + grown)
+        growth = refit_growth(near.as_stock().gross_growth, stock[known], grown[known])
+        if growth is None:
+            return "no_fit"
+        refitted = self._stocks([(growth, 0.0, 0.0)])
+        expected = refitted.with_biomass(biomass[-2:]).available()
+        shock = self.shocks.rho * np.log(grown[-1:] / expected[0] if known[-1] else np.ones(1))
+        left = np.exp(shock) * expected[1] - catch[-1]
+        return refitted.with_values(biomass=left, last_shock=shock) if left > 0 else "no_fit"
+
+    def main_figures(self) -> dict[str, float]:
+        return super().main_figures() | {"K": self.growth.capacity}
+
+    @property
+    def description(self) -> str:
+        return f"{self.best} growth"
+
+    @property
+    def shock_origin(self) -> str:
+        return (
+            f"the log residuals of the {self.best} fit, which count any error in the biomass "
+            "figures as real variation"
+        )
+
+    @property
+    def catchability(self) -> float | None:
+        if self.series.cpue is None or np.isnan(ratio := self.series.cpue / self.biomass).all():
+            return None
+        return float(np.exp(np.nanmean(np.log(ratio))))
 
     @property
     def title(self) -> str:
@@ -239,11 +305,6 @@ def fit_growth(series: SeriesSource, *, form: str | None = None, states: int = 9
     fit = replace(fit, warnings=(*_warnings(fit), *series.warnings))
     announce(fit.warnings)
     return fit
-
-
-def stationary(rho: float) -> float:
-    """An autocorrelation, limited to what a chain of few states can carry."""
-    return min(max(rho, -_LARGEST_RHO), _LARGEST_RHO)
 
 
 def growth_steps(series: Series) -> int:

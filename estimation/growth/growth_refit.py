@@ -4,13 +4,17 @@ The bootstrap keeps the observed stocks and redraws the shocks, inflated for the
 autocorrelation is kept, since a run of good years says less than as many separate ones.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
 from fishecon.estimation.growth.form_search import in_units
-from fishecon.estimation.growth.growth_fit import GrowthFit
 from fishecon.models.stocks.growth_forms import Growth
+
+if TYPE_CHECKING:
+    from fishecon.estimation.growth.growth_fit import GrowthFit
 
 _NO_GROWTH = 1e-12
 
@@ -42,7 +46,7 @@ def refit_growth(near: Growth, stock: Floats, grown: Floats) -> Growth | None:
     return growth if growth.self_limiting else None
 
 
-def bootstrap_growth(fit: GrowthFit, trials: int, seed: int) -> list[tuple[Growth, float, float]]:
+def bootstrap_growth(fit: "GrowthFit", trials: int, seed: int) -> list[tuple[Growth, float, float]]:
     """Each trial's form, its stock at the start of the year after the data, and its last shock.
 
     The shocks since the last known biomass are drawn too. A trial is left out if it has no fit,

@@ -1,21 +1,15 @@
 """The options of a surplus-production fit, checked together."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from fishecon.core.errors import InputError
-from fishecon.core.scenario.schema import NonNegative, Positive, Real, ScenarioModel, Switch, Whole
+from fishecon.core.options.choices import RegressionMethod
+from fishecon.core.options.settings import MethodSettings, ModelSettings
+from fishecon.core.scenario.schema import ScenarioModel
 from fishecon.estimation.production.bayes.priors import Prior
 from fishecon.models.stocks.delay_difference import DelayDifference
-from fishecon.models.stocks.surplus_production import Dynamics, Model
-
-FitModel = Literal[Model, "delay-difference"]
-SearchMethod = Literal["least-squares", "genetic", "bayes"]
-RegressionMethod = Literal["schnute", "walters-hilborn"]
-Method = Literal[SearchMethod, RegressionMethod]
-Timing = Literal["start", "mean", "end"]
-Free = Literal["free"]
 
 REGRESSIONS: tuple[RegressionMethod, ...] = get_args(RegressionMethod)
 # The parameters that have an option of their own.
@@ -23,45 +17,16 @@ SETTINGS = ("creep", "initial_depletion", "shape")
 BAYES_ONLY = {"state_space", "priors", "effective_samples", "max_steps"}
 
 
-def _number_or_free(value: Any) -> Any:
-    if value == "free" or (isinstance(value, int | float) and not isinstance(value, bool)):
-        return value
-    raise ValueError(f"{value!r} is neither a number nor 'free'. Give one of those.")
-
-
-Setting = Annotated[float | Free, BeforeValidator(_number_or_free)]
 WrittenPrior = Annotated[
     Prior, BeforeValidator(lambda v: Prior.parse(v) if isinstance(v, str) else v)
 ]
 
 
-class FitOptions(ScenarioModel):
+class FitOptions(ScenarioModel, MethodSettings, ModelSettings):
     """Everything that `fit_production` was told. A fit keeps it, and refits reuse it."""
 
-    model: FitModel = "schaefer"
-    dynamics: Dynamics = "continuous"
-    method: Method = "least-squares"
-    condition: Literal["catch", "effort"] = "catch"
-    loss: Literal["squares", "absolute"] = "squares"
-    initial_depletion: Setting = 1.0
-    shape: Setting | None = None
-    creep: Setting = 0.0
-    creep_on: tuple[str, ...] | None = None
-    fixed: dict[str, Real] = Field(default_factory=dict)
-    bounds: dict[str, tuple[Real, Real]] = Field(default_factory=dict)
-    weights: dict[str, NonNegative] = Field(default_factory=dict)
-    timing: dict[str, Timing] = Field(default_factory=dict)
-    depletion_penalty: NonNegative = 0.0
-    max_mortality: Positive | None = None
-    prefer_interior: Switch = False
     biology: DelayDifference | None = None
-    bootstrap: Annotated[Whole, Field(ge=0, le=100_000)] = 0
-    levels: tuple[Annotated[Real, Field(gt=0, lt=1)], ...] = ()
-    state_space: Switch = False
     priors: dict[str, WrittenPrior] = Field(default_factory=dict)
-    effective_samples: Annotated[Whole, Field(ge=100, le=100_000)] = 2000
-    max_steps: Annotated[Whole, Field(ge=50, le=200_000)] = 10_000
-    seed: Annotated[Whole, Field(ge=0)] = 0
 
     @property
     def changed(self) -> set[str]:

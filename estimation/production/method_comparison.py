@@ -87,9 +87,7 @@ class MethodComparison(Result):
 def _row(fit: ProductionFit | RegressionFit) -> tuple[float | str, ...]:
     fitted = fit.parameters
     observed, predicted = np.atleast_2d(fit.observed)[0], np.atleast_2d(fit.predicted)[0]
-    status = (np.nan, np.nan)
-    if isinstance(fit, ProductionFit) or fit.possible:
-        status = (fit.status.b_over_bmsy, fit.status.f_over_fmsy)
+    status = [fit.main_figures().get(name, np.nan) for name in ("b_over_bmsy", "f_over_fmsy")]
     return (
         *(fitted.r, fitted.K, fitted.initial_depletion * fitted.K, fitted.q[0], fitted.creep),
         fit.reference_points.msy,

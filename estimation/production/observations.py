@@ -7,8 +7,9 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError, suggestion
+from fishecon.core.options.choices import Timing
 from fishecon.datasets.series import Series
-from fishecon.estimation.production.fit_options import FitOptions, Timing
+from fishecon.estimation.production.fit_options import FitOptions
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

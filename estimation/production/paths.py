@@ -1,14 +1,19 @@
 """A batch of fitted stocks in the user's units: one estimate, a bootstrap or a posterior."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.jit import kernel
+from fishecon.core.options.choices import Model
 from fishecon.estimation.production.objective import CREEP, Objective, natural, score
 from fishecon.estimation.production.scaled_problem import Setup
+from fishecon.models.forward import FixedControls, run_forward
 from fishecon.models.stocks.delay_difference import recruitment_curve
+from fishecon.models.stocks.dynamics import DelayStock, ProductionStock
+from fishecon.models.stocks.stock_model import StockModel
 from fishecon.models.stocks.surplus_production import FISHED, MORTALITY, START, peak_depletion
 
 
@@ -129,3 +134,23 @@ def predictions(setup: Setup, paths: Paths) -> Floats:
         for name, o in zip(setup.q_names, setup.observed, strict=True)
     ]
     return np.stack(shown, axis=1)
+
+
+def stocks_of(setup: Setup, paths: Paths) -> StockModel:
+    """The batch at the start of the year after the data, ready to be simulated."""
+    options, values, name = setup.options, dict(paths.values), setup.series.name
+    biomass, mortality = paths.histories["biomass"][:, -1], paths.histories["fishing_mortality"].T
+    named = zip(setup.q_names, setup.observed, strict=True)
+    creeping = tuple(q for q, o in named if o.creeps and values["creep"].any())
+    values |= {q: values[q] * (1 + values["creep"]) ** len(mortality) for q in creeping}
+    if options.biology is None:
+        model = cast(Model, options.model)
+        values["biomass"] = biomass
+        return ProductionStock(
+            values, name=name, creeping=creeping, model=model, dynamics=options.dynamics
+        )
+    # This model remembers earlier years, so it is run again from its start.
+    first = DelayStock.at_start(values, options.biology, largest_share=1.0)
+    past = run_forward(first, FixedControls(mortality, is_catch=False), np.zeros(mortality.shape))
+    values = past.last.with_biomass(biomass).values
+    return DelayStock(values, name=name, creeping=creeping, biology=options.biology)

@@ -3,29 +3,49 @@
 import json
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from fishecon.core.arrays import Floats
+from fishecon.core.errors import FisheconWarning
+from fishecon.core.options.choices import Dynamics, FitModel
+from fishecon.core.parallel.tasks import Workers
 from fishecon.core.text import counted, number, span
-from fishecon.estimation.fitted_stock import FittedStock
+from fishecon.datasets.series import Series
+from fishecon.estimation.fitted_stock import (
+    TOO_FEW_REFITS,
+    USUAL_TRIALS,
+    Draws,
+    FittedStock,
+    ObservedIndex,
+    RefitFailure,
+)
 from fishecon.estimation.production.bayes.posterior import Posterior
 from fishecon.estimation.production.bayes.sampler import r_hat_text
-from fishecon.estimation.production.fit_options import FitModel, FitOptions
+from fishecon.estimation.production.fit_options import FitOptions
 from fishecon.estimation.production.least_squares.identifiability import confirmed
 from fishecon.estimation.production.least_squares.multistart import Search
 from fishecon.estimation.production.least_squares.uncertainty import (
     FitUncertainty,
     Interval,
     delta_method,
+    run_bootstrap,
 )
-from fishecon.estimation.production.paths import Paths, predictions
-from fishecon.estimation.production.scaled_problem import Setup
+from fishecon.estimation.production.paths import Paths, predictions, stocks_of
+from fishecon.estimation.production.production_refit import (
+    as_least_squares,
+    index_shocks,
+    recent_indices,
+    refit_near,
+)
+from fishecon.estimation.production.scaled_problem import Setup, build_setup
 from fishecon.models.stocks.reference_points import ReferencePoints, Status
-from fishecon.models.stocks.stock import Stock
-from fishecon.models.stocks.surplus_production import Dynamics, shape_for_peak
+from fishecon.models.stocks.stock_model import StockModel
+
+if TYPE_CHECKING:
+    from fishecon.estimation.diagnostics.checklist import Diagnostics
 
 LABELS = {
     "r": "r (growth rate)",
@@ -39,6 +59,7 @@ LABELS = {
     "b_over_bmsy": "B/Bmsy",
     "f_over_fmsy": "F/Fmsy",
 }
+_MOST_DRAWS = 4000
 _INTERVAL_WORDS = {
     "delta": "from standard errors",
     "bootstrap": "from a bias-corrected bootstrap",
@@ -156,23 +177,65 @@ class ProductionFit(FittedStock):
         """The standard error of each. NaN where the optimum is on a bound."""
         return self.uncertainty.standard_errors
 
-    @cached_property
-    def stock(self) -> Stock:
-        """The stock at the start of the year after the data.
+    def point_estimate(self) -> StockModel:
+        return stocks_of(self.setup, self.point)
 
-        A delay-difference fit gives the Pella-Tomlinson stock with its K, Bmsy and MSY.
-        """
-        fitted, points = self.parameters, self.reference_points
-        curve: dict[str, Any] = {"model": self.model, "r": fitted.r}
-        if self.model == "pella-tomlinson":
-            curve["shape"] = fitted.shape
-        elif self.model == "delay-difference":
-            shape = shape_for_peak(points.b_msy / fitted.K)
-            curve = {"model": "pella-tomlinson", "shape": shape, "r": shape * points.f_msy}
-        biomass = float(self.biomass[-1])
-        return Stock(
-            name=self.series.name, biomass=biomass, K=fitted.K, dynamics=self.dynamics, **curve
+    def draws(self, count: int | None, seed: int, workers: Workers | None = None) -> Draws:
+        """From its own posterior or bootstrap. With neither, it is bootstrapped with its seed."""
+        sampled, notes = self.sampled, list[FisheconWarning]()
+        if sampled is None and self.search is not None and not self.options.bootstrap:
+            trials = max(count or 0, USUAL_TRIALS)
+            sampled, notes = run_bootstrap(self.setup, self.search, self.point, trials, workers)
+        if sampled is None or sampled.draws is None:
+            return Draws.none(TOO_FEW_REFITS, *notes)
+        return Draws(
+            stocks_of(self.setup, sampled.draws.thinned(count or _MOST_DRAWS)),
+            "state-space " * self.options.state_space + sampled.method,
+            tuple(notes),
+            None if self.posterior else self.setup.freedom,
+            sampled.intervals,
         )
+
+    def refit(self, series: Series) -> "ProductionFit":
+        from fishecon.estimation.production.fitting import fit_setup
+
+        return fit_setup(build_setup(series, self.options))
+
+    def quick_refit(self, series: Series, near: StockModel) -> StockModel | RefitFailure:
+        """By least squares, whatever the method of this fit, since sampling would take hours."""
+        return refit_near(series, self._least_squares, near)
+
+    @cached_property
+    def _least_squares(self) -> FitOptions:
+        return as_least_squares(self.setup)
+
+    def indices(self) -> list[ObservedIndex]:
+        return list(recent_indices(self))
+
+    def implied_shocks(self) -> Floats:
+        return index_shocks(self)
+
+    def checklist(self, peels: int = 0) -> "Diagnostics":
+        from fishecon.estimation.diagnostics.checklist import diagnose
+
+        return diagnose(self, peels=peels)
+
+    def own_intervals(self) -> dict[str, Interval]:
+        return self.intervals
+
+    def main_figures(self) -> dict[str, float]:
+        return super().main_figures() | {"r": self.parameters.r, "K": self.parameters.K}
+
+    def without_draws(self) -> Self:
+        return replace(self, sampled=None, posterior=None)
+
+    @property
+    def shock_origin(self) -> str:
+        return "the process error of the state-space fit, told apart from the error of the index"
+
+    @property
+    def catchability(self) -> float | None:
+        return super().catchability if self.setup.observed[0].relative else None
 
     @cached_property
     def reference_points(self) -> ReferencePoints:

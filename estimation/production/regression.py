@@ -8,23 +8,27 @@ the discrete model exactly. Both take U as free of error, which biases them when
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError, SolverError
+from fishecon.core.parallel.tasks import Workers
 from fishecon.core.text import counted, listing, number
 from fishecon.datasets.series import Series
 from fishecon.estimation._statistics import LinearFit, regress
-from fishecon.estimation.fitted_stock import FittedStock
+from fishecon.estimation.fitted_stock import Draws, FittedStock, ObservedIndex
 from fishecon.estimation.production.fit_options import FitOptions
 from fishecon.estimation.production.least_squares.uncertainty import Interval
 from fishecon.estimation.production.production_fit import LABELS, ProductionParameters
+from fishecon.models.forward import FixedControls, run_forward
+from fishecon.models.stocks.dynamics import ProductionStock
 from fishecon.models.stocks.growth_forms import Logistic
-from fishecon.models.stocks.reference_points import ReferencePoints, Status
+from fishecon.models.stocks.reference_points import ReferencePoints
 from fishecon.models.stocks.stock import Stock
+from fishecon.models.stocks.stock_model import StockModel
 
 _FEWEST_PAIRS = 5
 
@@ -81,14 +85,47 @@ class RegressionFit(FittedStock):
             dynamics=self.options.dynamics,
         )
 
-    @property
-    def status(self) -> Status:
-        return self._status(self.biomass, self.series.catch / self.biomass)
+    def point_estimate(self) -> StockModel:
+        """The latest observed biomass, carried through the catches since the start of its year."""
+        status, fitted = self.status, self.parameters
+        values = vars(self.reference_points) | {"r": fitted.r, "K": fitted.K, "shape": fitted.shape}
+        values |= {"q": fitted.q[0], "biomass": status.biomass}
+        stock = ProductionStock(
+            {name: np.array([value]) for name, value in values.items()},
+            name=self.series.name,
+            dynamics=self.options.dynamics,
+        )
+        catch = self.series.catch[self.series.year >= status.biomass_year]
+        return run_forward(stock, FixedControls(catch), np.zeros(len(catch))).last
 
-    def _status_in_words(self) -> str:
-        if self.options.method == "schnute":
-            return self.status.describe(when="On average in")
-        return self.status.describe()
+    def draws(self, count: int | None, seed: int, workers: Workers | None = None) -> Draws:
+        return Draws.none(
+            "A regression has no draws, so it gives no intervals or risks. Use --method "
+            "least-squares or bayes."
+        )
+
+    def refit(self, series: Series) -> "RegressionFit":
+        return fit_regression(series, self.options)
+
+    def indices(self) -> list[ObservedIndex]:
+        name = next(iter(self.series.catch_rates | self.series.indices))
+        is_rate = name in self.series.fleets
+        return [ObservedIndex(name=name, q_name="q", mixture=(0.0, 1.0, 0.0), needs_catch=is_rate)]
+
+    def own_intervals(self) -> dict[str, Interval]:
+        return self.intervals
+
+    def main_figures(self) -> dict[str, float]:
+        shared = super().main_figures() if self.possible else vars(self.reference_points)
+        return shared | {"r": self.parameters.r, "K": self.parameters.K}
+
+    @property
+    def description(self) -> str:
+        return self.options.method
+
+    @property
+    def biomass_timing(self) -> Literal["start", "mean"]:
+        return "mean" if self.options.method == "schnute" else "start"
 
     @property
     def title(self) -> str:

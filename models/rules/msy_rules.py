@@ -1,4 +1,4 @@
-"""Harvest rules for projections. Multiples of Fmsy and Bmsy are of the fit's point estimates."""
+"""Harvest rules in multiples of the estimated Fmsy and Bmsy, and the text that names them."""
 
 from abc import abstractmethod
 from typing import ClassVar, Self
@@ -9,12 +9,13 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
 from fishecon.core.scenario.schema import NonNegative, Positive, ScenarioModel
 from fishecon.core.text import number
-from fishecon.models.rules.harvest_rule import ramp
+from fishecon.models.rules.harvest_rule import HarvestRule, StockEstimate, ramp
 from fishecon.models.stocks.reference_points import ReferencePoints
+from fishecon.models.stocks.stock_model import Control
 
 
-class MsyRule(ScenarioModel):
-    """Base of the rules. Each sets next year's catch or its fishing mortality."""
+class MsyRule(HarvestRule, ScenarioModel):
+    """Base of the rules that can be written as text. Each sets next year's catch or its fishing mortality."""
 
     sets_catch: ClassVar[bool] = False
 
@@ -27,6 +28,13 @@ class MsyRule(ScenarioModel):
     def text(self) -> str:
         """The rule as `parse_rule` and the command line take it."""
 
+    @property
+    def label(self) -> str:
+        return self.text
+
+    def advise(self, estimate: StockEstimate) -> Control:
+        return Control(self.decide(estimate.biomass, estimate.reference_points), self.sets_catch)
+
 
 class ConstantCatch(MsyRule):
     """The same catch every year, as far as the stock can supply it."""
@@ -36,6 +44,10 @@ class ConstantCatch(MsyRule):
 
     def decide(self, biomass: Floats, points: ReferencePoints) -> float:
         return self.catch
+
+    @property
+    def uses_estimates(self) -> bool:
+        return type(self) is not ConstantCatch  # A subclass may do more.
 
     @property
     def text(self) -> str:

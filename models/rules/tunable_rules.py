@@ -1,4 +1,4 @@
-"""Harvest rules: simple ways to set a catch, whose open parameters can be tuned.
+"""Harvest rules in units of stock, whose open parameters can be tuned.
 
 A rule sees the stock at the start of the year and the stock that is available to catch. The two
 differ when growth comes first.
@@ -7,6 +7,7 @@ differ when growth comes first.
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from inspect import signature
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -16,7 +17,8 @@ from fishecon.core.arrays import Floats
 from fishecon.core.scenario.schema import NonNegative, Real, ScenarioModel
 from fishecon.core.text import function_name
 from fishecon.core.user_functions import Function, on_arrays
-from fishecon.models.rules.harvest_rule import ramp
+from fishecon.models.rules.harvest_rule import HarvestRule, StockEstimate, ramp
+from fishecon.models.stocks.stock_model import Control
 
 Range = tuple[float, float]
 
@@ -30,8 +32,8 @@ class Scales:
     catch: float
 
 
-class TunableRule(ScenarioModel):
-    """Base of the harvest rules. A parameter that is left out is tuned."""
+class TunableRule(HarvestRule, ScenarioModel):
+    """Base of the rules that can be tuned. A parameter that is left out is tuned."""
 
     form: str
     name: str | None = None
@@ -39,6 +41,9 @@ class TunableRule(ScenarioModel):
     @abstractmethod
     def wanted(self, stock: Floats, available: Floats) -> Floats:
         """The catch that the rule asks for, before the problem's limits."""
+
+    def advise(self, estimate: StockEstimate) -> Control:
+        return Control(self.wanted(estimate.biomass, estimate.available))
 
     @abstractmethod
     def _range(self, parameter: str, scales: Scales) -> Range: ...
@@ -159,6 +164,8 @@ class TunableHockeyStick(TunableRule):
 class CustomRule(TunableRule):
     """Catch ``function(stock, available, **parameters)``.
 
+    A function with a parameter named ``year`` or ``last_tac`` is given that too.
+
     Parameters
     ----------
     tune
@@ -187,11 +194,24 @@ class CustomRule(TunableRule):
     def parameters(self) -> dict[str, float | None]:
         return {**dict.fromkeys(self.tune), **self.values}
 
-    def wanted(self, stock: Floats, available: Floats) -> Floats:
-        def rule(*arrays: Any) -> Any:
-            return self.function(*arrays, **self.values)
+    def advise(self, estimate: StockEstimate) -> Control:
+        seen = {name: getattr(estimate, name) for name in self._history_wanted()}
+        return Control(self.wanted(estimate.biomass, estimate.available, **seen))
 
-        return on_arrays(rule, f"'{self.label}' rule's", stock=stock, available=available)
+    def wanted(self, stock: Floats, available: Floats, **seen: Any) -> Floats:
+        fixed = self.values | ({"year": seen.pop("year")} if "year" in seen else {})
+
+        def rule(stock: Any, available: Any, *more: Any) -> Any:
+            return self.function(stock, available, **dict(zip(seen, more, strict=True)), **fixed)
+
+        return on_arrays(rule, f"'{self.label}' rule's", stock=stock, available=available, **seen)
+
+    def _history_wanted(self) -> list[str]:
+        try:
+            names = list(signature(self.function).parameters)[2:]
+        except (TypeError, ValueError):  # Some compiled functions show none.
+            return []
+        return [n for n in ("year", "last_tac") if n in names and n not in self.parameters]
 
     def _range(self, parameter: str, scales: Scales) -> Range:
         return self.tune[parameter]

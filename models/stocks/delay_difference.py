@@ -100,6 +100,22 @@ def recruitment_curve(life_history: Floats, r: complex) -> tuple[complex, comple
 
 
 @kernel
+def unfished_make_up(life_history: Floats) -> tuple[float, complex]:
+    """Last year's survivors and this year's recruits, as shares of an unfished stock."""
+    return life_history[_SURVIVAL], 1 / _spawners_per_recruit(life_history, 0j)
+
+
+@kernel
+def delay_year(
+    life_history: Floats, now: Any, survivors: Any, recruits: Any, u: Any, arriving: Any
+) -> tuple[Any, Any]:
+    """Next year's biomass, with the recruits that are `arriving`; and this year's survivors."""
+    s, rho = life_history[_SURVIVAL] * (1 - u), life_history[_RHO]
+    grown = (1 + rho) * now - rho * (survivors + life_history[_WEIGHT_RATIO] * recruits)
+    return s * grown + arriving, s * now
+
+
+@kernel
 def delay_path(
     life_history: Floats,
     r: float,
@@ -114,13 +130,13 @@ def delay_path(
     """
     years, size, by_catch = len(catch_or_f), forcing.shape[1], len(forcing) == 0
     states, slopes = np.empty((years + 1, 3)), np.zeros((years + 1, 2, size))
-    natural, rho, age = life_history[_SURVIVAL], life_history[_RHO], int(life_history[_AGE])
+    age, (surviving, recruited) = int(life_history[_AGE]), unfished_make_up(life_history)
     spawners: Any = np.empty(years, np.complex128)
     for p in range(size):
         a, b, _ = recruitment_curve(life_history, complex(r, r * _STEP * (p == 1)))
         scale = complex(capacity, capacity * _STEP * (p == 0))
         now = start = complex(first, first * _STEP * (p == 2))
-        survivors, recruits = natural * now, now / _spawners_per_recruit(life_history, 0 * now)
+        survivors, recruits = surviving * now, recruited * now
         for t in range(years + 1):
             if not now.real > COLLAPSED:
                 return False, states, slopes
@@ -135,10 +151,10 @@ def delay_path(
             )
             if u.real >= 1:
                 return False, states, slopes
-            states[t, MORTALITY], spawners[t], s = u.real, now * (1 - u), natural * (1 - u)
+            states[t, MORTALITY], spawners[t] = u.real, now * (1 - u)
             arriving = deriso_schnute(
                 spawners[t + 1 - age] if t + 1 >= age else start, a, b, life_history[_GAMMA]
             )
-            grown = (1 + rho) * now - rho * (survivors + life_history[_WEIGHT_RATIO] * recruits)
-            now, survivors, recruits = s * grown + arriving, s * now, arriving
+            now, survivors = delay_year(life_history, now, survivors, recruits, u, arriving)
+            recruits = arriving
     return True, states, slopes

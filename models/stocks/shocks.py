@@ -17,6 +17,8 @@ from fishecon.core.scenario.schema import NonNegative, Real, ScenarioModel, Whol
 
 Chain = Literal["tauchen", "rouwenhorst"]
 
+LARGEST_SD = 2.0  # Of a shock or an error, in logarithms. More is not credible.
+
 _SPAN = 3.0
 
 
@@ -134,11 +136,15 @@ class Shocks(ScenarioModel):
 
     def path(self, years: int, seed: int) -> Floats:
         """A random run of shocks, starting from their long-run distribution."""
-        odds, transition, states = self.stationary, self.transition, []
-        for draw in np.random.default_rng(seed).random(years):
-            states.append(int((odds.cumsum()[:-1] < draw).sum()))
+        return self.paths(years, 1, seed)[:, 0]
+
+    def paths(self, years: int, count: int, seed: int) -> Floats:
+        """So many such runs, indexed [year, run]."""
+        odds, transition, states = self.stationary[None], self.transition, []
+        for draws in np.random.default_rng(seed).random((years, count, 1)):
+            states.append((odds.cumsum(axis=1)[:, :-1] < draws).sum(axis=1))
             odds = transition[states[-1]]
-        return self.values[states]
+        return self.values[np.array(states, dtype=np.int64).reshape(years, count)]
 
     @property
     def stationary(self) -> Floats:

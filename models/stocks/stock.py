@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fishecon.core.arrays import Floats
+from fishecon.core.options.choices import Dynamics, Model
 from fishecon.core.scenario.schema import Positive, ScenarioModel
 from fishecon.models.stocks.growth_forms import Gompertz, Growth, Logistic, PellaTomlinson
-from fishecon.models.stocks.surplus_production import SHAPES, Dynamics, Model, paths_under_mortality
+from fishecon.models.stocks.surplus_production import SHAPES, paths_under_mortality
 
 # The production models whose steady states have a growth form of their own name.
 _NAMED_FORMS: dict[Model, type[Growth]] = {"schaefer": Logistic, "fox": Gompertz}
@@ -90,6 +91,13 @@ class Stock(ScenarioModel):
         biomass, catch = np.tile(first[:, None], years + 1), np.empty((runs, years))
         for t in range(years):
             grown = np.maximum(growth(biomass[:, t]), 0.0)
-            catch[:, t] = np.minimum(mortality[:, t] * biomass[:, t], grown)
-            biomass[:, t + 1] = grown - catch[:, t]
+            catch[:, t], biomass[:, t + 1] = take_catch(grown, mortality[:, t] * biomass[:, t])
         return biomass, catch
+
+
+def take_catch(
+    available: Floats, wanted: Floats | float, largest_share: float = 1.0
+) -> tuple[Floats, Floats]:
+    """The catch of a whole-year step, as far as the fish are there, and what it leaves."""
+    catch = np.minimum(wanted, largest_share * available)
+    return catch, available - catch

@@ -1,8 +1,7 @@
 """What a harvest rule is worth on a problem, and what it does to the stock. Nothing is sampled.
 
-A rule obeys the problem as the optimal policy does: its catch is held within the catch limits, and
-what it leaves within the grid. Values between grid points are interpolated, so no rule can be
-worth more than the optimal policy with a continuous choice.
+Values between grid points are interpolated, so no rule can be worth more than the optimal policy
+with a continuous choice.
 """
 
 from collections.abc import Callable
@@ -12,16 +11,14 @@ from itertools import islice
 import numpy as np
 
 from fishecon.core.arrays import Floats
-from fishecon.core.errors import InputError
-from fishecon.core.text import listing
-from fishecon.core.user_functions import Function
-from fishecon.models.rules.tunable_rules import CustomRule, TunableRule
-from fishecon.optimal_control._bellman.feasibility import YearStarts, choices, window
+from fishecon.models.rules.harvest_rule import HarvestRule
+from fishecon.optimal_control._bellman.feasibility import YearStarts
 from fishecon.optimal_control._bellman.grid_error import annuity
 from fishecon.optimal_control._bellman.iteration import expect
 from fishecon.optimal_control._bellman.sweep import largest, settle, steps_to_settle
 from fishecon.optimal_control.grid import interpolate
-from fishecon.optimal_control.markov_chain import Moves, Plan, YearTransition, band, expected
+from fishecon.optimal_control.histories import obey
+from fishecon.optimal_control.markov_chain import Plan, YearTransition, band
 from fishecon.optimal_control.problem import HarvestProblem
 from fishecon.optimal_control.profits import Profits
 
@@ -59,33 +56,7 @@ class Outlook:
     settled: bool
 
 
-def as_rule(rule: TunableRule | Function) -> TunableRule:
-    """A rule, or a function of ``(stock, available)`` as one."""
-    if isinstance(rule, TunableRule):
-        return rule
-    if isinstance(rule, type) or not callable(rule):
-        raise InputError(
-            f"{rule!r:.60} is not a harvest rule. Give one such as ConstantF(), or a function of "
-            "(stock, available) that returns the catch."
-        )
-    return CustomRule(function=rule)
-
-
-def obey(economy: Profits, rule: TunableRule, states: YearStarts) -> Moves:
-    """A rule's move in each state. Unless shortages are relaxed, those states are excluded."""
-    problem, available = economy.problem, states.available
-    if rule.open:
-        raise InputError(f"The {rule.label} rule has no {listing(rule.open)}. Give it, or tune it.")
-    stock = np.broadcast_to(states.stock, available.shape)
-    left = np.clip(available - rule.wanted(stock, available), *window(problem, available))
-    catch = np.maximum(available - left, 0.0)
-    viable, profit = choices(problem, available, continuous=True).viable, np.empty_like(catch)
-    profit[viable] = economy.profit(catch[viable], stock[viable], left[viable])
-    left[~viable] = catch[~viable] = profit[~viable] = np.nan
-    return Moves(stock=states.stock, left=left, catch=catch, profit=profit)
-
-
-def plan_of(problem: HarvestProblem, rule: TunableRule) -> Plan:
+def plan_of(problem: HarvestProblem, rule: HarvestRule) -> Plan:
     """A rule's moves on the problem's grid."""
     economy = Profits(problem)
     seen = carried = obey(economy, rule, YearStarts.carried(problem))
@@ -141,12 +112,6 @@ def sure_profit(problem: HarvestProblem, value: float) -> float:
     """The constant annual profit that is worth as much as `value`."""
     yearly = value / annuity(problem)
     return problem.utility.certainty_equivalent(yearly) if problem.utility else yearly
-
-
-def worth_of(problem: HarvestProblem, rule: TunableRule, stock: float) -> float:
-    """The manager's value of following a rule from a stock."""
-    plan = plan_of(problem, rule)
-    return expected(plan.opening(stock), present_value(plan, Profits(problem).utility))
 
 
 def outlook(plan: Plan, stock: float, limit: float, years: int) -> tuple[Outlook, Floats, Floats]:

@@ -9,7 +9,7 @@ import pandas as pd
 from fishecon.core.arrays import Floats, freeze_arrays
 from fishecon.core.results import Result
 from fishecon.core.text import number
-from fishecon.models.rules.tunable_rules import TunableRule
+from fishecon.models.rules.harvest_rule import HarvestRule
 from fishecon.optimal_control._bellman.grid_error import percent
 from fishecon.optimal_control.benchmarking.evaluation import Outlook
 from fishecon.optimal_control.policy import Policy
@@ -29,7 +29,8 @@ class Performance:
     loss
         The share of the optimum that is lost; under risk aversion, of the sure profit it is worth.
     values, catches
-        The value and the catch at each state of the grid, indexed [shock, stock].
+        The value and the catch at each state of the grid, indexed [shock, stock]. They are NaN
+        for a rule that is scored by simulation.
     distribution
         The long-run chance of a stock in each interval of the comparison's `bins`.
     path
@@ -37,7 +38,7 @@ class Performance:
     """
 
     name: str
-    rule: TunableRule | None
+    rule: HarvestRule | None
     tuned: tuple[str, ...]
     value: float
     npv: float

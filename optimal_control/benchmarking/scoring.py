@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
+from fishecon.core.arrays import Floats
 from fishecon.core.errors import (
     FisheconWarning,
     InputError,
@@ -15,7 +17,8 @@ from fishecon.core.errors import (
     unannounced,
 )
 from fishecon.core.text import listing
-from fishecon.core.user_functions import Function
+from fishecon.models.rules.harvest_rule import HarvestRule, NoHistoryError
+from fishecon.models.rules.rule_list import RuleSource, as_rule, by_label
 from fishecon.models.rules.tunable_rules import (
     ConstantEscapement,
     TunableCatch,
@@ -23,23 +26,21 @@ from fishecon.models.rules.tunable_rules import (
     TunableHockeyStick,
     TunableRule,
 )
-from fishecon.optimal_control._bellman.feasibility import YearStarts
 from fishecon.optimal_control._bellman.grid_error import GRID_TOLERANCE, finer, percent
 from fishecon.optimal_control.benchmarking.evaluation import (
     Outlook,
-    as_rule,
-    obey,
     outlook,
     plan_of,
     present_value,
     sure_profit,
-    worth_of,
 )
 from fishecon.optimal_control.benchmarking.rule_comparison import Performance, RuleComparison
+from fishecon.optimal_control.benchmarking.simulated import HISTORIES, SimulatedRule, worth_of
 from fishecon.optimal_control.benchmarking.tuning import tune, tuning_scales
-from fishecon.optimal_control.markov_chain import Moves, Plan, expected, require_on_grid, trace
+from fishecon.optimal_control.histories import trace
+from fishecon.optimal_control.markov_chain import expected, require_on_grid
 from fishecon.optimal_control.problem import HarvestProblem
-from fishecon.optimal_control.profits import Profits, distinct
+from fishecon.optimal_control.profits import Profits
 from fishecon.optimal_control.solver import PILED_UP, solve
 
 _BINS = 100
@@ -48,7 +49,7 @@ _UNKNOWN = Outlook(**dict.fromkeys(list(Outlook.__annotations__)[:-1], np.nan), 
 
 def compare(
     problem: HarvestProblem,
-    rules: Sequence[TunableRule | Function] | None = None,
+    rules: Sequence[RuleSource] | None = None,
     *,
     stock: float | None = None,
     limit: float | None = None,
@@ -60,16 +61,16 @@ def compare(
     Parameters
     ----------
     rules
-        Rules, or functions of ``(stock, available)`` that return the catch. Open parameters are
-        tuned. By default they are the problem's own, or else constant escapement, constant F,
-        constant catch and the hockey stick.
+        Harvest rules, text such as ``"fmsy=0.8"``, or functions of ``(stock, available)``. Open
+        parameters are tuned. By default they are the problem's own, or else constant escapement,
+        constant F, constant catch and the hockey stick. A rule that looks at the year or the last
+        TAC is scored by simulation, with a warning. All others are scored exactly.
     stock
         The stock to start from; by default the problem's.
     limit
         The stock to stay above; by default half of the one with the largest surplus.
     years, seed
         The length of the simulated histories and of the near-term risk, and the histories' seed.
-        Only the histories are random.
 
     Examples
     --------
@@ -85,7 +86,7 @@ def compare(
             TunableCatch(),
             TunableHockeyStick(),
         ]
-    if isinstance(rules, TunableRule) or not isinstance(rules, Sequence):
+    if isinstance(rules, str) or not isinstance(rules, Sequence):
         raise InputError("rules should be a list, even of one rule. Put it in square brackets.")
     asked = [as_rule(rule) for rule in rules]
     stock = require_on_grid(problem, problem.start if stock is None else stock)
@@ -102,21 +103,28 @@ def compare(
     top = max(problem.grid.high, float(policy.plan.carried[0].stock.max()))
     bins = np.linspace(problem.grid.low, top, min(_BINS, problem.grid.points - 1) + 1)
 
-    def measure(
-        name: str, plan: Plan, rule: TunableRule | None, tuned: Sequence[str]
-    ) -> Performance:
-        values = policy.value if rule is None else present_value(plan, economy.utility)
-        value = expected(opening, values)
-        npv = expected(opening, present_value(plan)) if problem.utility else value
+    notes = []
+
+    def measure(name: str, rule: HarvestRule | None, tuned: Sequence[str]) -> Performance:
+        try:
+            plan = policy.plan if rule is None else plan_of(problem, rule)
+        except NoHistoryError:
+            simulated = SimulatedRule.of(problem, cast(HarvestRule, rule), stock, years)
+            values = catches = np.full(policy.value.shape, np.nan)
+            each, npv = simulated.values(), float(simulated.values(of_utility=False).mean())
+            value, look = float(each.mean()), partial(simulated.outlook, limit, years)
+            notes.append(_simulated(name, each))
+        else:
+            values = policy.value if rule is None else present_value(plan, economy.utility)
+            value, catches = expected(opening, values), plan.seen[0].catch
+            npv = expected(opening, present_value(plan)) if problem.utility else value
+            look = partial(outlook, plan, stock, limit, years)
         summary, distribution = _UNKNOWN, np.full(len(bins) - 1, np.nan)
         path = policy.follow(stock, shocks[:1]).head(0)
         if np.isfinite(npv):
-            summary, stocks, chances = outlook(plan, stock, limit, years)
+            summary, stocks, chances = look()
             distribution = np.histogram(stocks.clip(bins[0], bins[-1]), bins, weights=chances)[0]
-            if rule is None:
-                path = policy.follow(stock, shocks)
-            else:
-                path = trace(problem, partial(_move, economy, rule), stock, shocks)
+            path = trace(problem, rule, stock, shocks) if rule else policy.follow(stock, shocks)
         return Performance(
             name=name,
             rule=rule,
@@ -126,35 +134,39 @@ def compare(
             loss=max(1 - sure_profit(problem, value) / best, 0.0) if best > 0 else np.nan,
             outlook=summary,
             values=values,
-            catches=plan.seen[0].catch,
+            catches=catches,
             distribution=distribution,
             path=path,
         )
 
-    names = distinct([f"{r.label} rule" if r.label == "optimal" else r.label for r in asked])
+    names = by_label(asked, ["optimal"])
     tuned = [tune(problem, rule, stock=stock) for rule in asked]
     measured = [
-        measure(name, plan_of(problem, rule), rule, given.open)
+        measure(name, rule, given.open)
         for name, rule, given in zip(names, tuned, asked, strict=True)
     ]
     measured.sort(key=lambda performance: -performance.value)
     result = RuleComparison(
         policy=policy,
-        rules={p.name: p for p in (measure("optimal", policy.plan, None, ()), *measured)},
+        rules={p.name: p for p in (measure("optimal", None, ()), *measured)},
         bins=bins,
         stock=stock,
         limit=limit,
         years=years,
         seed=seed,
     )
-    result = replace(result, warnings=(*policy.warnings, *_warnings(result, best)))
+    result = replace(result, warnings=(*policy.warnings, *notes, *_warnings(result, best)))
     announce(result.warnings)
     return result
 
 
-def _move(economy: Profits, rule: TunableRule, stock: float, shock: float, year: int) -> Moves:
-    return obey(
-        economy, rule, YearStarts.seen(economy.problem, np.array([stock]), np.array([shock]))
+def _simulated(name: str, values: Floats) -> FisheconWarning:
+    error = values.std() / np.sqrt(len(values)) / abs(values.mean() or 1) if len(values) > 1 else 0
+    return FisheconWarning(
+        "simulated_rule",
+        f"The rule {name} looks at the year or the last TAC, so it is scored on up to "
+        f"{HISTORIES:,} simulated histories. Its value has a standard error of {error:.1%}. Years "
+        "count from 0, and the TAC before them is the catch that would hold the first stock steady.",
     )
 
 
@@ -197,7 +209,8 @@ def _warnings(result: RuleComparison, best: float) -> Iterator[FisheconWarning]:
                 )
         # Under a cap, asking for ever more changes nothing.
         capped = rule.outlook.catch_upper >= 0.999 * (problem.catch.max or np.inf)
-        if rule.rule and not capped and (ends := rule.rule.at_ends(rule.tuned, scales)):
+        tunable = rule.rule if isinstance(rule.rule, TunableRule) and not capped else None
+        if tunable and (ends := tunable.at_ends(rule.tuned, scales)):
             yield FisheconWarning(
                 "at_bound",
                 f"The tuned {listing(ends)} of the rule {rule.name} is at an end of the range "

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from fishecon.core.arrays import Floats
-from fishecon.core.user_functions import Function
+from fishecon.models.rules.harvest_rule import HarvestRule
+from fishecon.models.rules.rule_list import RuleSource, as_rule
 from fishecon.models.rules.tunable_rules import Scales, TunableRule
-from fishecon.optimal_control.benchmarking.evaluation import as_rule, sure_profit, worth_of
+from fishecon.optimal_control.benchmarking.evaluation import sure_profit
+from fishecon.optimal_control.benchmarking.simulated import worth_of
 from fishecon.optimal_control.problem import HarvestProblem
 
 _TUNING_POINTS = 1_001
@@ -30,9 +32,7 @@ def tuning_scales(problem: HarvestProblem) -> Scales:
     )
 
 
-def tune(
-    problem: HarvestProblem, rule: TunableRule | Function, *, stock: float | None = None
-) -> TunableRule:
+def tune(problem: HarvestProblem, rule: RuleSource, *, stock: float | None = None) -> HarvestRule:
     """Choose a rule's open parameters for the largest value from a stock.
 
     Each parameter's whole range is scanned in turn. With several, that result and the best of a
@@ -48,7 +48,7 @@ def tune(
     from scipy.optimize import Bounds, direct, minimize, minimize_scalar
 
     open_rule = as_rule(rule)
-    if not (size := len(open_rule.open)):
+    if not (isinstance(open_rule, TunableRule) and (size := len(open_rule.open))):
         return open_rule
     stock, scales = problem.start if stock is None else stock, tuning_scales(problem)
     if problem.grid.points > _TUNING_POINTS:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fishecon.analysis import Calibration, Counterfactual
-from fishecon.reports.charts.style import BLUE, GREY, INK, RED, Chart, by_year, level
+from fishecon.reports.charts.style import BLUE, GREY, INK, RED, Chart, by_year, level, named_line
 from fishecon.reports.html.sections import Section, sections
 from fishecon.reports.optimal_control.policy_report import timing
 
@@ -52,6 +52,8 @@ def _counterfactual(result: Counterfactual) -> list[Section]:
             for name, colour, style in (("observed", INK, "o-"), ("optimal", BLUE, "s--")):
                 values = getattr(getattr(result, name), quantity)
                 axes.plot(result.year, values, style, color=colour, markersize=3, label=name)
+            for i, (name, ruled) in enumerate(result.rules.items(), start=1):
+                axes.plot(result.year, getattr(ruled, quantity), **named_line(i, name))
             by_year(axes, title, from_zero=quantity != "profit")
 
         return Chart(title, caption, draw)

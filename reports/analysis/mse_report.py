@@ -21,7 +21,6 @@ from fishecon.reports.charts.style import (
     named_line,
     shortened,
 )
-from fishecon.reports.estimation.stock_report import stock_sections
 from fishecon.reports.html.sections import Section, sections
 
 _MARKERS = "os^Dv"
@@ -94,7 +93,7 @@ def _evaluation(result: StrategyEvaluation) -> list[Section]:
 
 def _stock(result: ScoredRules) -> list[Section]:
     checks = sections(result.diagnostics) if result.diagnostics else []
-    return [*stock_sections(result.fit), *checks]
+    return [*sections(result.fit), *checks]
 
 
 def _paths(result: ScoredRules, names: Sequence[str]) -> list[Chart]:

@@ -12,7 +12,6 @@ from fishecon.core.text import counted, number
 from fishecon.equilibria.solution import MEANINGS
 from fishecon.reports.charts.style import BLUE, GREY, INK, Chart, bars, by_year, level
 from fishecon.reports.equilibria.solution_report import STYLES, game_terms, stock_under
-from fishecon.reports.estimation.stock_report import stock_sections
 from fishecon.reports.html.sections import Section, sections
 from fishecon.reports.optimal_control.policy_report import TIMING, policy_chart
 
@@ -25,7 +24,7 @@ def _analysis(analysis: Analysis) -> list[Section]:
     checks = sections(analysis.diagnostics) if analysis.diagnostics else []
     effort = [_with_intervals(section, analysis, economic=True) for section in _effort(analysis)]
     advice = _with_intervals(_advice(analysis), analysis, economic=False)
-    return [*stock_sections(analysis.fit), *checks, *effort, advice]
+    return [*sections(analysis.fit), *checks, *effort, advice]
 
 
 def _effort(analysis: Analysis) -> list[Section]:

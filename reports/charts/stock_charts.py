@@ -1,10 +1,13 @@
 """Charts of a fitted stock."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from fishecon.core.arrays import Floats
-from fishecon.estimation import GrowthFit, Posterior, ProductionFit, RegressionFit
+from fishecon.estimation import FittedStock, GrowthFit, Posterior, ProductionFit, RegressionFit
+from fishecon.estimation.production.least_squares.uncertainty import FitUncertainty
 from fishecon.estimation.production.production_fit import LABELS
 from fishecon.reports.charts.style import (
     BLUE,
@@ -45,18 +48,24 @@ def kobe_quadrants(axes: Axes, right: float, top: float) -> None:
     axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/Bmsy", ylabel="F/Fmsy")
 
 
-def status_charts(fit: ProductionFit | GrowthFit | RegressionFit) -> list[Chart]:
-    """The Kobe plot, and the history of biomass and catch."""
+def status_charts(
+    fit: FittedStock,
+    known_to: FitUncertainty | None = None,
+    ratios: Mapping[str, Floats] | None = None,
+) -> list[Chart]:
+    """The Kobe plot, and the history of biomass and catch.
+
+    A fit that estimates its biomass gives its uncertainty, and B/Bmsy and F/Fmsy up to its end.
+    """
     history, points, year = fit.tables()["trajectory"], fit.reference_points, fit.series.year
-    known_to = fit.uncertainty if isinstance(fit, ProductionFit) else None
     cloud = np.empty((0, 2)) if known_to is None else known_to.status_draws
     cloud = cloud[np.isfinite(cloud).all(axis=1)]
 
     def kobe(axes: Axes) -> None:
         known = history.dropna(subset="b_over_bmsy")
         b, f, when = (known[name].to_numpy() for name in ("b_over_bmsy", "f_over_fmsy", "year"))
-        if known_to is not None:  # A year's fishing goes with the stock that it left.
-            b = np.asarray(fit.point.histories["b_over_bmsy"][0, 1:])  # type: ignore[union-attr]
+        if ratios is not None:  # A year's fishing goes with the stock that it left.
+            b = ratios["b_over_bmsy"][1:]
         wide = np.quantile(cloud, 0.99, axis=0) if len(cloud) else (0, 0)
         right, top = (
             max(2.0, 1.15 * v.max(), min(w, 3 * v.max())) for v, w in zip((b, f), wide, strict=True)
@@ -92,9 +101,7 @@ def status_charts(fit: ProductionFit | GrowthFit | RegressionFit) -> list[Chart]
                 0, min(axes.get_ylim()[1], 3 * max(estimate.max(), 1.0 if name != "biomass" else 0))
             )
 
-    def ratio(name: str) -> Chart:
-        estimate = history[name].to_numpy() if known_to is None else fit.point.histories[name][0]  # type: ignore[union-attr]
-
+    def ratio(name: str, estimate: Floats) -> Chart:
         def draw(axes: Axes) -> None:
             axes.plot(year[0] + np.arange(len(estimate)), estimate, color=BLUE, label="fitted")
             level(axes, 1, "MSY level")
@@ -121,75 +128,60 @@ def status_charts(fit: ProductionFit | GrowthFit | RegressionFit) -> list[Chart]
     return [
         Chart("Kobe plot", caption, kobe),
         Chart("Biomass", "By year, against the biomass that gives MSY.", biomass),
-        *(ratio(name) for name in ("b_over_bmsy", "f_over_fmsy") if known_to is not None),
+        *(ratio(name, estimate) for name, estimate in (ratios or {}).items()),
         Chart("Catch", "Against the largest catch that can be sustained.", catch),
-        _surplus(fit),
     ]
 
 
-def _surplus(fit: ProductionFit | GrowthFit | RegressionFit) -> Chart:
+def surplus_chart(fit: FittedStock, biomass: Floats, taken: Floats, label: str) -> Chart:
+    """The production curve, with each year's catch or observed surplus against its biomass."""
+
     def draw(axes: Axes) -> None:
-        growth = fit.growth if isinstance(fit, GrowthFit) else fit.stock.gross_growth
+        growth = fit.stock.gross_growth
         stock = np.linspace(0, max(growth.capacity, np.nanmax(fit.biomass)), 200)
         axes.axhline(0, color=GREY, linewidth=0.6)
         axes.plot(stock, growth.surplus(stock), color=BLUE, label="fitted surplus")
-        if isinstance(fit, GrowthFit):
-            surplus = np.diff(fit.biomass) + fit.series.catch[:-1]
-            axes.plot(fit.biomass[:-1], surplus, "o", color=INK, markersize=4, label="observed")
-        else:
-            fished = fit.fished_biomass if isinstance(fit, ProductionFit) else fit.biomass
-            axes.plot(fished, fit.series.catch, ".", color=INK, label="catches")
+        axes.plot(biomass, taken, "o", color=INK, markersize=3.5, label=label)
         axes.set(xlabel="Biomass", ylabel="Surplus production", xlim=(0, None))
 
     return Chart("Production", "The catch that would keep each biomass as it is.", draw)
 
 
-def fit_charts(fit: ProductionFit | GrowthFit) -> list[Chart]:
-    """The data against the fit, and the residuals."""
-    year = fit.series.year
-    named = (
-        dict(zip(fit.index_names, fit.residuals, strict=True))
-        if isinstance(fit, ProductionFit)
-        else {fit.best: fit.residuals}
-    )
+def _mark(axes: Axes, fit: FittedStock, i: int, values: Floats, label: str | None) -> None:
+    style = {"color": PALETTE[i % 7], "marker": _MARKERS[(i + i // 7) % 7], "label": label}
+    axes.plot(fit.series.year, values, linestyle="", markersize=4.5, **style)  # type: ignore[arg-type]
 
-    def mark(axes: Axes, i: int, values: object, label: str | None) -> None:
-        style = {"color": PALETTE[i % 7], "marker": _MARKERS[(i + i // 7) % 7], "label": label}
-        axes.plot(year, values, linestyle="", markersize=4.5, **style)  # type: ignore[arg-type]
 
-    def residuals(axes: Axes) -> None:
+def residual_chart(fit: FittedStock, named: Mapping[str, Floats]) -> Chart:
+    """The log residuals of each series."""
+
+    def draw(axes: Axes) -> None:
         axes.axhline(0, color=GREY, linewidth=0.8)
         for i, (name, values) in enumerate(named.items()):
-            mark(axes, i, values, name if len(named) > 1 else None)
+            _mark(axes, fit, i, values, name if len(named) > 1 else None)
         by_year(axes, "Log residual", from_zero=False)
 
-    scatter = Chart(
-        "Residuals",
-        "Long runs on one side of zero mean that the model misses something.",
-        residuals,
-    )
-    if isinstance(fit, GrowthFit):
-        return [_forms(fit), scatter]
-    production = fit
+    caption = "Long runs on one side of zero mean that the model misses something."
+    return Chart("Residuals", caption, draw)
 
-    def indices(axes: Axes) -> None:
-        several = len(named) > 1
-        to_biomass = production.fished_biomass / production.predicted
-        for i, name in enumerate(named):
-            mark(
-                axes,
-                i,
-                production.observed[i] * (to_biomass[i] if several else 1),
-                name,
-            )
-        fitted = production.fished_biomass if several else production.predicted[0]
-        axes.plot(year, fitted, color=INK, label="fitted")
+
+def index_chart(fit: ProductionFit) -> Chart:
+    """The observations against the fitted stock."""
+
+    def draw(axes: Axes) -> None:
+        several, to_biomass = len(fit.index_names) > 1, fit.fished_biomass / fit.predicted
+        for i, name in enumerate(fit.index_names):
+            _mark(axes, fit, i, fit.observed[i] * (to_biomass[i] if several else 1), name)
+        fitted = fit.fished_biomass if several else fit.predicted[0]
+        axes.plot(fit.series.year, fitted, color=INK, label="fitted")
         by_year(axes, "Index, scaled to biomass" if several else "Index")
 
-    return [Chart("Fit to the data", "Observations against the fitted stock.", indices), scatter]
+    return Chart("Fit to the data", "Observations against the fitted stock.", draw)
 
 
-def _forms(fit: GrowthFit) -> Chart:
+def forms_chart(fit: GrowthFit) -> Chart:
+    """The suitable growth forms against the data."""
+
     def draw(axes: Axes) -> None:
         stock = np.linspace(0, 1.1 * np.nanmax(fit.biomass), 200)
         grown = fit.biomass[1:] + fit.series.catch[:-1]

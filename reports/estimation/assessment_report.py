@@ -4,15 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from fishecon.estimation import (
-    Assessment,
-    Diagnostics,
-    MethodComparison,
-    Profile,
-    Projection,
-    RegressionFit,
-)
+from fishecon.estimation import Assessment, Diagnostics, MethodComparison, Profile, Projection
 from fishecon.estimation.diagnostics.checklist import rho_text
+from fishecon.estimation.production.fit_options import REGRESSIONS
 from fishecon.estimation.production.production_fit import LABELS
 from fishecon.reports.charts.style import (
     BLUE,
@@ -180,7 +174,14 @@ def _projection(projection: Projection) -> list[Section]:
         chart("risk", "Risk (%)", "The chance of ending the year below the limit."),
     ]
     text = "Each rule sees the true biomass and is carried out exactly, which flatters them all."
-    return [Section("Projections", [text], charts, [("By rule", projection.overview())])]
+    return [
+        Section(
+            "Projections",
+            [f"{text} {projection.shock_method}".strip()],
+            charts,
+            [("By rule", projection.overview())],
+        )
+    ]
 
 
 @sections.register
@@ -190,7 +191,7 @@ def _comparison(comparison: MethodComparison) -> list[Section]:
     def fits(axes: Axes) -> None:
         for i, (name, fit) in enumerate(comparison.fits.items()):
             predicted = np.atleast_2d(fit.predicted)[0]
-            width = 0.8 if isinstance(fit, RegressionFit) else 1.5
+            width = 0.8 if fit.options.method in REGRESSIONS else 1.5
             axes.plot(base.series.year, predicted, linewidth=width, **named_line(i, name))
         axes.plot(base.series.year, base.observed[0], "o", color=INK, markersize=3.5)
         by_year(axes, "First catch rate or index")

@@ -1,52 +1,75 @@
 """The report of a fitted stock."""
 
+import numpy as np
 import pandas as pd
 
-from fishecon.estimation import GrowthFit, Posterior, ProductionFit, RegressionFit
+from fishecon.estimation import FittedStock, GrowthFit, Posterior, ProductionFit, RegressionFit
 from fishecon.estimation.production.production_fit import LABELS
 from fishecon.reports.charts.stock_charts import (
-    fit_charts,
+    forms_chart,
+    index_chart,
     prior_chart,
     regression_chart,
+    residual_chart,
     status_charts,
+    surplus_chart,
 )
 from fishecon.reports.html.sections import Section, sections
 
 _DESCRIBED = {"model", "dynamics", "method", "condition", "loss", "state_space", "priors", "seed"}
 
 
+_TERMS = (
+    "MSY is the largest catch that can be taken year after year. Bmsy is the biomass that gives "
+    "it, and Fmsy the fishing mortality (catch over biomass). Figures are in the units of your file."
+)
+
+
+def _evidence(fit: FittedStock) -> str:
+    return " ".join(fit.findings()[len(fit.headline()) :])
+
+
 @sections.register
-def stock_sections(fit: ProductionFit | GrowthFit) -> list[Section]:
-    """The stock's status, and the fit behind it."""
-    status = Section(
-        "Stock status",
-        [
-            "MSY is the largest catch that can be taken year after year. Bmsy is the biomass that "
-            "gives it, and Fmsy the fishing mortality (catch over biomass). Figures are in the "
-            "units of your file."
-        ],
-        status_charts(fit),
+def _any_fit(fit: FittedStock) -> list[Section]:
+    charts = [*status_charts(fit), surplus_chart(fit, fit.biomass, fit.series.catch, "catches")]
+    return [Section("Stock status", [_TERMS], charts)]
+
+
+@sections.register
+def _production(fit: ProductionFit) -> list[Section]:
+    ratios = {name: fit.point.histories[name][0] for name in ("b_over_bmsy", "f_over_fmsy")}
+    status = status_charts(fit, fit.uncertainty, ratios)
+    status.append(surplus_chart(fit, fit.fished_biomass, fit.series.catch, "catches"))
+    residuals = dict(zip(fit.index_names, fit.residuals, strict=True))
+    charts = [index_chart(fit), residual_chart(fit, residuals)]
+    return [
+        Section("Stock status", [_TERMS], status),
+        Section("Fit", [_method(fit), _evidence(fit)], charts, [("Estimates", fit.overview())]),
+        *([_posterior(fit.posterior)] if fit.posterior else []),
+    ]
+
+
+@sections.register
+def _growth(fit: GrowthFit) -> list[Section]:
+    method = (
+        "Six growth forms were fitted to the logarithm of next year's biomass plus this year's "
+        "catch. A form is suitable if all its parameters are significant at 5% and it has a "
+        "sensible carrying capacity; the suitable form with the lowest AIC is the default."
     )
-    if isinstance(fit, GrowthFit):
-        method = (
-            "Six growth forms were fitted to the logarithm of next year's biomass plus this year's "
-            "catch. A form is suitable if all its parameters are significant at 5% and it has a "
-            "sensible carrying capacity; the suitable form with the lowest AIC is the default."
-        )
-        estimates = fit.tables()["estimates"].rename(columns={"standard_error": "standard error"})
-        tables = [("Forms, best first", fit.overview()), ("Estimates", estimates)]
-    else:
-        method, tables = _method(fit), [("Estimates", fit.overview())]
-    evidence = fit.findings()[len(fit.headline()) :]
-    found = [status, Section("Fit", [method, " ".join(evidence)], fit_charts(fit), tables)]
-    if isinstance(fit, ProductionFit) and fit.posterior is not None:
-        found.append(_posterior(fit.posterior))
-    return found
+    surplus = np.diff(fit.biomass) + fit.series.catch[:-1]
+    status = [*status_charts(fit), surplus_chart(fit, fit.biomass[:-1], surplus, "observed")]
+    estimates = fit.tables()["estimates"].rename(columns={"standard_error": "standard error"})
+    tables = [("Forms, best first", fit.overview()), ("Estimates", estimates)]
+    charts = [forms_chart(fit), residual_chart(fit, {fit.best: fit.residuals})]
+    return [
+        Section("Stock status", [_TERMS], status),
+        Section("Fit", [method, _evidence(fit)], charts, tables),
+    ]
 
 
 @sections.register
 def _regression(fit: RegressionFit) -> list[Section]:
-    found = [Section("Stock status", [], status_charts(fit))] if fit.possible else []
+    found = _any_fit(fit) if fit.possible else []
     return [*found, Section("Fit", [], [regression_chart(fit)], [("Estimates", fit.overview())])]
 
 

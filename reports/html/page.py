@@ -9,7 +9,7 @@ import jinja2
 from fishecon.analysis import Analysis
 from fishecon.core.results import Result, text_columns
 from fishecon.core.text import cell, number, printable, roughly
-from fishecon.estimation import Assessment, RegressionFit
+from fishecon.estimation import Assessment
 from fishecon.estimation.fitted_stock import FittedStock
 from fishecon.reports.html.provenance import provenance
 from fishecon.reports.html.sections import sections
@@ -65,11 +65,9 @@ def _key_figures(result: Result) -> list[tuple[str, str]]:
     fit = result.fit if isinstance(result, Analysis | Assessment) else result
     if not isinstance(fit, FittedStock) or not getattr(fit, "possible", True):
         return []
-    status = fit.status
-    is_mean = isinstance(fit, RegressionFit) and fit.options.method == "schnute"
-    b, f = status.ratios_in_text()
+    status, (b, f) = fit.status, fit.status.ratios_in_text()
     figures = [
-        (f"B/Bmsy, {'mean' if is_mean else 'start'} of {status.biomass_year}", b),
+        (f"B/Bmsy, {fit.biomass_timing} of {status.biomass_year}", b),
         (f"F/Fmsy, {status.fishing_year}", f),
         ("MSY", number(fit.reference_points.msy)),
     ]

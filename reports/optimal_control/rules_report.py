@@ -89,7 +89,8 @@ def _risks(result: RuleComparison) -> pd.DataFrame:
 def _comparison(result: RuleComparison) -> list[Section]:
     terms = (
         "Every rule keeps to the problem's catch limits. Open parameters are tuned for value "
-        "alone, so read the risk beside it. The figures are computed on the grid, not sampled."
+        "alone, so read the risk beside it. The figures are computed on the grid. Only a rule that "
+        "looks at the year or the last TAC is simulated, and it has no policy function."
     )
     tables = [("Performance", result.overview()), ("Parameters and risk", _risks(result))]
     functions = [_functions(result, quantity) for quantity in ("catches", "values")]

@@ -79,7 +79,7 @@ def profile_likelihood(fit: ProductionFit, parameter: str = "msy") -> Profile:
     """
     from scipy.optimize import brentq
 
-    if not isinstance(fit, ProductionFit) or fit.search is None:
+    if not hasattr(fit, "search") or fit.search is None:
         raise InputError("A profile needs a least-squares or genetic fit. Change --method.")
     setup, best, position = _facing(fit.setup, fit.search.best, fit.estimates, parameter)
     limit, box, centre = (

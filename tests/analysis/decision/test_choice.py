@@ -15,7 +15,7 @@ from fishecon.analysis.decision.choice import _warnings, worlds
 from fishecon.analysis.decision.rule_search import CLOSURE, RuleEvaluator, allowance, best_rules
 from fishecon.analysis.ensemble import Ensemble
 from fishecon.analysis.fishery.fishery_options import FisheryOptions
-from fishecon.analysis.fishery.fitted_fishery import build_basis
+from fishecon.analysis.fishery.fitted_fishery import build_fishery
 from fishecon.analysis.mse.operating_model import errors_of
 from fishecon.analysis.mse.performance import wilson
 from fishecon.analysis.mse.procedures import ShortcutProcedure, floored, follow
@@ -39,7 +39,7 @@ def choice():
 
 @pytest.fixture(scope="module")
 def same_worlds():
-    basis = build_basis(DOUBTFUL, FisheryOptions(draws=400, **FISHERY))
+    basis = build_fishery(DOUBTFUL, FisheryOptions(draws=400, **FISHERY))
     return worlds(basis, errors_of(basis, None, 0.1)[0], 200, 8)
 
 
@@ -184,7 +184,7 @@ def test_no_stock_dies_of_being_large(form):
 
 
 def test_unfished_anchovy_is_safe_and_fishing_does_not_make_it_safer():
-    basis = build_basis("anchovy", FisheryOptions(draws=40, form="logistic"))
+    basis = build_fishery("anchovy", FisheryOptions(draws=40, form="logistic"))
     world = worlds(basis, errors_of(basis, None, 0.1)[0], 400, 30)[1]
     closed, fished = (
         follow(rule, ShortcutProcedure(world)) for rule in (CLOSURE, ConstantF(f_msy=0.1))

@@ -7,7 +7,7 @@ from simulated import as_series, boom_and_recovery, fishery
 from fishecon.analysis import analyze, choose_rule, evaluate_strategies
 from fishecon.analysis.assessor import AssessmentProcedure
 from fishecon.analysis.fishery.fishery_options import FisheryOptions
-from fishecon.analysis.fishery.fitted_fishery import build_basis
+from fishecon.analysis.fishery.fitted_fishery import build_fishery
 from fishecon.analysis.mse.operating_model import OperatingModel, errors_of
 from fishecon.analysis.mse.procedures import ShortcutProcedure, follow
 from fishecon.core import InputError
@@ -33,7 +33,7 @@ def serial():
 
 
 def one_world(series, years, observation_sd=None, **options):
-    basis = build_basis(series, FisheryOptions(draws=20, **options))
+    basis = build_fishery(series, FisheryOptions(draws=20, **options))
     errors, truth = errors_of(basis, observation_sd, 0.1)[0], basis.draws.take(slice(1))
     return OperatingModel.drawn(basis, errors, truth, years, np.random.SeedSequence(1))
 
@@ -110,7 +110,7 @@ def test_ctrl_c_keeps_the_runs_that_have_finished(serial):
 )
 def test_without_errors_the_nash_effort_earns_what_the_game_says(fleet):
     options = {"price": 3, "method": "least-squares", "shock_sd": 0} | fleet
-    alone = build_basis("synthetic", FisheryOptions(**options)).equilibria["nash"]
+    alone = build_fishery("synthetic", FisheryOptions(**options)).equilibria["nash"]
     fixed = alone.game.fleet.vessels.fixed_cost.sum() * np.exp(-0.05 * np.arange(50)).sum()
     exact = {"truth": "estimate", "implementation_sd": 0, "runs": 2, "years": 50}
     result = evaluate_strategies("synthetic", ["nash"], **exact, **options, workers=SERIAL)
@@ -125,7 +125,7 @@ def test_columns_that_only_the_game_follows_are_refused_or_pointed_out(column):
     for verb in (evaluate_strategies, choose_rule):
         with pytest.raises(InputError, match=f"with '{column}' their risks"):
             verb("synthetic", **options)
-    (warning,) = build_basis("synthetic", FisheryOptions(**options, shock_sd=0)).warnings
+    (warning,) = build_fishery("synthetic", FisheryOptions(**options, shock_sd=0)).warnings
     assert (warning.code, column in warning.message) == ("fleet_mismatch", True)
 
 

@@ -11,7 +11,7 @@ from simulated import boom_and_recovery
 from fishecon.analysis import analyze, choose_rule
 from fishecon.analysis.fishery import policy_table
 from fishecon.analysis.fishery.fishery_options import FisheryOptions
-from fishecon.analysis.fishery.fitted_fishery import build_basis
+from fishecon.analysis.fishery.fitted_fishery import build_fishery
 from fishecon.analysis.optimum import intervals
 from fishecon.core import InputError, SolverError
 from fishecon.datasets import Vessels, read_series
@@ -57,7 +57,7 @@ def test_a_draw_gets_what_the_full_solvers_give_for_it(analysis):
 
 @pytest.mark.parametrize("cost", [0.05, 0.6, 2.0])
 def test_a_rough_game_in_whole_years_gives_the_exact_one_s_figures(cost):
-    basis = build_basis(
+    basis = build_fishery(
         "synthetic", FisheryOptions(price=3, cost=cost, vessels=8, dynamics="discrete")
     )
     alone, _, managed = basis.equilibria.values()
@@ -120,8 +120,8 @@ def test_a_state_space_fit_does_not_take_the_index_s_error_for_shocks():
         biomass *= (1 + 0.5 * (1 - biomass / 1e4) - rate) * rng.lognormal(0, 0.04)
     frame = pd.DataFrame(rows, columns=["year", "catch", "index"])
     sampling = {"state_space": True, "effective_samples": 100}
-    basis = build_basis(frame, FisheryOptions(draws=20, dynamics="discrete", **sampling))
-    naive = build_basis(frame, FisheryOptions(dynamics="discrete")).shocks.chain.long_run_sd
+    basis = build_fishery(frame, FisheryOptions(draws=20, dynamics="discrete", **sampling))
+    naive = build_fishery(frame, FisheryOptions(dynamics="discrete")).shocks.chain.long_run_sd
     assert basis.shocks.chain.long_run_sd == pytest.approx(basis.fit.posterior["process_sd"].median)
     assert basis.shocks.chain.long_run_sd < 0.1 < 0.15 < naive
     own = [basis.shocks.chain_of(basis.draws, row) for row in range(20)]
