@@ -30,7 +30,8 @@ test-install: .venv/.installed-test
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy $(PACKAGES) benchmarks
+	$(BIN)/mypy --package fishecon
+	$(BIN)/mypy --no-namespace-packages benchmarks
 
 # BENCH takes names and flags, as in: make bench BENCH="games policy"
 bench: .venv/.installed-bench

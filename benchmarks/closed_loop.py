@@ -1,7 +1,7 @@
 """A closed loop of 200 runs and 30 annual refits.
 
-The loop follows the hockey stick on the synthetic series. Its peers meet the same stocks and luck,
-and differ only in how they refit. They make the first few runs, so times are for one refit.
+The loop follows the hockey stick on the synthetic series. Its peers meet the same stocks and
+errors, and differ only in how they refit. They make the first few runs, so times are for one refit.
 """
 
 import math
@@ -15,28 +15,28 @@ from problems import FISHERY, closed_loop_of_runs, hockey_stick
 from rows import Comparison, Row, duration
 from scipy.optimize import brentq, least_squares
 
-from fishecon.analysis.assessor import AssessmentProcedure
-from fishecon.analysis.ensemble import Ensemble, estimate_of
 from fishecon.analysis.fishery.fishery_options import FisheryOptions
 from fishecon.analysis.fishery.fitted_fishery import build_fishery
+from fishecon.analysis.mse.closed_loop import follow
 from fishecon.analysis.mse.operating_model import OperatingModel, errors_of
 from fishecon.analysis.mse.performance import npv
-from fishecon.analysis.mse.procedures import follow
+from fishecon.analysis.mse.procedures import AssessmentProcedure
 from fishecon.analysis.mse.strategy_evaluation import tasks_of
 from fishecon.estimation import HockeyStick, fit_production
+from fishecon.models import StockModel
 
 
 class ByFit(AssessmentProcedure):
     """Hands each year's table to `fit_production`."""
 
-    def refit(self) -> Ensemble:
-        return estimate_of(fit_production(self.series.to_frame()))
+    def refit(self) -> StockModel:
+        return fit_production(self.series.to_frame()).point_estimate()
 
 
 class ByScipy(AssessmentProcedure):
     """Refits a plain Python model by scipy, from last year's estimates alone."""
 
-    def refit(self) -> Ensemble:
+    def refit(self) -> StockModel:
         catches, log_index = self.series.catch.tolist(), np.log(self.series.catch_rates["cpue"])
         start = np.log([self.model["r"][0], self.model["K"][0]])
         found = least_squares(
@@ -45,7 +45,7 @@ class ByScipy(AssessmentProcedure):
         r, capacity = np.exp(found.x)
         values = {"r": r, "K": capacity, "shape": 2.0, "b_msy": capacity / 2, "f_msy": r / 2}
         values |= {"msy": r * capacity / 4, "biomass": final_biomass(r, capacity, catches)}
-        return Ensemble(self.model.kind, {name: np.array([v]) for name, v in values.items()})
+        return self.model.with_values(**{name: np.array([v]) for name, v in values.items()})
 
 
 def final_biomass(r: float, capacity: float, catches: list[float]) -> float:
@@ -64,9 +64,9 @@ def final_biomass(r: float, capacity: float, catches: list[float]) -> float:
     return biomass
 
 
-def values_under(manager: type[AssessmentProcedure], worlds: list[OperatingModel]) -> list[float]:
-    """The NPV of each world under one of the peers."""
-    return [npv(follow(HockeyStick(), manager(world)), 0.05)[0] for world in worlds]
+def values_under(procedure: type[AssessmentProcedure], runs: list[OperatingModel]) -> list[float]:
+    """The NPV of each run under one of the peers."""
+    return [npv(follow(run, procedure(run, HockeyStick())), 0.05)[0] for run in runs]
 
 
 def run(quick: bool) -> Iterator[Row]:
@@ -76,14 +76,14 @@ def run(quick: bool) -> Iterator[Row]:
     seconds, result = timed(partial(hockey_stick, runs, years))
     (refits,) = result.refits.values()
 
-    fishery = {name: value for name, value in FISHERY.items() if name != "workers"}
-    options = FisheryOptions(draws=max(runs, 20), **fishery)
-    basis = build_fishery("synthetic", options, FISHERY["workers"])
-    errors = errors_of(basis, None, 0.1)[0]
-    tasks = tasks_of(basis, runs, "draws")[:shared]
-    worlds = [OperatingModel.drawn(basis, errors, truth, years, seed) for truth, seed in tasks]
-    for name, manager in {"`fit_production`": ByFit, "scipy, from one start": ByScipy}.items():
-        theirs, values = timed(partial(values_under, manager, worlds))
+    given = {name: value for name, value in FISHERY.items() if name != "workers"}
+    options = FisheryOptions(given, draws=max(runs, 20))
+    fishery = build_fishery("synthetic", options, FISHERY["workers"])
+    errors = errors_of(fishery, None, 0.1)[0]
+    tasks = tasks_of(fishery, runs, "draws")[:shared]
+    models = [OperatingModel.drawn(fishery, errors, truth, years, seed) for truth, seed in tasks]
+    for name, procedure in {"`fit_production`": ByFit, "scipy, from one start": ByScipy}.items():
+        theirs, values = timed(partial(values_under, procedure, models))
         gap = np.abs(values / result.by_run["npv"].to_numpy()[:shared] - 1).max()
         yield Comparison(
             task=f"A refit in a closed loop of {runs} runs by {years} years",

@@ -62,11 +62,6 @@ class TargetStock(Stock):
     catchability_factor: Positive = 1.0
     landing_tax: NonNegative = 0.0
 
-    @property
-    def in_whole_years(self) -> bool:
-        """Whether it moves in annual steps, and not in continuous time."""
-        return self.growth is not None or self.dynamics == "discrete"
-
     def sales(self, catch: Floats) -> Floats:
         """What the fleet's annual catch sells for, with the by-catch that varies with it."""
         return self.price.revenue(catch) + self.bycatch.revenue(catch)

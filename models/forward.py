@@ -81,7 +81,7 @@ class FixedControls(ManagementProcedure):
 
 
 def replay(stocks: StockModel, catch: Floats, shocks: Floats) -> Floats:
-    """The biomass that past catches leave of one stock, for each row of `shocks`, with the first."""
+    """One stock's biomass under past catches, from its start, for each row of `shocks`."""
     copies = stocks.spread_to(len(shocks))
     return np.vstack([copies.biomass, run_forward(copies, FixedControls(catch), shocks.T).end]).T
 

@@ -50,7 +50,7 @@ class ProblemStock(CurveStock):
 
 
 def _left(problem: HarvestProblem, available: Floats, wanted: Floats | float, snap: bool) -> Floats:
-    """What a catch leaves. With `snap`, a stock that misses a grid point by rounding is put on it."""
+    """What a catch leaves. `snap` puts a stock that misses a grid point by rounding on it."""
     left = np.clip(available - wanted, *window(problem, available))
     if not snap:
         return left

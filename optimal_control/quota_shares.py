@@ -20,11 +20,11 @@ from numpy.polynomial import Polynomial
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError, announce, require_positive
 from fishecon.core.results import Result
-from fishecon.core.text import counted, listing, number
+from fishecon.core.text import counted, distinct, listing, number
 from fishecon.models.stocks.growth_forms import GrowthForm
 from fishecon.optimal_control.grid import find_capacity
 from fishecon.optimal_control.problem import HarvestProblem, QuotaShares
-from fishecon.optimal_control.profits import Profits, distinct
+from fishecon.optimal_control.profits import Profits
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -111,7 +111,7 @@ class Batch(Result):
 
 def summary_row(result: Result) -> Row:
     """The main figures of one stock's result, as strict JSON. Those that it lacks are left out."""
-    fit: FittedStock = getattr(result, "fit", result)  # type: ignore[assignment]
+    fit = cast(FittedStock, getattr(result, "fit", result))
     model, figures, intervals = fit.description, fit.main_figures(), fit.own_intervals()
     for name in intervals.keys() & _WITH_INTERVALS:
         figures[f"{name}_lower"], figures[f"{name}_upper"] = intervals[name]

@@ -148,8 +148,8 @@ def _result(data: Series | AspicInput, settings: BatchSettings) -> Result:
     if settings.analyze:
         return pipeline.analyze(data, **options)
     if isinstance(data, AspicInput):
-        data, options = data.series, aspic_options(data, options)
-    fit = fit_production(data, **options)
+        options, data = aspic_options(data, options), data.series
+    fit: Any = fit_production(data, **options)
     return assess(fit, **settings.of_diagnostics) if settings.diagnostics else fit
 
 

@@ -1,7 +1,7 @@
 """Choose the harvest rule that holds up across a fit's draws, within a limit on risk.
 
 Half of the draws tune the rules and the other half score them, each half with its own random
-numbers, so the figures are free of the luck that tuning selects for.
+numbers, so the figures are free of the chance gains that tuning selects for.
 """
 
 import time
@@ -108,9 +108,10 @@ def choose_rule(
     years
         The horizon.
     observation_sd, implementation_sd
-        Of the log error in each index (by default as fitted), and between the quota and the catch.
+        Observation error (by default as fitted) and implementation error, as log standard
+        deviations.
     draws
-        The number of true stocks: half to tune on, and half to score on.
+        The number of draws in the operating model: half to tune on, and half to score on.
     generations
         Of NSGA-II, with 32 rules in each.
     workers
@@ -136,7 +137,7 @@ def choose_rule(
     check_errors(observation_sd, implementation_sd)
     for name in (n for n in ("vessels", "max_effort") if options.get(n) is not None):
         raise InputError(
-            f"{flag(name)} has no use in decide, where the fleet takes its quota whatever effort "
+            f"{flag(name)} has no use in decide, where the fleet takes its TAC whatever effort "
             "that needs. Leave it out: it shapes only the Nash effort."
         )
     checked = FisheryOptions(options, draws=draws, decimal=decimal, for_risks=True)
@@ -171,7 +172,7 @@ def choose_rule(
         name: follow(operating, ShortcutProcedure(operating, r)) for name, r in shown.items()
     }
 
-    def quota(rule: HarvestRule) -> float:
+    def tac(rule: HarvestRule) -> float:
         return float(
             np.ravel(ShortcutProcedure(operating, rule).advise(0, operating.stocks).amount)[0]
         )
@@ -181,7 +182,7 @@ def choose_rule(
         rules=found,
         trust=_trust(fishery, histories, promising, trusted) if TRUSTING in found else None,
         front=pd.DataFrame(
-            [{"rule": r.text, **asdict(scoring(r)), "quota": quota(r)} for r in front]
+            [{"rule": r.text, **asdict(scoring(r)), "quota": tac(r)} for r in front]
         ),
         risk=risk,
         grace_needed=_grace_needed(criterion, histories[CLOSED], risk),
@@ -189,7 +190,7 @@ def choose_rule(
         tuned_to=allowance(tuning, risk),
         tuned_risk=None if rule is None else tuning(rule).risk,
         origin=fishery.draws.origin,
-        quotas={name: quota(s) for name, s in shown.items()},
+        quotas={name: tac(s) for name, s in shown.items()},
         settings=fishery.settings | settings | {"rules": list(own)},
         approximations=fishery.approximations,
     )
@@ -207,7 +208,7 @@ def choose_rule(
 def operating_models(
     fishery: FittedFishery, errors: ManagementErrors, size: int, years: int
 ) -> list[OperatingModel]:
-    """Histories to tune on and to score on; then the same luck, if the point estimate were true.
+    """Histories to tune on and to score on; then the same errors on the point estimate.
 
     A posterior's halves come from different ensembles of its sampler, so they share nothing.
     """
@@ -216,8 +217,8 @@ def operating_models(
     halves = [stocks.take(half).spread_to(size) for half in (slice(middle), slice(middle, None))]
     seeds = np.random.SeedSequence([fishery.settings["seed"], 7]).spawn(2)
     return [
-        OperatingModel.drawn(fishery, errors, truth, years, seed)
-        for truth, seed in zip([*halves, exact, exact], 2 * seeds, strict=True)
+        OperatingModel.drawn(fishery, errors, stocks, years, seed)
+        for stocks, seed in zip([*halves, exact, exact], 2 * seeds, strict=True)
     ]
 
 
@@ -301,4 +302,4 @@ def _warnings(choice: RuleChoice) -> Iterator[FisheconWarning]:
             "years, so the rule owes some of its worth and its safety to the horizon. Compare with "
             "more --years.",
         )
-    yield from beyond_experience(choice.fit, choice.quota, f"The quota for {choice.year}")
+    yield from beyond_experience(choice.fit, choice.tac, f"The TAC for {choice.year}")

@@ -48,7 +48,7 @@ class TrustCost:
 
 
 class Alternative(TypedDict):
-    """A safe rule that spares the fishery a deep cut, with its first quota and main scores."""
+    """A safe rule that spares the fishery a deep cut, with its first TAC and main statistics."""
 
     rule: str
     quota: float
@@ -76,7 +76,7 @@ class RuleChoice(ScoredRules):
     histories
         How many histories each score is from.
     quotas
-        Each role's quota for the year after the data.
+        Each role's TAC for the year after the data.
     tuned_to, tuned_risk
         The risk that was allowed in tuning, and the chosen rule's risk on those draws.
     """
@@ -106,21 +106,23 @@ class RuleChoice(ScoredRules):
         return self.fit.next_year
 
     @property
-    def quota(self) -> float:
-        """The chosen rule's quota for that year; NaN if there is no rule."""
+    def tac(self) -> float:
+        """The chosen rule's TAC for that year; NaN if there is no rule."""
         return self.quotas.get(CHOSEN, np.nan)
+
+    quota = tac  # Its earlier name.
 
     @property
     def alternative(self) -> Alternative | None:
-        """The largest first quota that costs under 5% of the NPV, if the chosen one is a deep cut.
+        """The largest first TAC that costs under 5% of the NPV, if the chosen one is a deep cut.
 
         NPV favours the quickest rebuilding, often by very little. A deep cut is to under half of
-        both the last catch and this rule's quota. The rule is within the risk on both halves of
+        both the last catch and this rule's TAC. The rule is within the risk on both halves of
         the draws or, if it was not tuned to that, even at the top of its interval.
         """
         if (chosen := self.scores.get(CHOSEN)) is None or chosen.npv <= 0:
             return None
-        if not self.quota < _DEEP_CUT * self.fit.last_catch:
+        if not self.tac < _DEEP_CUT * self.fit.last_catch:
             return None
         safe = [
             row
@@ -131,7 +133,7 @@ class RuleChoice(ScoredRules):
             safe += self._surely_safe.to_dict("records")  # type: ignore[arg-type]
         near = [row for row in safe if row["npv"] >= _NEARLY_AS_MUCH * chosen.npv]
         best = max(near, key=lambda row: (row["quota"], row["npv"]), default=None)
-        if best is None or not self.quota < _DEEP_CUT * best["quota"]:
+        if best is None or not self.tac < _DEEP_CUT * best["quota"]:
             return None
         return cast(Alternative, {name: best[name] for name in Alternative.__annotations__})
 
@@ -211,9 +213,7 @@ class RuleChoice(ScoredRules):
         verdict = "" if self.meets_limit else ", which is over the limit after all"
         if self.yardstick.measure == "worst-year" and score.risk_any_year > score.risk:
             verdict += f"; the chance that some year is below is {percent(score.risk_any_year)}"
-        action = (
-            f"sets a quota of {roughly(self.quota)} for" if self.quota else "closes the fishery in"
-        )
+        action = f"sets a TAC of {roughly(self.tac)} for" if self.tac else "closes the fishery in"
         return [
             f"The best rule within a risk of {allowed} is {self.rule.text}: "
             f"{_in_words(self.rule, self.fit)}. It {action} {self.year}.",
@@ -231,10 +231,10 @@ class RuleChoice(ScoredRules):
                 f"None of the rules compared that fish in {self.year} is safely within the risk "
                 f"and earns {_NEARLY_AS_MUCH:.0%} as much."
             )
-            return [] if self.quota else [text]
-        cut = "cut" if self.quota else "closure"
+            return [] if self.tac else [text]
+        cut = "cut" if self.tac else "closure"
         return [
-            f"The {cut} can be avoided at little cost: {other['rule']} sets a quota of "
+            f"The {cut} can be avoided at little cost: {other['rule']} sets a TAC of "
             f"{roughly(other['quota'])} for {self.year}, and earns {_share(other['npv'], chosen)} "
             f"at a risk of {percent(other['risk'])}, with a catch that changes by "
             f"{other['catch_change']:.0%}. NPV favours the quickest rebuilding, and does not count "
@@ -244,7 +244,7 @@ class RuleChoice(ScoredRules):
     def _tuning(self) -> list[str]:
         if self.tuned_to is None or self.tuned_risk is None:
             return []
-        margin = "which leaves a margin for the luck of the draws"
+        margin = "which leaves a margin for Monte Carlo error"
         if self.tuned_to >= self.risk:
             margin = "with no margin, since a closed fishery has as much"
         return [
@@ -301,7 +301,7 @@ class RuleChoice(ScoredRules):
 
     def overview(self) -> pd.DataFrame:
         table = overview_of(self.scores).rename(columns={"rule": "role"})
-        return table.assign(**{f"quota, {self.year}": list(self.quotas.values())})
+        return table.assign(**{f"TAC, {self.year}": list(self.quotas.values())})
 
     def _rows(self) -> list[dict[str, Any]]:
         return [
@@ -328,7 +328,8 @@ class RuleChoice(ScoredRules):
             "tuned_to": self.tuned_to,
             "tuned_risk": self.tuned_risk,
             "year": self.year,
-            "quota": self.quota,
+            "tac": self.tac,
+            "quota": self.tac,
             "score": self.scores.get(CHOSEN),
             "alternative": self.alternative,
             "point_estimate": self.trust,
@@ -350,7 +351,7 @@ def _share(npv: float, chosen: PerformanceStatistics) -> str:
 def _in_words(rule: ConstantCatch | ConstantF | HockeyStick, fit: FittedStock) -> str:
     points = fit.reference_points
     if isinstance(rule, ConstantCatch):
-        return "the same quota every year"
+        return "the same TAC every year"
     f_msy = rule.f_msy or 0.0
     rate = f"fish at {multiple(f_msy, 'Fmsy')} (F = {number(f_msy * points.f_msy, 3)})"
     if isinstance(rule, ConstantF):

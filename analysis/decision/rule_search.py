@@ -53,7 +53,7 @@ class RuleEvaluator:
         return self.tried[rule]
 
     def sampled(self) -> "RuleEvaluator":
-        """A judge of fewer of the histories."""
+        """An evaluator of fewer of the histories."""
         if len(self.operating) <= _SAMPLE:
             return self
         rows = np.arange(_SAMPLE) * len(self.operating) // _SAMPLE
@@ -71,7 +71,7 @@ class RuleEvaluator:
 
 
 def allowance(evaluator: RuleEvaluator, risk: float) -> float:
-    """The risk to tune to: `risk`, less a margin for the luck of these histories.
+    """The risk to tune to: `risk`, less a margin for Monte Carlo error.
 
     At the full margin, as many fresh histories show more than `risk` one time in 20. It takes at
     most half of the headroom above a closed fishery's risk, since all fishing must fit in the rest.

@@ -58,9 +58,9 @@ def choose_vessels(
         q = fitted
         if not fit.series.catch_rates:
             message = (
-                f"The series has no effort, so '{fit.indices()[0].name}' is taken as catch per unit "
-                "of effort, and the cost as that of one such unit. If it is a survey or a scaled "
-                "index, the economics are wrong: give --catchability."
+                f"The series has no effort, so '{fit.indices()[0].name}' is taken as catch per "
+                "unit of effort, and the cost as that of one such unit. If it is a survey or a "
+                "scaled index, the economics are wrong: give --catchability."
             )
             notes.append(FisheconWarning("effort_units", message))
     else:

@@ -80,7 +80,7 @@ class FisheryOptions(MarketSettings, ShockSettings, GrowthSettings):
         self._check_fit()
 
     def of_production(self, *, from_aspic: bool = False) -> dict[str, Any]:
-        """The arguments of `fit_production`; or the changes to an ASPIC input, which has its own."""
+        """The arguments of `fit_production`; or the changes to those of an ASPIC input."""
         options = self.asked_of_production | ({"seed": self.seed} if self.seed else {})
         usually = self.for_risks and not (from_aspic or _OBSERVATION_ERROR_ONLY & options.keys())
         if "method" not in options and (usually or "state_space" in options):

@@ -179,8 +179,8 @@ def _shocks(fit: FittedStock, options: FisheryOptions) -> ProcessError:
     if shocks.sd > LARGEST_SD:
         raise InputError(
             f"{fit.series.source}: the data stray so far from the fit that the derived shocks "
-            f"(standard deviation {number(shocks.sd, 2)}) are not credible. Check the fit, and give "
-            "their size with --shock-sd."
+            f"(standard deviation {number(shocks.sd, 2)}) are not credible. Check the fit, and "
+            "give their size with --shock-sd."
         )
     if sd is not None or shocks.fitted:
         return shocks

@@ -47,7 +47,7 @@ def follow(operating: OperatingModel, procedure: ManagementProcedure) -> Histori
 
 
 def follow_nash(operating: OperatingModel) -> Histories:
-    """Fish with no manager, at the constant efforts that the vessels choose on the point estimate."""
+    """Fish at the constant efforts that the vessels choose on the point estimate."""
     fishery = operating.fishery
     if fishery.nash is None or fishery.economics is None:
         raise ValueError("The Nash efforts need economics.")

@@ -27,7 +27,7 @@ class Refits:
     at_bound, not_converged, no_fit
         The failures by cause.
     status_ratio
-        The median of the manager's B/Bmsy over the true one, after the last year.
+        The median of the estimated B/Bmsy over the true one, after the last year.
     """
 
     tried: int
@@ -45,12 +45,12 @@ class BellmanCheck:
     Attributes
     ----------
     value
-        The Bellman value, averaged over the true stocks.
+        The Bellman value, averaged over the runs.
     simulated, after_horizon, error
         The mean NPV with the value of the stock that is left; that last part; and the Monte Carlo
         standard error of the difference from `value`.
     whole_years
-        Whether the true stock moves as the policy assumes. If not, the two differ a little.
+        Whether the operating model moves as the policy assumes. If not, the two differ a little.
     """
 
     value: float
@@ -62,7 +62,7 @@ class BellmanCheck:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class StrategyEvaluation(ScoredRules):
-    """Harvest rules side by side, on the same true stocks and the same random numbers.
+    """Harvest rules side by side, on the same operating model and the same random numbers.
 
     Attributes
     ----------
@@ -93,7 +93,7 @@ class StrategyEvaluation(ScoredRules):
         return sorted(safe, key=lambda name: -self.scores[name].npv)
 
     def difference(self, first: str, second: str) -> tuple[float, float]:
-        """One rule's mean NPV less another's, and its standard error on their shared luck."""
+        """One rule's mean NPV less another's, and the standard error of that difference."""
         for name in (first, second):
             require_choice("rule", name, self.scores)
         rule, values = self.by_run["rule"], self.by_run["npv"]
@@ -108,7 +108,7 @@ class StrategyEvaluation(ScoredRules):
         stocks = f"a draw of the {self.origin}" if self.origin else "the point estimate"
         seen = self.errors.describe()
         if self.perfect_information:
-            seen = "The manager knows the true stock, its size and each year's shock."
+            seen = "Each rule sees the operating model's own stock and each year's shock."
         return [
             *self._stock_findings(),
             self._verdict(),
@@ -117,7 +117,8 @@ class StrategyEvaluation(ScoredRules):
             *losses(self.scores),
             *self._checked(),
             f"{self.yardstick.definitions()} There are {counted(self.runs, 'run')}, each "
-            f"with {stocks} as its true stock, and the same luck for every rule. {seen}",
+            f"with {stocks} as its operating model, and the same random numbers for every rule. "
+            f"{seen}",
             self.shock_method,
             *self.approximations,
         ]
@@ -172,16 +173,16 @@ class StrategyEvaluation(ScoredRules):
             causes = [f"{total[name]:,} {words}" for name, words in _REASONS.items() if total[name]]
             text = (
                 f"Of {total['tried']:,} yearly refits, {total['failed']:,} failed "
-                f"({percent(total['failed'] / total['tried'])}): {listing(causes)}. The manager "
-                "then kept the last good estimates, and followed the index."
+                f"({percent(total['failed'] / total['tried'])}): {listing(causes)}. The management "
+                "procedure then kept the last good estimates, and followed the index."
             )
         ratios = {n: r.status_ratio for n, r in self.refits.items() if np.isfinite(r.status_ratio)}
         if wrong := [
-            f"{number(r, 3)} times the truth under {n}"
+            f"{number(r, 3)} times the operating model's under {n}"
             for n, r in ratios.items()
             if not 0.9 < r < 1.1
         ]:
-            text += f" By the end the manager's B/Bmsy is typically {listing(wrong)}."
+            text += f" By the end the estimated B/Bmsy is typically {listing(wrong)}."
         return [text]
 
     def _checked(self) -> list[str]:

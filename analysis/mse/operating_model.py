@@ -90,7 +90,7 @@ class OperatingModel:
         years: int,
         seed: np.random.SeedSequence,
     ) -> Self:
-        """Draw the errors. A longer horizon adds years, and leaves the earlier ones as they were."""
+        """Draw the errors. A longer horizon leaves the earlier ones as they were."""
         growth, reading, landing = (
             np.random.default_rng(
                 np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, k))

@@ -87,7 +87,7 @@ class RiskCriterion:
     Attributes
     ----------
     limit
-        The biomass limit, as a multiple of each true stock's own Bmsy.
+        The biomass limit, as a multiple of each simulated stock's own Bmsy.
     grace
         The first years, which do not count towards the risk.
     """
@@ -169,14 +169,14 @@ def require_risk(risk: float) -> float:
 
 
 def losses(scores: Mapping[str, PerformanceStatistics]) -> list[str]:
-    """A finding if quotas are often taken at a loss, which no real fleet would keep up."""
+    """A finding if TACs are often taken at a loss, which no real fleet would keep up."""
     often = [
         f"{score.loss_years:.0%} of years under {name}"
         for name, score in scores.items()
         if score.loss_years > 0.03 and name != "nash"
     ]
     text = (
-        f"The fleet is assumed to take its quota even at a loss, as it does in {listing(often)}. "
+        f"The fleet is assumed to take its TAC even at a loss, as it does in {listing(often)}. "
         "A fleet that stopped would earn more, and risk less."
     )
     return [text] * bool(often)

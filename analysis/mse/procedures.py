@@ -119,12 +119,16 @@ class AssessmentProcedure(ShortcutProcedure):
         if not self.rule.uses_estimates:
             return
         self.series = self._extended(float(fished.catch[0]), self._observed(t, stocks, fished))
-        found = self.fishery.fit.quick_refit(self.series, self.model)
+        found = self.refit()
         self.failures.append(found if isinstance(found, str) else None)
         if isinstance(found, str):
             super().observe(t, stocks, fished)
         else:
             self.adopt(self.fishery.shocks.given_to(found))
+
+    def refit(self) -> StockModel | RefitFailure:
+        """The stock that the series now gives, or why there is none."""
+        return self.fishery.fit.quick_refit(self.series, self.model)
 
     def _observed(self, t: int, stocks: StockModel, fished: FishedYear) -> dict[str, float]:
         three, least = np.ravel(fished[:3]), COLLAPSED * stocks["b_msy"]

@@ -26,7 +26,7 @@ _OFTEN_FLOORED = 0.05
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ScoredRules(Result):
-    """Rules scored on the same true stocks and the same random numbers.
+    """Rules scored on the same operating model and the same random numbers.
 
     Attributes
     ----------
@@ -36,7 +36,7 @@ class ScoredRules(Result):
     risk
         The risk that is allowed.
     origin
-        Where the true stocks were drawn from; None if all are the point estimate.
+        Where the operating model's stocks were drawn from; None if all are the point estimate.
     settings
         Every option, and the seed.
     floored
@@ -44,7 +44,8 @@ class ScoredRules(Result):
     diagnostics
         The fit's checklist, if it has one, without retrospective peels.
     approximations
-        How the optimal policy and the Nash efforts, if they are scored, differ from the fitted model.
+        How the optimal policy and the Nash efforts, if they are scored, differ from the fitted
+        model.
     """
 
     fit: FittedStock
@@ -72,7 +73,7 @@ class ScoredRules(Result):
         return "discounted profit" if self.economics else "discounted catch"
 
     def _stock_findings(self) -> list[str]:
-        """The status, MSY and checks, against which any quota should be read."""
+        """The status, MSY and checks, against which any TAC should be read."""
         return [*self.fit.headline(), *(self.diagnostics.findings() if self.diagnostics else ())]
 
     def _assumptions(self) -> dict[str, Any]:
@@ -116,12 +117,12 @@ def shared_fields(
 
 
 def cap_warnings(fishery: FittedFishery) -> Iterator[FisheconWarning]:
-    """A warning if the vessels' effort is capped, since no quota is held to that."""
+    """A warning if the vessels' effort is capped, since no TAC is held to that."""
     if fishery.nash is not None and np.isfinite(fishery.nash.game.fleet.day_limits).any():
         yield FisheconWarning(
             "uncapped_rules",
             "The cap on effort (--max-effort, or the vessels' max_days) binds only the nash rule "
-            "of mse. Every other rule's quota is taken whatever effort that needs, so check that "
+            "of mse. Every other rule's TAC is taken whatever effort that needs, so check that "
             "the fleet could take it.",
         )
 
@@ -131,11 +132,9 @@ def floor_warnings(result: ScoredRules) -> Iterator[FisheconWarning]:
     name, share = max(result.floored.items(), key=lambda item: item[1])
     if share <= _OFTEN_FLOORED:
         return
-    remedy = "--dynamics continuous, which does not overshoot, or --form ricker if there is biomass"
-    if (growth := result.fit.stock.growth) is not None:
-        remedy = "--form ricker, which falls more gently"
-        if growth.form == "ricker":
-            remedy = "--form cushing, which does not overshoot"
+    remedy = "--form ricker, which falls more gently"
+    if result.fit.stock.gross_growth.form == "ricker":
+        remedy = "--form cushing, which does not overshoot"
     yield FisheconWarning(
         "growth_floor",
         f"In up to {percent(share)} of histories (under {name}) the stock grows so far above its "

@@ -1,8 +1,8 @@
 """Management strategy evaluation: harvest rules in a closed loop with their own assessment.
 
-Each run takes one draw of the fit as the true stock. Every year that stock is fished under
+Each run takes one draw of the fit as the operating model. Every year that stock is fished under
 the rule, with error; its indices are observed, with error; and the model is refitted to the real
-data and the simulated years, which sets the next quota. All rules meet the same stocks and luck.
+data and the simulated years, which sets the next TAC. All rules meet the same stocks and errors.
 """
 
 from collections import Counter
@@ -89,16 +89,18 @@ def evaluate_strategies(
         afresh for each refit; or ``"nash"``, the fleet's own effort. By default Fmsy, the hockey
         stick, the optimal policy and the last catch. With a price, ``"nash"`` is always added.
     runs, years
-        The number of true stocks, and the horizon.
+        The number of stocks in the operating model, and the horizon.
     risk, limit, risk_measure, grace
         As in `choose_rule`.
     observation_sd, implementation_sd
-        Of the log error in each index (by default as fitted), and between the quota and the catch
-        (0.1, or none with perfect information).
+        Observation error (by default as fitted) and implementation error, as log standard
+        deviations (0.1, or none with perfect information).
     perfect_information
-        The manager knows the true stock, its size and the year's shock, and refits nothing.
+        The management procedure knows the operating model, its biomass and the year's shock, and
+        refits nothing.
     truth
-        Whether the true stocks are the fit's ``"draws"``, or all its point ``"estimate"``.
+        Whether the operating model's stocks are the fit's ``"draws"``, or all its point
+        ``"estimate"``.
     workers
         Where the runs are made. The numbers are the same wherever that is.
 
@@ -181,7 +183,7 @@ def evaluate_strategies(
 def tasks_of(
     fishery: FittedFishery, runs: int, truth: Truth
 ) -> list[tuple[StockModel, np.random.SeedSequence]]:
-    """Each run's true stock and seed, shuffled so that any first few are a fair sample."""
+    """Each run's stock and seed, shuffled so that any first few are a fair sample."""
     stocks = (fishery.require_draws() if truth == "draws" else fishery.estimate).spread_to(runs)
     first, *seeds = np.random.SeedSequence([fishery.settings["seed"], 5]).spawn(runs + 1)
     order = np.random.default_rng(first).permutation(runs)
@@ -248,9 +250,9 @@ def _warnings(result: StrategyEvaluation) -> Iterator[FisheconWarning]:
     if often := [f"{percent(s)} under {name}" for name, s in shares.items() if s > 0.05]:
         yield FisheconWarning(
             "failed_refits",
-            f"Many refits failed: {listing(often)}. In those years the manager kept earlier "
-            "estimates, so the scores are partly those of a rule that is not reassessed. A simpler "
-            "model or a better index would fail less often.",
+            f"Many refits failed: {listing(often)}. In those years the management procedure kept "
+            "earlier estimates, so the statistics are partly those of a rule that is not "
+            "reassessed. A simpler model or a better index would fail less often.",
         )
     if result.best is None:
         yield FisheconWarning(

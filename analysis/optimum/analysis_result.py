@@ -90,8 +90,8 @@ class Analysis(Result):
         if not self.uncertainty or self.intervals["msy"] == self.fit.own_intervals().get("msy"):
             return []
         return [
-            f"95% intervals from the {self.uncertainty.method}: MSY {self._span('msy')}; B/Bmsy at the start of "
-            f"{self.advice.year}, {self._span('b_over_bmsy')}."
+            f"95% intervals from the {self.uncertainty.method}: MSY {self._span('msy')}; B/Bmsy at "
+            f"the start of {self.advice.year}, {self._span('b_over_bmsy')}."
         ]
 
     def _catch_interval(self) -> list[str]:

@@ -31,8 +31,7 @@ def analyze(
     Parameters
     ----------
     source
-        A table of year, catch, and effort, index or biomass; a saved fit's folder; an ASPIC .inp
-        file; or an example's name.
+        A catch table with effort, index or biomass; a saved fit; an ASPIC file; or an example.
     years
         The horizon of the effort solutions (50).
     draws
@@ -56,7 +55,7 @@ def analyze(
 @Parameter(name="*", group="Risk and error")
 @dataclass(frozen=True, kw_only=True)
 class Risks:
-    """What counts as risk, and how well the stock is seen and the quota kept.
+    """What counts as risk, and how well the stock is seen and the TAC kept.
 
     Parameters
     ----------
@@ -69,9 +68,9 @@ class Risks:
     grace
         The first years, which do not count: time for a low stock to rebuild.
     observation_sd
-        Of the log error in each index (as fitted).
+        Observation error: the log standard deviation of each index (as fitted).
     implementation_sd
-        Of the log error between the quota and the catch (0.1).
+        Implementation error: the log standard deviation of the catch over the TAC (0.1).
     """
 
     risk: float = 0.05
@@ -105,22 +104,20 @@ def decide(
 ) -> None:
     """The harvest rule that holds up across the fit's uncertainty, within a limit on risk.
 
-    A table of effort or an index gets a state-space fit, unless --method, --bootstrap, --loss or
-    --biology is given.
+    Effort or an index gets a state-space fit, unless --method, --bootstrap or --biology is given.
 
     There is no effort game here, so --vessels and --max-effort are refused.
 
     Parameters
     ----------
     source
-        A table of year, catch, and effort, index or biomass; a saved fit's folder; an ASPIC .inp
-        file; or an example's name.
+        A catch table with effort, index or biomass; a saved fit; an ASPIC file; or an example.
     rule
         A rule to score beside the chosen one, written as for `fishecon mse`. Repeatable.
     years
         The horizon.
     draws
-        The number of true stocks: half to tune rules on, and half to score them on.
+        The draws in the operating model: half to tune rules on, and half to score them on.
     generations
         Of the search for the Pareto front.
     """
@@ -160,8 +157,7 @@ def mse(
 ) -> None:
     """Management strategy evaluation: rules side by side, with the stock refitted every year.
 
-    A table of effort or an index gets a state-space fit, unless --method, --bootstrap, --loss or
-    --biology is given.
+    Effort or an index gets a state-space fit, unless --method, --bootstrap or --biology is given.
 
     --vessels and --max-effort shape only the nash rule.
 
@@ -170,19 +166,18 @@ def mse(
     Parameters
     ----------
     source
-        A table of year, catch, and effort, index or biomass; a saved fit's folder; an ASPIC .inp
-        file; or an example's name.
+        A catch table with effort, index or biomass; a saved fit; an ASPIC file; or an example.
     rule
         catch=N, f=N, fmsy=N, hockey-stick=F,TRIGGER,CLOSURE, optimal or nash. Repeatable.
         By default Fmsy, the hockey stick, optimal and the last catch. A price always adds nash.
     runs
-        The number of true stocks.
+        The number of stocks in the operating model.
     years
         The horizon.
     perfect_information
-        Let the manager know the true stock and each year's shock, and keep the quota exactly.
+        Simulate with no observation, estimation or implementation error, and a known shock.
     truth
-        Take the true stocks from the fit's draws, or make them all its point estimate.
+        Take the operating model from the fit's draws, or from its point estimate.
     """
     from fishecon.analysis import evaluate_strategies
 

@@ -176,7 +176,7 @@ def open_access(
 
 
 @app.command(group=GAMES, sort_key=45)
-def closed_loop(
+def markov_perfect(
     source: Input, /, *, tolerance: float = 1e-4, changes: Changes = (), output: Output = SUMMARY
 ) -> None:
     """Find the Markov-perfect equilibrium of a few vessels that react to the stock each year.
@@ -191,3 +191,6 @@ def closed_loop(
     from fishecon.equilibria import Game, markov_perfect
 
     output.deliver(lambda: markov_perfect(Game.from_toml(source, changes), tolerance=tolerance))
+
+
+app.command(markov_perfect, name="closed-loop", show=False)  # Its earlier name.

@@ -50,7 +50,7 @@ def policy(
     compare
         Tune harvest rules and measure them against the optimum.
     rule
-        With --compare, measure this rule instead, written as for `fishecon fit --project`. Repeatable.
+        With --compare, measure this rule, written as for `fishecon fit --project`. Repeatable.
     stock
         The stock now, in place of the scenario's initial_stock.
     points

@@ -76,7 +76,8 @@ def _flags_of(*declarations: type, group: str) -> Callable[[Group], Group]:
         flags.__annotations__ = made | flags.__annotations__
         for name, option in flags.declared.items():
             setattr(flags, name, () if option.repeated else None)
-        return Parameter(name="*", group=group)(dataclass(frozen=True, kw_only=True)(flags))
+        Parameter(name="*", group=group)(dataclass(frozen=True, kw_only=True)(flags))
+        return flags
 
     return build
 
@@ -127,6 +128,7 @@ class MarketFlags(DeclaredFlags):
 
 
 USUAL_MODEL, USUAL_METHOD, AS_FITTED = ModelFlags(), MethodFlags(), ShockFlags()
+_NO_MARKET, _USUAL_GROWTH = MarketFlags(), GrowthFlags()
 
 
 @Parameter(name="*")
@@ -134,10 +136,10 @@ USUAL_MODEL, USUAL_METHOD, AS_FITTED = ModelFlags(), MethodFlags(), ShockFlags()
 class FisheryFlags:
     """All that describes a fishery to `analyze`, `decide`, `mse` and `batch`."""
 
-    market: MarketFlags = MarketFlags()
+    market: MarketFlags = _NO_MARKET
     model_flags: ModelFlags = USUAL_MODEL
     method_flags: MethodFlags = USUAL_METHOD
-    growth: GrowthFlags = GrowthFlags()
+    growth: GrowthFlags = _USUAL_GROWTH
 
     def options(self, reading: TableOptions) -> dict[str, Any]:
         """As the verbs take them."""

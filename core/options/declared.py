@@ -83,7 +83,7 @@ def options_of(*declarations: type) -> dict[str, Option]:
 
 
 def takes(*declarations: type, unset: Collection[str] = ()) -> Callable[[Verb], Verb]:
-    """Show a verb's ``**options`` in its signature and its help. Those in `unset` default to None."""
+    """Show a verb's ``**options`` in its signature and help. Those `unset` default to None."""
 
     def declare(verb: Verb) -> Verb:
         signature, keyword = inspect.signature(verb), inspect.Parameter.KEYWORD_ONLY

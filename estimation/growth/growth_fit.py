@@ -90,7 +90,7 @@ class GrowthFit(FittedStock):
     def point_estimate(self) -> StockModel:
         """The last known biomass, carried through the later catches at the expected shocks."""
         since = np.arange(self.status.biomass_year - int(self.series.year[0]), len(self.series))
-        shocks = np.array([[self._expected_shock(t) for t in since]])
+        shocks = np.array([[self._expected_shock(t) for t in since.tolist()]])
         start = CurveStock({"biomass": self.biomass[since[:1]]}, growth=self.growth)
         _, *ends = replay(start, self.series.catch[since], shocks)[0]
         for year in self.series.year[since][np.less_equal(ends, 0)][:1]:

@@ -15,7 +15,7 @@ from fishecon.models.stocks.stock_model import Control
 
 
 class MsyRule(HarvestRule, ScenarioModel):
-    """Base of the rules that can be written as text. Each sets next year's catch or its fishing mortality."""
+    """Base of the rules that can be written as text. Each sets a TAC or a fishing mortality."""
 
     sets_catch: ClassVar[bool] = False
 

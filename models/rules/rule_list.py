@@ -1,6 +1,7 @@
 """Read harvest rules from objects, text or functions."""
 
 from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 from fishecon.core.errors import InputError
 from fishecon.core.text import distinct, listing
@@ -29,7 +30,8 @@ def as_rule(rule: RuleSource) -> HarvestRule:
 def ready_rules(sources: Sequence[RuleSource] | RuleSource) -> list[HarvestRule]:
     """One rule or several, each once. They must have all their parameters."""
     several = isinstance(sources, Iterable) and not isinstance(sources, str | HarvestRule)
-    rules = [as_rule(source) for source in (sources if several else [sources])]  # type: ignore[union-attr,list-item]
+    listed: Any = sources if several else [sources]
+    rules = [as_rule(source) for source in listed]
     for rule in (rule for rule in rules if rule.open):
         raise InputError(f"The {rule.label} rule has no {listing(rule.open)}. Give it, or tune it.")
     return [rule for at, rule in enumerate(rules) if rule not in rules[:at]]

@@ -1,8 +1,6 @@
 """How a year passes in each of the stock models that fishecon fits.
 
-Far above the carrying capacity most whole-year curves fall to zero or below. No data support them
-there, yet good years can take a stock that far. So whole-year growth has a floor: it never takes a
-stock from above Bmsy to below it. Between Bmsy and the capacity the floor changes nothing.
+Each class declares when the catch is taken, when the shock acts, and any floor on growth.
 """
 
 from collections.abc import Sequence
@@ -11,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fishecon.core.arrays import Flags, Floats
+from fishecon.core.arrays import Floats
 from fishecon.core.jit import kernel, uncompiled
 from fishecon.core.options.choices import Dynamics, Model
 from fishecon.core.user_functions import Function
@@ -41,7 +39,7 @@ _HARDEST_MORTALITY = 3.0
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProductionStock(StockModel):
-    """Surplus production with ``r``, ``K`` and ``shape``. The shock acts on what the catch leaves."""
+    """Surplus production, as it is fitted: no floor, and a shock to what the catch leaves."""
 
     model: Model = "schaefer"
     dynamics: Dynamics = "continuous"
@@ -50,9 +48,8 @@ class ProductionStock(StockModel):
         start, capacity, count = self.biomass, self["K"], len(self)
         shape, r, b = _filled(self["shape"], count), _filled(self["r"], count), start / capacity
         if self.dynamics == "discrete":
-            grown, floored = _with_floor(self, _whole_year_growth(shape, r, b) * capacity)
-            catch, left, f = self.harvest(control, grown)
-            return FishedYear(start, start, left * np.exp(shock), catch, f, floored)
+            catch, left, f = self.harvest(control, _whole_year_growth(shape, r, b) * capacity)
+            return FishedYear(start, start, left * np.exp(shock), catch, f)
         amount = _filled(control.amount / capacity if control.is_catch else control.amount, count)
         end, fished, f = _continuous_year(shape, r, b, amount, control.is_catch)
         fished = fished * capacity
@@ -76,7 +73,12 @@ class ProductionStock(StockModel):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GrowthStock(StockModel):
-    """A gross growth form like `form`. The stock grows to ``exp(z) f(X)`` before the catch."""
+    """A gross growth form like `form`. The stock grows to ``exp(z) f(X)`` before the catch.
+
+    Far above the carrying capacity most forms fall to zero or below. No data support them there,
+    yet the large shocks of these fits can take a stock that far. So growth has a floor: it never
+    takes a stock from above Bmsy to below it. Up to the capacity the floor changes nothing.
+    """
 
     form: Growth
 
@@ -96,9 +98,10 @@ class GrowthStock(StockModel):
         start, parameters = self.biomass, [self[name] for name in self.form.parameter_names()]
         alive = start > COLLAPSED * self["b_msy"]
         curve = self.form.equation(np.where(alive, start, self["b_msy"]), *parameters)
-        grown, floored = _with_floor(self, np.where(alive, np.maximum(curve, 0.0), 0.0))
-        catch, left, f = self.harvest(control, grown * np.exp(shock))
-        return FishedYear(start, start, left, catch, f, floored)
+        curve = np.where(alive, np.maximum(curve, 0.0), 0.0)
+        floor = self["b_msy"] * (start > self["b_msy"])
+        catch, left, f = self.harvest(control, np.maximum(curve, floor) * np.exp(shock))
+        return FishedYear(start, start, left, catch, f, floored=curve < floor)
 
     def as_stock(self, row: int = 0) -> Stock:
         growth = self.form.replace(**{n: float(self[n][row]) for n in self.form.parameter_names()})
@@ -184,11 +187,6 @@ class CurveStock(StockModel):
         before, after = (before - taken, after) if self.catch_first else (before, after + taken)
         grown = self.grown(before)
         return np.log(after / np.where(grown > 0, grown, np.nan))
-
-
-def _with_floor(stocks: StockModel, curve: Floats) -> tuple[Floats, Flags]:
-    floor = stocks["b_msy"] * (stocks.biomass > stocks["b_msy"])
-    return np.maximum(curve, floor), curve < floor
 
 
 def _filled(values: Floats | float, count: int) -> Floats:

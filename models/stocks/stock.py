@@ -65,6 +65,11 @@ class Stock(ScenarioModel):
         return PellaTomlinson(shape=self.exponent, **values)
 
     @property
+    def in_whole_years(self) -> bool:
+        """Whether it moves in annual steps, and not in continuous time."""
+        return self.growth is not None or self.dynamics == "discrete"
+
+    @property
     def exponent(self) -> float:
         """The shape n of the production model, as `fish_year` takes it."""
         return self.shape or SHAPES[self.model]

@@ -161,7 +161,7 @@ class StockModel(ABC):
         return chain.with_unit_mean() if self.centred else chain
 
     def as_stock(self, row: int = 0) -> Stock:
-        """One of the stocks as a game or a Bellman problem takes it, with biomass as its only state.
+        """One of the stocks with biomass as its only state, for a game or a Bellman problem.
 
         By default it is the Pella-Tomlinson stock with the same K, Bmsy and MSY.
         """

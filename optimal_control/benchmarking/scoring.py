@@ -166,7 +166,8 @@ def _simulated(name: str, values: Floats) -> FisheconWarning:
         "simulated_rule",
         f"The rule {name} looks at the year or the last TAC, so it is scored on up to "
         f"{HISTORIES:,} simulated histories. Its value has a standard error of {error:.1%}. Years "
-        "count from 0, and the TAC before them is the catch that would hold the first stock steady.",
+        "count from 0, and the TAC before them is the catch that would hold the first stock "
+        "steady.",
     )
 
 

@@ -39,7 +39,8 @@ def _choice(choice: RuleChoice) -> list[Section]:
     compared = (
         f"{choice.yardstick.describe()} NPV is the mean {choice.worth}, "
         "and change is the catch's mean change between years, over its mean. The best rule for the "
-        "estimate was chosen in the same way, but as if the point estimate were the true stock."
+        "estimate was chosen in the same way, but as if the point estimate were the operating "
+        "model."
     )
     traded = (
         "No rule here can be bettered on NPV, risk or the steadiness of its catch without losing "
@@ -48,7 +49,7 @@ def _choice(choice: RuleChoice) -> list[Section]:
     )
     charts = [*_paths(choice, roles[:2]), risk_chart(choice, roles)]
     return [
-        Section("The rules compared", [compared], charts, [("Rules", table)]),
+        Section("The rules compared", [compared], charts, [("Performance statistics", table)]),
         Section(
             "What safety and steady catches cost",
             [traded],
@@ -65,10 +66,14 @@ def _evaluation(result: StrategyEvaluation) -> list[Section]:
     text = (
         f"{result.yardstick.describe()} NPV is the mean {result.worth} of "
         f"{counted(result.yardstick.years, 'year')}, and change is the catch's mean change between "
-        "years, over its mean. Every rule meets the same stocks and the same luck."
+        "years, over its mean. Every rule meets the same stocks and the same random numbers."
     )
     charts = [npv_chart(result), tradeoff_chart(result), risk_chart(result, names)]
-    found = [Section("The rules compared", [text], charts, [("Rules", result.overview())])]
+    found = [
+        Section(
+            "The rules compared", [text], charts, [("Performance statistics", result.overview())]
+        )
+    ]
     if rows["refits_tried"].any():
         columns = {
             "refits_tried": "refits",

@@ -21,7 +21,8 @@ _DESCRIBED = {"model", "dynamics", "method", "condition", "loss", "state_space",
 
 _TERMS = (
     "MSY is the largest catch that can be taken year after year. Bmsy is the biomass that gives "
-    "it, and Fmsy the fishing mortality (catch over biomass). Figures are in the units of your file."
+    "it, and Fmsy the fishing mortality (catch over biomass). Figures are in the units of your "
+    "file."
 )
 
 
