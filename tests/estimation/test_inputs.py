@@ -18,7 +18,8 @@ from fishecon.estimation import (
     fit_price,
     fit_recruitment,
 )
-from fishecon.models import LinearPrice, recruitment
+from fishecon.models import LinearPrice
+from fishecon.models.ages import recruit_curves as recruitment
 from fishecon.optimal_control import HarvestFleet
 
 SSB = np.geomspace(50, 4000, 25)

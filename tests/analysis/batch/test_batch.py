@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 from places import DATA, codes
 from saved_results import rewritten
 
-from fishecon.analysis import analyze, batch, batch_stock
+from fishecon.analysis import analyze
+from fishecon.analysis.batch import batch_folder, batch_stock
 from fishecon.analysis.batch.batch_folder import folder_name
 from fishecon.analysis.batch.batch_result import summary_row
 from fishecon.analysis.batch.batch_run import run_batch
@@ -225,8 +226,12 @@ def test_a_batch_killed_while_writing_finishes_with_nothing_lost_or_repeated(fol
 
 
 def test_a_batch_that_loses_a_dask_worker_has_each_stock_once(folder, monkeypatch):
-    whole, saves, save = run_batch(folder, "whole", workers=SERIAL), [], batch.BatchFolder.save
-    monkeypatch.setattr(batch.BatchFolder, "save", lambda *a: saves.append(a[1]) or save(*a))
+    whole, saves, save = (
+        run_batch(folder, "whole", workers=SERIAL),
+        [],
+        batch_folder.BatchFolder.save,
+    )
+    monkeypatch.setattr(batch_folder.BatchFolder, "save", lambda *a: saves.append(a[1]) or save(*a))
     with loopback_cluster(workers=0) as cluster:
         address = cluster.scheduler_address
         command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]

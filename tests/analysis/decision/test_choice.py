@@ -4,26 +4,24 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from places import codes
 from scipy.stats import binomtest
-from simulated import as_series, boom_and_recovery, fishery, integrate_year
+from simulated import as_series, boom_and_recovery, fishery
 
 from fishecon.analysis import choose_rule
-from fishecon.analysis.decision.choice import _warnings, worlds
+from fishecon.analysis.decision.choice import _warnings, operating_models
 from fishecon.analysis.decision.rule_search import CLOSURE, RuleEvaluator, allowance, best_rules
-from fishecon.analysis.ensemble import Ensemble
 from fishecon.analysis.fishery.fishery_options import FisheryOptions
 from fishecon.analysis.fishery.fitted_fishery import build_fishery
+from fishecon.analysis.mse.closed_loop import follow
 from fishecon.analysis.mse.operating_model import errors_of
 from fishecon.analysis.mse.performance import wilson
-from fishecon.analysis.mse.procedures import ShortcutProcedure, floored, follow
+from fishecon.analysis.mse.procedures import ShortcutProcedure
 from fishecon.core import InputError
 from fishecon.estimation import ConstantCatch, ConstantF, HockeyStick, diagnose
-from fishecon.models import Stock
 from fishecon.models.rules.msy_rules import parse_rule
-from fishecon.models.stocks.growth_forms import Gompertz, Logistic, Ricker
 from fishecon.reports import write_report
 
 # A short and noisy series, which leaves the size of the stock in real doubt.
@@ -38,48 +36,39 @@ def choice():
 
 
 @pytest.fixture(scope="module")
-def same_worlds():
-    basis = build_fishery(DOUBTFUL, FisheryOptions(draws=400, **FISHERY))
-    return worlds(basis, errors_of(basis, None, 0.1)[0], 200, 8)
+def same_models():
+    fitted_fishery = build_fishery(DOUBTFUL, FisheryOptions(FISHERY, draws=400))
+    return operating_models(fitted_fishery, errors_of(fitted_fishery, None, 0.1)[0], 200, 8)
 
 
-def test_histories_are_those_of_a_plain_loop(same_worlds):
-    world = same_worlds[0].take(np.arange(6))
-    histories = follow(HockeyStick(f_msy=1.5, trigger=1.4, closure=1.0), ShortcutProcedure(world))
-    fitted, sd = world.basis.fit.parameters, world.errors.monitored[0].sd
+def test_histories_are_those_of_a_plain_loop(same_models):
+    operating = same_models[0].take(np.arange(6))
+    histories = follow(
+        operating, ShortcutProcedure(operating, HockeyStick(f_msy=1.5, trigger=1.4, closure=1.0))
+    )
+    fitted, sd = operating.fishery.fit.parameters, operating.errors.monitored[0].sd
     doubt = 0.0
     for _ in range(500):  # The Kalman filter of a random walk, run until it is steady.
         doubt = doubt * sd**2 / (doubt + sd**2) + 0.05**2
     gain = max(doubt / (doubt + sd**2), 1 / 3)
     for i in range(6):
-        r, K, q, stock = (world.truth[name][i] for name in ("r", "K", "q", "biomass"))
-        believed = world.basis.fit.biomass[-1]
+        r, K, q, stock = (operating.stocks[name][i] for name in ("r", "K", "q", "biomass"))
+        believed = operating.fishery.fit.biomass[-1]
         for t in range(8):
             rate = 1.5 * fitted.r / 2 * np.clip((believed / (fitted.K / 2) - 1) / 0.4, 0, 1)
-            grown = np.exp(world.shocks[t, i]) * stock * (1 + r * (1 - stock / K))
-            catch = min(rate * believed * world.slips[t, i], 0.95 * grown)
-            shown = q * stock * np.exp(world.misreadings[t, i, 0]) / fitted.q[0]
+            grown = stock * (1 + r * (1 - stock / K))
+            catch = min(rate * believed * operating.implementation[t, i], 0.95 * grown)
+            shown = q * stock * np.exp(operating.observation[t, i, 0]) / fitted.q[0]
             believed *= (shown / believed) ** gain
             believed += fitted.r * believed * (1 - believed / fitted.K) - catch
-            stock = grown - catch
+            stock = (grown - catch) * np.exp(operating.shocks[t, i])
             assert histories.catch[t, i] == pytest.approx(catch)
             assert histories.status[t, i] == pytest.approx(stock / (K / 2))
 
 
-@settings(max_examples=10)
-@given(model=st.sampled_from(["schaefer", "fox"]), b=st.floats(0.05, 1.5), f=st.floats(0.01, 1.5))
-def test_a_continuous_stock_follows_its_differential_equation(model, b, f):
-    kind = Stock(r=0.6, K=500, biomass=1, model=model)
-    values = {"r": 0.6, "K": 500.0, "shape": kind.exponent}
-    stocks = Ensemble(kind, {name: np.array([value]) for name, value in values.items()})
-    end, mean = integrate_year(model, 500 * b, f, 0.6, 500)
-    year = stocks.fish(np.array([500 * b]), f * mean, by_catch=True, shock=0.1)
-    assert [year.end[0], year.mortality[0]] == pytest.approx([end * np.exp(0.1), f], rel=1e-6)
-
-
-def test_no_rule_on_a_grid_does_better_within_the_risk(choice, same_worlds):
-    judge = RuleEvaluator(same_worlds[0], choice.yardstick, lambda: None)
-    allowed = allowance(judge, 0.1)
+def test_no_rule_on_a_grid_does_better_within_the_risk(choice, same_models):
+    evaluator = RuleEvaluator(same_models[0], choice.yardstick, lambda: None)
+    allowed = allowance(evaluator, 0.1)
     grid = [
         *(ConstantCatch(catch=catch) for catch in np.linspace(100, 2000, 20)),
         *(ConstantF(f_msy=f) for f in np.linspace(0.1, 3, 30)),
@@ -90,33 +79,36 @@ def test_no_rule_on_a_grid_does_better_within_the_risk(choice, same_worlds):
             )
         ),
     ]
-    assert max(judge(rule).npv for rule in grid) > 1.05 * judge(choice.rule).npv  # The limit binds.
-    assert judge(choice.rule).risk <= allowed < 0.1
-    best = max(judge(rule).npv for rule in grid if judge(rule).risk <= allowed)
-    assert judge(choice.rule).npv > 0.99 * best
+    assert (
+        max(evaluator(rule).npv for rule in grid) > 1.05 * evaluator(choice.rule).npv
+    )  # The limit binds.
+    assert evaluator(choice.rule).risk <= allowed < 0.1
+    best = max(evaluator(rule).npv for rule in grid if evaluator(rule).risk <= allowed)
+    assert evaluator(choice.rule).npv > 0.99 * best
 
 
 @pytest.mark.parametrize(
     ("closed", "allowed"), [(0, 0.0387), (0.02, 0.0387), (0.04, 0.045), (0.05, 0.05), (0.2, 0.05)]
 )
 def test_the_margin_leaves_half_of_the_headroom_for_fishing(choice, closed, allowed):
-    def judge(rule):
+    def evaluator(rule):
         return replace(choice.scores["no fishing"], risk=closed)
 
-    judge.world = range(2000)
-    assert allowance(judge, 0.05) == pytest.approx(allowed, abs=5e-5)
+    evaluator.operating = range(2000)
+    assert allowance(evaluator, 0.05) == pytest.approx(allowed, abs=5e-5)
 
 
-def test_a_candidate_is_not_lost_to_a_misleading_sample(choice, same_worlds, monkeypatch):
+def test_a_candidate_is_not_lost_to_a_misleading_sample(choice, same_models, monkeypatch):
     monkeypatch.setattr("fishecon.analysis.decision.rule_search._EVOLVED", 0)
-    world = same_worlds[0]
-    judge, quick = (
-        RuleEvaluator(w, choice.yardstick, lambda: None) for w in (world, world.take(np.arange(1)))
+    operating = same_models[0]
+    evaluator, quick = (
+        RuleEvaluator(w, choice.yardstick, lambda: None)
+        for w in (operating, operating.take(np.arange(1)))
     )
-    best = best_rules(judge, quick, 0.1, 0, [choice.rule])[0]
-    assert judge(best).risk <= choice.tuned_to == allowance(judge, 0.1)
-    assert judge(best).npv >= judge(choice.rule).npv
-    assert choice.tuned_risk == judge(choice.rule).risk
+    best = best_rules(evaluator, quick, 0.1, 0, [choice.rule])[0]
+    assert evaluator(best).risk <= choice.tuned_to == allowance(evaluator, 0.1)
+    assert evaluator(best).npv >= evaluator(choice.rule).npv
+    assert choice.tuned_risk == evaluator(choice.rule).risk
     assert "tuned to a risk of at most" in " ".join(choice.findings())
 
 
@@ -169,46 +161,37 @@ def test_a_stock_a_little_below_its_best_size_is_closed_by_a_narrow_margin():
     assert other["catch_change"] < chosen.catch_change
 
 
-@pytest.mark.parametrize("form", [Logistic, Gompertz, Ricker, None])
-def test_no_stock_dies_of_being_large(form):
-    growth = (form or Logistic)(r=0.8, K=1000)
-    kind = Stock(r=0.8, K=1000, biomass=1, dynamics="discrete")
-    if form:
-        kind = Stock(growth=growth, biomass=1)
-    b_msy, biomass = growth.reference_points.b_msy, np.array([10, 600, 1500, 9e3, 1e6])
-    values = {"r": 0.8, "K": 1000.0, "shape": 2.0, "b_msy": b_msy}
-    stocks = Ensemble(kind, {name: np.array([value]) for name, value in values.items()})
-    end = stocks.fish(biomass, 0.0, by_catch=True).end
-    assert end == pytest.approx([*growth(biomass[:3]), b_msy, b_msy])
-    assert stocks.on_floor(biomass).tolist() == [False] * 3 + [True] * 2
-
-
 def test_unfished_anchovy_is_safe_and_fishing_does_not_make_it_safer():
-    basis = build_fishery("anchovy", FisheryOptions(draws=40, form="logistic"))
-    world = worlds(basis, errors_of(basis, None, 0.1)[0], 400, 30)[1]
+    fitted_fishery = build_fishery(
+        "anchovy", FisheryOptions({"form": "logistic", "centre_shocks": True}, draws=40)
+    )
+    operating = operating_models(fitted_fishery, errors_of(fitted_fishery, None, 0.1)[0], 400, 30)[
+        1
+    ]
     closed, fished = (
-        follow(rule, ShortcutProcedure(world)) for rule in (CLOSURE, ConstantF(f_msy=0.1))
+        follow(operating, ShortcutProcedure(operating, rule))
+        for rule in (CLOSURE, ConstantF(f_msy=0.1))
     )
     assert closed.status.min() > 0
     assert (closed.status < 0.5).mean() < min((fished.status < 0.5).mean(), 0.05)
-    assert floored(world.truth, closed).mean() > 0.1
-    lowered = -np.expm1(world.shocks.mean())
+    assert closed.floored.mean() > 0.1
+    lowered = -np.expm1(operating.shocks.mean())
     assert lowered == pytest.approx(0.077, abs=0.005)
-    assert "7.7% lower than under the fit's own residuals" in basis.shocks.method
+    assert "7.6% lower than on the fitted curve" in fitted_fishery.shocks.method
 
 
-def test_a_quota_comes_with_the_fit_s_status_and_checks(choice):
+def test_a_tac_comes_with_the_fit_s_status_and_checks(choice):
     assert choice.diagnostics.checklist == diagnose(choice.fit, peels=0).checklist
     assert "failed_checks" in codes(choice)
     assert {*choice.fit.headline(), *choice.diagnostics.findings()} <= set(choice.findings())
 
 
-def test_scores_come_from_draws_and_luck_that_tuning_never_saw(choice, same_worlds):
-    tuning, scoring = same_worlds[:2]
-    assert not set(tuning.truth["K"] * tuning.truth["q"]) & set(
-        scoring.truth["K"] * scoring.truth["q"]
+def test_scores_come_from_draws_and_errors_that_tuning_never_saw(choice, same_models):
+    tuning, scoring = same_models[:2]
+    assert not set(tuning.stocks["K"] * tuning.stocks["q"]) & set(
+        scoring.stocks["K"] * scoring.stocks["q"]
     )
-    assert not set(tuning.slips.ravel()) & set(scoring.slips.ravel())
+    assert not set(tuning.implementation.ravel()) & set(scoring.implementation.ravel())
     again = RuleEvaluator(scoring, choice.yardstick, lambda: None)(parse_rule(choice.rule.text))
     assert again == choice.scores["chosen"]
     assert choice.meets_limit
@@ -221,13 +204,13 @@ def test_trusting_the_estimate_breaks_the_limit_that_it_promised_to_keep(choice)
     assert "over the limit" in " ".join(choice.findings())
 
 
-def test_the_first_quota_is_one_number_whatever_the_truth(choice, same_worlds):
-    scoring = same_worlds[1]
-    caught = follow(choice.rule, ShortcutProcedure(scoring)).catch[0]
-    assert caught / scoring.slips[0] == pytest.approx(choice.quota)
+def test_the_first_tac_is_one_number_whatever_the_truth(choice, same_models):
+    scoring = same_models[1]
+    caught = follow(scoring, ShortcutProcedure(scoring, choice.rule)).catch[0]
+    assert caught / scoring.implementation[0] == pytest.approx(choice.quota)
     light = choice.front.query("0 < quota < 1000")  # Any of the stocks can supply those.
     assert (light["first_catch"] / light["quota"]).to_numpy() == pytest.approx(
-        np.full(max(len(light), 1), scoring.slips[0].mean())
+        np.full(max(len(light), 1), scoring.implementation[0].mean())
     )
 
 

@@ -1,22 +1,25 @@
 import inspect
-from dataclasses import fields
 
 import pytest
 
 from fishecon.analysis import analyze, choose_rule, evaluate_strategies, run_batch
-from fishecon.analysis.fishery.fishery_options import FisheryKeywords, FisheryOptions
+from fishecon.analysis.fishery.fishery_options import FisheryOptions
 from fishecon.core import InputError
+from fishecon.core.options.declared import options_of
+from fishecon.core.options.settings import MethodSettings, ModelSettings
+from fishecon.estimation import fit_production
+from fishecon.estimation.production.fit_options import FitOptions
 
 
-def test_the_three_verbs_take_and_describe_the_same_options():
-    arguments = inspect.signature(analyze).parameters
-    defaults = {field.name: field.default for field in fields(FisheryOptions)}
-    assert set(arguments) - set(FisheryKeywords.__annotations__) == {
-        "series", "years", "draws", "peels", "workers",
-    }  # fmt: skip
-    for name, kind in FisheryKeywords.__annotations__.items():
-        assert (arguments[name].annotation, arguments[name].default) == (kind, defaults[name])
-        assert all(name in verb.__doc__ for verb in (analyze, choose_rule, evaluate_strategies))
+def test_an_option_is_declared_once_for_python_the_command_line_and_batches(cli):
+    declared = options_of(ModelSettings, MethodSettings)
+    assert set(FitOptions.model_fields) == set(declared)
+    for verb in (fit_production, analyze, choose_rule, evaluate_strategies):
+        assert declared.keys() <= inspect.signature(verb).parameters.keys()
+        assert all(option.help and option.help in verb.__doc__ for option in declared.values())
+    for command in ("fit", "analyze", "decide", "mse", "batch"):
+        shown = cli(command, "--help").out
+        assert all(f"{option.flag} " in shown for option in declared.values())
 
 
 @pytest.mark.parametrize(
@@ -41,9 +44,13 @@ def test_bad_options_are_refused_before_any_data_are_read(options, message):
 
 
 def test_only_a_decision_gets_a_state_space_fit_unasked():
-    def fitted(**options):
-        found = FisheryOptions(draws=200, **options).of_production
-        return found["method"], found.get("state_space", False), found.get("bootstrap")
+    def fitted(for_risks=False, **options):
+        found = FisheryOptions(options, draws=200, for_risks=for_risks).of_production()
+        return (
+            found.get("method", "least-squares"),
+            found.get("state_space", False),
+            found.get("bootstrap"),
+        )
 
     assert (
         fitted() == fitted(for_risks=True, method="least-squares") == ("least-squares", False, 500)

@@ -5,11 +5,11 @@ from places import codes
 from simulated import as_series, boom_and_recovery, fishery
 
 from fishecon.analysis import analyze, choose_rule, evaluate_strategies
-from fishecon.analysis.assessor import AssessmentProcedure
 from fishecon.analysis.fishery.fishery_options import FisheryOptions
 from fishecon.analysis.fishery.fitted_fishery import build_fishery
+from fishecon.analysis.mse.closed_loop import follow
 from fishecon.analysis.mse.operating_model import OperatingModel, errors_of
-from fishecon.analysis.mse.procedures import ShortcutProcedure, follow
+from fishecon.analysis.mse.procedures import AssessmentProcedure, ShortcutProcedure
 from fishecon.core import InputError
 from fishecon.core.parallel.tasks import Workers
 from fishecon.core.progress import on_progress
@@ -32,10 +32,13 @@ def serial():
     return evaluate_strategies("synthetic", RULES, **SMALL, seed=3, workers=SERIAL)
 
 
-def one_world(series, years, observation_sd=None, **options):
-    basis = build_fishery(series, FisheryOptions(draws=20, **options))
-    errors, truth = errors_of(basis, observation_sd, 0.1)[0], basis.draws.take(slice(1))
-    return OperatingModel.drawn(basis, errors, truth, years, np.random.SeedSequence(1))
+def one_run(series, years, observation_sd=None, **options):
+    fitted_fishery = build_fishery(series, FisheryOptions(options, draws=20))
+    errors, truth = (
+        errors_of(fitted_fishery, observation_sd, 0.1)[0],
+        fitted_fishery.draws.stocks.take(slice(1)),
+    )
+    return OperatingModel.drawn(fitted_fishery, errors, truth, years, np.random.SeedSequence(1))
 
 
 @pytest.mark.parametrize(
@@ -74,7 +77,7 @@ def test_serial_local_and_dask_runs_give_identical_numbers(serial, scheduler):
         assert shared.to_json() == serial.to_json()
 
 
-def test_rules_share_their_luck_and_the_seed_sets_it(serial):
+def test_rules_share_their_errors_and_the_seed_sets_it(serial):
     def npv(seed):
         rules = ["catch=900", "hockey-stick"]
         result = evaluate_strategies("synthetic", rules, **SMALL, seed=seed, workers=SERIAL)
@@ -110,7 +113,7 @@ def test_ctrl_c_keeps_the_runs_that_have_finished(serial):
 )
 def test_without_errors_the_nash_effort_earns_what_the_game_says(fleet):
     options = {"price": 3, "method": "least-squares", "shock_sd": 0} | fleet
-    alone = build_fishery("synthetic", FisheryOptions(**options)).equilibria["nash"]
+    alone = build_fishery("synthetic", FisheryOptions(options)).equilibria["nash"]
     fixed = alone.game.fleet.vessels.fixed_cost.sum() * np.exp(-0.05 * np.arange(50)).sum()
     exact = {"truth": "estimate", "implementation_sd": 0, "runs": 2, "years": 50}
     result = evaluate_strategies("synthetic", ["nash"], **exact, **options, workers=SERIAL)
@@ -125,7 +128,7 @@ def test_columns_that_only_the_game_follows_are_refused_or_pointed_out(column):
     for verb in (evaluate_strategies, choose_rule):
         with pytest.raises(InputError, match=f"with '{column}' their risks"):
             verb("synthetic", **options)
-    (warning,) = build_fishery("synthetic", FisheryOptions(**options, shock_sd=0)).warnings
+    (warning,) = build_fishery("synthetic", FisheryOptions(options | {"shock_sd": 0})).warnings
     assert (warning.code, column in warning.message) == ("fleet_mismatch", True)
 
 
@@ -147,12 +150,14 @@ def test_a_yearly_refit_is_what_a_user_would_get_from_the_same_table():
     frame["index_2"] = frame["index"].where(frame["year"] < 2005) * np.exp(
         0.1 * np.cos(frame.index)
     )
-    manager = AssessmentProcedure(one_world(frame, 6, method="least-squares"))
-    histories = follow(HockeyStick(closure=0.95), manager)
-    table = manager.series.to_frame()
+    operating = one_run(frame, 6, method="least-squares")
+    histories = follow(
+        operating, procedure := AssessmentProcedure(operating, HockeyStick(closure=0.95))
+    )
+    table = procedure.series.to_frame()
     fit = fit_production(table)
-    assert manager.biomass[0] == pytest.approx(fit.biomass[-1], rel=1e-5)
-    assert manager.model.points.msy == pytest.approx(fit.reference_points.msy, rel=1e-5)
+    assert procedure.model.biomass[0] == pytest.approx(fit.biomass[-1], rel=1e-5)
+    assert procedure.points.msy == pytest.approx(fit.reference_points.msy, rel=1e-5)
     added = table.tail(6)
     assert added["catch"].to_numpy() == pytest.approx(histories.catch[:, 0])
     # The closed first year has a survey and no effort, and the lapsed survey stays lapsed.
@@ -160,28 +165,29 @@ def test_a_yearly_refit_is_what_a_user_would_get_from_the_same_table():
 
 
 def test_a_growth_refit_is_too():
-    manager = AssessmentProcedure(one_world("hake-southern", 5))
-    follow(ConstantF(f_msy=0.5), manager)
-    fit = fit_growth(manager.series.to_frame(), form=manager.basis.fit.best)
-    assert manager.model.points.msy == pytest.approx(fit.reference_points.msy, rel=1e-5)
-    # The manager keeps the first fit's autocorrelation.
-    shock = manager.basis.fit.shocks.rho * fit.residuals[-2]
+    operating = one_run("hake-southern", 5)
+    follow(operating, procedure := AssessmentProcedure(operating, ConstantF(f_msy=0.5)))
+    fit = fit_growth(procedure.series.to_frame(), form=procedure.fishery.fit.best)
+    assert procedure.points.msy == pytest.approx(fit.reference_points.msy, rel=1e-5)
+    # The procedure keeps the first fit's autocorrelation.
+    shock = procedure.fishery.fit.shocks.rho * fit.residuals[-2]
     expected = np.exp(shock) * fit.growth(fit.biomass[-1]) - fit.series.catch[-1]
-    assert manager.biomass[0] == pytest.approx(expected, rel=1e-5)
+    assert procedure.model.biomass[0] == pytest.approx(expected, rel=1e-5)
 
 
 def test_exact_data_let_the_refits_see_the_true_stock():
     exact = as_series(fishery(boom_and_recovery(0.4, 15)), 1e-7)
-    world = one_world(exact, 8, 0.0, method="least-squares", shock_sd=0)
-    histories = follow(ConstantF(f_msy=1.5), AssessmentProcedure(world))
-    assert histories.believed == pytest.approx(histories.status, rel=1e-4)
+    operating = one_run(exact, 8, 0.0, method="least-squares", shock_sd=0)
+    histories = follow(operating, procedure := AssessmentProcedure(operating, ConstantF(f_msy=1.5)))
+    assert procedure.status == pytest.approx(histories.status[-1], rel=1e-4)
 
 
-def test_a_failed_refit_leaves_the_manager_following_the_index(monkeypatch):
-    world = one_world("synthetic", 5, method="least-squares")
+def test_a_failed_refit_leaves_the_procedure_following_the_index(monkeypatch):
+    operating = one_run("synthetic", 5, method="least-squares")
     monkeypatch.setattr(AssessmentProcedure, "refit", lambda self: "no_fit")
     failing, steady = (
-        follow(HockeyStick(), kind(world)) for kind in (AssessmentProcedure, ShortcutProcedure)
+        follow(operating, kind(operating, HockeyStick()))
+        for kind in (AssessmentProcedure, ShortcutProcedure)
     )
     assert np.array_equal(failing.catch, steady.catch)
 

@@ -11,7 +11,8 @@ from places import ROOT, codes
 from pytest import approx  # noqa: PT013
 
 from fishecon.analysis import load_result
-from fishecon.analysis.papers import Figure, Paper, Reproduction, Row, reproduce, run
+from fishecon.analysis.papers import Figure, Paper, Reproduction, Row, reproduce
+from fishecon.analysis.papers import reproduction as run
 from fishecon.core import FisheconWarning, InputError, on_progress
 from fishecon.optimal_control import HarvestProblem, steady_states
 

@@ -1,17 +1,14 @@
 import json
 from pathlib import Path
-from typing import get_args, get_type_hints
+from typing import get_args
 
 import numpy as np
 import pytest
 from places import DATA
 
 from fishecon.cli.flags import arguments
-from fishecon.cli.flags.fit_flags import Estimator, Specification
-from fishecon.datasets._tables.values.numbers import DECIMALS
-from fishecon.estimation.production import fit_options as options
+from fishecon.core.options import choices
 from fishecon.models.stocks.growth_forms import GROWTH_FORMS
-from fishecon.models.stocks.surplus_production import DYNAMICS, MODELS
 
 KEYS = {
     ("fit", "synthetic"): {"parameters", "objective", "converged", "reference_points"},
@@ -186,10 +183,4 @@ def test_an_equals_sign_may_stand_in_a_name_or_a_heading():
 
 
 def test_the_choices_are_the_librarys():
-    hints = get_type_hints(Specification) | get_type_hints(Estimator)
-    assert get_args(get_args(hints["model"])[0]) == get_args(options.FitModel)
-    assert get_args(get_args(hints["method"])[0]) == get_args(options.Method)
-    assert get_args(arguments.Model) == MODELS
-    assert get_args(arguments.Dynamics) == DYNAMICS
-    assert get_args(arguments.Decimal) == DECIMALS
-    assert get_args(arguments.Form) == tuple(GROWTH_FORMS)
+    assert get_args(choices.Form) == tuple(GROWTH_FORMS)

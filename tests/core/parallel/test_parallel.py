@@ -19,13 +19,13 @@ from fishecon.core import (
     Progress,
     SolverError,
     Workers,
-    cluster,
     on_progress,
     parallel,
     pools,
     processes,
 )
 from fishecon.core.jit import on_first_compile, report_compile
+from fishecon.core.parallel import cluster
 from fishecon.core.parallel.tasks import run_tasks
 from fishecon.estimation import compare_methods, fit_production
 

@@ -11,7 +11,6 @@ from fishecon.core import InputError
 from fishecon.datasets import Vessels
 from fishecon.equilibria import (
     Game,
-    aggregate,
     centralized,
     equilibrium_set,
     evaluate,
@@ -19,6 +18,7 @@ from fishecon.equilibria import (
     nash,
     regulate,
 )
+from fishecon.equilibria._payoffs.aggregative import aggregate
 from fishecon.equilibria._payoffs.aggregative.aggregate import payoffs_of
 from fishecon.equilibria._payoffs.general import EffortRange
 

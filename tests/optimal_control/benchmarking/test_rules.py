@@ -23,7 +23,8 @@ from fishecon.optimal_control import (
     solve,
     tune,
 )
-from fishecon.optimal_control.benchmarking.evaluation import plan_of, present_value, worth_of
+from fishecon.optimal_control.benchmarking.evaluation import plan_of, present_value
+from fishecon.optimal_control.benchmarking.simulated import worth_of
 from fishecon.optimal_control.profits import Profits
 
 PROBLEM = HarvestProblem(
