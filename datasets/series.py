@@ -145,7 +145,7 @@ def read_series(
     if isinstance(origin, TableFile) and is_aspic(origin):
         raise InputError(
             f"{origin.name}: is an ASPIC input, with settings of its own. "
-            "Run it with `fishecon fit`, or `fit_aspic` in Python."
+            "Give it to fit, analyze, decide or mse, or to `fit_aspic` in Python."
         )
     table = read_table(origin, series_column, decimal=decimal, most_rows=MAX_YEARS)
     return as_series(table, title_of(origin, "series"), missing_catch=missing_catch)

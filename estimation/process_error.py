@@ -17,7 +17,7 @@ from fishecon.models.stocks.shocks import LARGEST_SD
 from fishecon.models.stocks.stock_model import StockModel
 
 _FEWEST_PAIRS = 4
-_LARGE_GAIN = 0.2  # Of MSY.
+_LARGE_GAIN = 0.1  # Of MSY.
 
 
 @dataclass(frozen=True, kw_only=True)

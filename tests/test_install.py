@@ -32,6 +32,7 @@ compare blanes-1a blanes-4a
 coalitions three-fleets
 regulate blanes --lever landing-tax
 open-access blanes
+markov-perfect three-fleets --set closed_loop.points=20
 closed-loop three-fleets --set closed_loop.points=20
 policy anchovy --compare
 calibrate hake-southern

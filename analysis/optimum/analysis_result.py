@@ -87,7 +87,10 @@ class Analysis(Result):
 
     def _status_intervals(self) -> list[str]:
         """Unless the fit has stated these very ones."""
-        if not self.uncertainty or self.intervals["msy"] == self.fit.own_intervals().get("msy"):
+        if not self.uncertainty or self.intervals.get("msy") in (
+            None,
+            self.fit.own_intervals().get("msy"),
+        ):
             return []
         return [
             f"95% intervals from the {self.uncertainty.method}: MSY {self._span('msy')}; B/Bmsy at "

@@ -15,7 +15,7 @@ Verb = TypeVar("Verb", bound=Callable[..., Any])
 _HEADING = "Parameters\n----------\n"
 
 
-class Limits:
+class Within:
     """Marks a number or a switch for validation: text is refused, as is a value out of range."""
 
     def __init__(self, **limits: Any) -> None:

@@ -4,11 +4,11 @@
 from typing import Annotated, Any, Literal
 
 from fishecon.core.options.choices import Dynamics, FitModel, Form, Free, Method, ShockSd, Timing
-from fishecon.core.options.declared import Flag, Limits, NumberOrFree
+from fishecon.core.options.declared import Flag, NumberOrFree, Within
 
-_Real = Annotated[float, Limits()]
-_NonNegative = Annotated[float, Limits(ge=0)]
-_Switch = Annotated[bool, Limits()]
+_Real = Annotated[float, Within()]
+_NonNegative = Annotated[float, Within(ge=0)]
+_Switch = Annotated[bool, Within()]
 _Setting = Annotated[float | Free, NumberOrFree()]
 
 
@@ -60,7 +60,7 @@ class ModelSettings:
     timing: Annotated[dict[str, Timing], Flag("timing", "value")] = {}
     biology: Annotated[Any, Flag("biology", "number")]
     depletion_penalty: _NonNegative = 0.0
-    max_mortality: Annotated[float, Limits(gt=0)] | None = None
+    max_mortality: Annotated[float, Within(gt=0)] | None = None
 
 
 class MethodSettings:
@@ -93,13 +93,13 @@ class MethodSettings:
     method: Method = "least-squares"
     loss: Literal["squares", "absolute"] = "squares"
     prefer_interior: _Switch = False
-    bootstrap: Annotated[int, Limits(ge=0, le=100_000)] = 0
-    levels: Annotated[tuple[Annotated[float, Limits(gt=0, lt=1)], ...], Flag("level")] = ()
+    bootstrap: Annotated[int, Within(ge=0, le=100_000)] = 0
+    levels: Annotated[tuple[Annotated[float, Within(gt=0, lt=1)], ...], Flag("level")] = ()
     state_space: _Switch = False
     priors: Annotated[Any, Flag("prior", "value")]
-    effective_samples: Annotated[int, Limits(ge=100, le=100_000)] = 2000
-    max_steps: Annotated[int, Limits(ge=50, le=200_000)] = 10_000
-    seed: Annotated[int, Limits(ge=0)] = 0
+    effective_samples: Annotated[int, Within(ge=100, le=100_000)] = 2000
+    max_steps: Annotated[int, Within(ge=50, le=200_000)] = 10_000
+    seed: Annotated[int, Within(ge=0)] = 0
 
 
 class GrowthSettings:

@@ -11,7 +11,6 @@ import io
 import json
 import shlex
 import sys
-import typing
 from contextlib import redirect_stderr, redirect_stdout
 
 from places import PACKAGES, ROOT
@@ -56,9 +55,7 @@ def arguments(function):
     """Each argument as `name`, `name=default` or `**`, after a `*` if it is keyword-only."""
     found = []
     for p in inspect.signature(function).parameters.values():
-        if p.kind == p.VAR_KEYWORD and (keywords := typing.get_args(p.annotation)):
-            found += [f"*{name}=..." for name in keywords[0].__annotations__]
-        elif p.kind in (p.VAR_KEYWORD, p.VAR_POSITIONAL):
+        if p.kind in (p.VAR_KEYWORD, p.VAR_POSITIONAL):
             found.append("**")
         else:
             plain = isinstance(p.default, str | float | int | tuple | None)

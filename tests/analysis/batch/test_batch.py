@@ -382,7 +382,7 @@ def test_analyze_gives_each_stock_its_advice(cli):
     assert (table["mey_profit_lower"], table["mey_profit_upper"]) == alone.intervals["mey"]
     assert table["nash_npv"] == alone.equilibria["nash"].total_npv
     assert table["mey_effort"] == alone.economics.reference_points.mey.effort
-    assert (aspic["status"], "ASPIC" in aspic["error"], aspic["msy"]) == ("failed", True, None)
+    assert (aspic["status"], aspic["msy"]) == ("ok", pytest.approx(table["msy"], rel=1e-3))
 
 
 def test_a_doubtful_row_of_a_long_table_marks_its_own_stock(cli):
@@ -591,7 +591,7 @@ def test_growth_fits_and_impossible_regressions_have_rows():
         (["in/s00.csv"], "no column 'stock'"),
         (["in", "--price", 3], "Add --analyze"),
         (["in", "--analyze", "--price", 3], "--price needs --cost"),
-        (["in", "--analyze", "--creep", 0.1], "does not go with analyze"),
+        (["in", "--analyze", "--creep", 5], "creep cannot be 5"),
         (["in", "--bootstrap", 5], "at least 20"),
         (["in", "--peels", 3], "Add --diagnostics or --analyze"),
         (["in", "--reports"], "Add --out"),

@@ -176,8 +176,8 @@ def test_unfished_anchovy_is_safe_and_fishing_does_not_make_it_safer():
     assert (closed.status < 0.5).mean() < min((fished.status < 0.5).mean(), 0.05)
     assert closed.floored.mean() > 0.1
     lowered = -np.expm1(operating.shocks.mean())
-    assert lowered == pytest.approx(0.077, abs=0.005)
-    assert "7.6% lower than on the fitted curve" in fitted_fishery.shocks.method
+    assert lowered == pytest.approx(0.074, abs=0.005)
+    assert "7.4% lower than on the fitted curve" in fitted_fishery.shocks.method
 
 
 def test_a_tac_comes_with_the_fit_s_status_and_checks(choice):

@@ -169,8 +169,9 @@ def test_a_rule_of_one_s_own_sees_the_year_and_the_last_tac_everywhere(fits, rul
     series, problem = read_series("anchovy"), HarvestProblem.from_toml("anchovy").on_points(200)
     past = counterfactual(series, problem, first_year=1990, rules=[rule]).rules[name]
     assert past.catch[:4] == expected(1990, series.catch[series.year == 1989])
-    scored = compare(problem, [rule], stock=3e4, years=4)
-    assert scored.rules[name].path["catch"][0] == pytest.approx(problem.growth.surplus(3e4))
+    problem = HarvestProblem.from_toml("hake-southern").on_points(200)
+    scored = compare(problem, [rule], stock=5e4, years=4)
+    assert scored.rules[name].path["catch"].to_numpy() == expected(0, problem.growth.surplus(5e4))
     assert "simulated_rule" in codes(scored)
 
 

@@ -108,11 +108,12 @@ def test_dear_vessels_that_no_manager_would_use_do_not_change_the_advice():
     assert "unequal vessels" in mixed.summary().replace("\n  ", " ")
 
 
-def test_shocks_do_not_add_to_the_sustainable_catch():
-    analysis = analyze("anchovy")
-    assert analysis.advice.long_run_catch == pytest.approx(
-        analysis.fit.reference_points.msy, rel=0.05
-    )
+def test_fitted_shocks_add_to_the_mean_catch_with_a_warning_unless_they_are_centred():
+    fitted, centred = (analyze("anchovy", draws=0, centre_shocks=c) for c in (None, True))
+    msy = fitted.fit.reference_points.msy
+    assert centred.advice.long_run_catch == pytest.approx(msy, rel=0.05)
+    assert fitted.advice.long_run_catch > 1.1 * msy
+    assert ["shocks_add_growth" in codes(result) for result in (fitted, centred)] == [True, False]
 
 
 def test_shocks_beyond_belief_are_refused_with_a_remedy():

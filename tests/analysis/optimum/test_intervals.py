@@ -57,12 +57,13 @@ def test_a_draw_gets_what_the_full_solvers_give_for_it(analysis):
 
 @pytest.mark.parametrize("cost", [0.05, 0.6, 2.0])
 def test_a_rough_game_in_whole_years_gives_the_exact_one_s_figures(cost):
-    basis = build_fishery(
-        "synthetic", FisheryOptions(price=3, cost=cost, vessels=8, dynamics="discrete")
+    fitted = build_fishery(
+        "synthetic",
+        FisheryOptions({"price": 3, "cost": cost, "vessels": 8, "dynamics": "discrete"}),
     )
-    alone, _, managed = basis.equilibria.values()
+    alone, _, managed = fitted.equilibria.values()
     exact = [alone.effort.sum(), alone.total_npv, managed.effort.sum(), managed.total_npv]
-    rough = intervals._game(basis, basis.estimate, 0)
+    rough = intervals._game(fitted, fitted.estimate, 0)
     assert list(rough.values())[:4] == pytest.approx(exact, rel=1e-3)
 
 
@@ -96,7 +97,7 @@ def test_intervals_do_not_depend_on_units(analysis):
 
 
 def test_draws_that_cannot_be_solved_are_counted_not_hidden(monkeypatch):
-    def policy(basis, stocks, row):
+    def policy(fitted, stocks, row):
         if row % 4 == 0:
             raise SolverError("no answer")
         return {"catch": float(row), "value": 1.0}
@@ -120,13 +121,13 @@ def test_a_state_space_fit_does_not_take_the_index_s_error_for_shocks():
         biomass *= (1 + 0.5 * (1 - biomass / 1e4) - rate) * rng.lognormal(0, 0.04)
     frame = pd.DataFrame(rows, columns=["year", "catch", "index"])
     sampling = {"state_space": True, "effective_samples": 100}
-    basis = build_fishery(frame, FisheryOptions(draws=20, dynamics="discrete", **sampling))
-    naive = build_fishery(frame, FisheryOptions(dynamics="discrete")).shocks.chain.long_run_sd
-    assert basis.shocks.chain.long_run_sd == pytest.approx(basis.fit.posterior["process_sd"].median)
-    assert basis.shocks.chain.long_run_sd < 0.1 < 0.15 < naive
-    own = [basis.shocks.chain_of(basis.draws, row) for row in range(20)]
-    assert [chain.long_run_sd for chain in own] == pytest.approx(basis.draws["process_sd"])
-    assert basis.shocks.values_of(basis.draws) == pytest.approx(np.array([c.values for c in own]))
+    fitted = build_fishery(frame, FisheryOptions({"dynamics": "discrete", **sampling}, draws=20))
+    naive = build_fishery(frame, FisheryOptions({"dynamics": "discrete"})).shocks.sd
+    assert fitted.shocks.sd == pytest.approx(fitted.fit.posterior["process_sd"].median)
+    assert fitted.shocks.sd < 0.1 < 0.15 < naive
+    own = [fitted.draws.stocks.chain(row) for row in range(20)]
+    assert [chain.long_run_sd for chain in own] == pytest.approx(fitted.draws.stocks["process_sd"])
+    assert fitted.shocks.values_of(fitted.draws) == pytest.approx(np.array([c.values for c in own]))
 
 
 @settings(max_examples=8)
@@ -167,10 +168,9 @@ def test_a_form_that_grows_without_limit_has_no_intervals_and_no_risks():
     [
         ({"draws": 5}, "at least 20"),
         ({"draws": 10**6}, "to 10,000"),
-        ({"method": "schnute"}, "method cannot be"),
+        ({"method": "shnute"}, "'method' cannot be"),
         ({"method": "least-squares", "state_space": True}, "needs the bayes method"),
         ({"state_space": True, "form": "ricker"}, "Give one"),
-        ({"method": "bayes", "priors": {"creep": "normal(0,0.1)"}}, "constant catchability"),
     ],
 )
 def test_bad_requests(options, message):

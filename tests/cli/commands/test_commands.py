@@ -120,7 +120,7 @@ def test_bad_series_end_with_status_2(cli, command, edit, message):
         (["fit", "synthetic", "--project", "tac"], "not a harvest rule"),
         (["fit", "synthetic", "--years", "5"], "Add --project"),
         (["fit", "synthetic", "--profile", "shape"], "Choose from: K, r, msy"),
-        (["analyze", DATA / "synthetic.inp"], "is an ASPIC input"),
+        (["growth", DATA / "synthetic.inp"], "is an ASPIC input"),
         (["recruit", DATA / "synthetic.csv"], "no column 'ssb'"),
         (["growth", "synthetic"], "no column 'biomass'"),
         (["growth", "anchovi"], "Did you mean 'anchovy'"),

@@ -14,18 +14,11 @@ from hypothesis import strategies as st
 from places import codes
 
 from fishecon.cli.progress_line import ProgressLine
-from fishecon.core import (
-    InputError,
-    Progress,
-    SolverError,
-    Workers,
-    on_progress,
-    parallel,
-    pools,
-    processes,
-)
+from fishecon.core import InputError, Progress, SolverError, Workers, on_progress
 from fishecon.core.jit import on_first_compile, report_compile
-from fishecon.core.parallel import cluster
+from fishecon.core.parallel import cluster, processes
+from fishecon.core.parallel import pool as pools
+from fishecon.core.parallel import tasks as parallel
 from fishecon.core.parallel.tasks import run_tasks
 from fishecon.estimation import compare_methods, fit_production
 

@@ -9,18 +9,12 @@ from plain_game import all_profiles, blanes, identical, plain_gains, random_game
 
 from fishecon.core import InputError
 from fishecon.datasets import Vessels
-from fishecon.equilibria import (
-    Game,
-    centralized,
-    equilibrium_set,
-    evaluate,
-    kernels,
-    nash,
-    regulate,
-)
+from fishecon.equilibria import Game, centralized, evaluate, nash, regulate
 from fishecon.equilibria._payoffs.aggregative import aggregate
+from fishecon.equilibria._payoffs.aggregative import aggregate_kernels as kernels
 from fishecon.equilibria._payoffs.aggregative.aggregate import payoffs_of
 from fishecon.equilibria._payoffs.general import EffortRange
+from fishecon.equilibria.concepts import equilibrium_set
 
 
 def fleets(efforts):

@@ -10,7 +10,6 @@ from fishecon.estimation import (
     HockeyStick,
     assess,
     diagnose,
-    diagnostics,
     fit_production,
     project,
 )
@@ -98,7 +97,7 @@ def test_each_check_can_fail():
 
 def test_a_figure_that_just_fails_does_not_read_as_its_limit(monkeypatch):
     rho = {"b_over_bmsy": 0.2004, "f_over_fmsy": -0.151}
-    monkeypatch.setattr(diagnostics, "mohns_rho", lambda *_: rho)
+    monkeypatch.setattr("fishecon.estimation.diagnostics.checklist.mohns_rho", lambda *_: rho)
     shape = shape_for_peak(0.0996)
     fit = fit_production(NOISY, model="pella-tomlinson", shape=shape, dynamics="discrete")
     assert "Bmsy/K is 0.0996;" in diagnose(fit, peels=0).warnings[0].message

@@ -28,6 +28,8 @@ def alone(continuous, shape, r, b, catch_or_f, by_catch):
     grown = fish_year(shape, continuous, b, 0.0, r)[0].value
     most = 3.0 if continuous else 0.95 * max(grown, 0.0) / b
     f = driven_year(shape, continuous, b, catch_or_f, by_catch, r)[0]
+    if not continuous:
+        f = catch_or_f / b if by_catch else catch_or_f
     if not f <= most:
         f = catch_or_f if continuous and not by_catch else most
     end, fished = fish_year(shape, continuous, b, f, r)
@@ -93,5 +95,7 @@ def test_shocks_follow_the_law_that_the_model_declares(rho, centred):
     assert shocks[0].mean() == pytest.approx(rho * 0.5 + mean, abs=0.01)
     assert (shocks[-1].mean(), shocks[-1].std()) == pytest.approx((mean, 0.4), abs=0.01)
     assert np.corrcoef(shocks[-2:])[0, 1] == pytest.approx(rho, abs=0.02)
-    assert stocks.chain().mean == pytest.approx(mean, abs=0.005)
+    assert (chain := stocks.chain()).moments == pytest.approx((0.4, rho), abs=0.02)
+    mean_multiplier = chain.stationary @ np.exp(chain.values)
+    assert (mean_multiplier if centred else chain.mean + 1) == pytest.approx(1)
     assert np.array_equal(stocks.draw_shocks(np.random.default_rng(0), 5), shocks[:5])
