@@ -6,9 +6,14 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.options.choices import Decimal
+from fishecon.datasets._tables.layout.synonyms import simplify
 from fishecon.datasets._tables.table import Table, read_table
+from fishecon.datasets._tables.values.typos import mistyped_digits
 from fishecon.datasets.bundled.bundle import Role
 from fishecon.datasets.source import TableSource, find_table, title_of
+
+# What other subjects may use of the table readers.
+__all__ = ["Table", "amounts", "mistyped_digits", "read_columns", "simplify"]
 
 
 def read_columns(

@@ -1,4 +1,4 @@
-"""The optional tables of a game scenario: errors for projections, and the closed-loop game."""
+"""The optional tables of a game scenario: errors for projections, and the Markov-perfect game."""
 
 from typing import Annotated, Literal, Self
 

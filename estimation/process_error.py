@@ -11,7 +11,7 @@ import numpy as np
 from fishecon.core.errors import FisheconWarning, InputError, require_positive
 from fishecon.core.options.choices import ShockSd
 from fishecon.core.text import number
-from fishecon.estimation._statistics import lag_slope, stationary
+from fishecon.estimation.fit_statistics import lag_slope, stationary
 from fishecon.estimation.fitted_stock import FittedStock
 from fishecon.models.stocks.shocks import LARGEST_SD
 from fishecon.models.stocks.stock_model import StockModel

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError, require_positive, require_whole
+from fishecon.core.options.choices import Choice
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number
 from fishecon.models.rules.harvest_rule import HarvestRule, StockEstimate
@@ -18,7 +19,7 @@ from fishecon.models.stocks.shocks import middle_name
 from fishecon.models.stocks.stock_model import Control
 from fishecon.optimal_control._bellman.feasibility import YearStarts
 from fishecon.optimal_control._bellman.grid_error import GridError, percent
-from fishecon.optimal_control._bellman.iteration import Choice, respond
+from fishecon.optimal_control._bellman.iteration import respond
 from fishecon.optimal_control.histories import trace
 from fishecon.optimal_control.markov_chain import Moves, Plan
 from fishecon.optimal_control.problem import HarvestProblem

@@ -10,16 +10,19 @@ import numpy as np
 from fishecon.core.errors import (
     FisheconWarning,
     InputError,
+    SolverError,
     announce,
     require_choice,
     require_positive,
     require_whole,
 )
+from fishecon.core.options.choices import BellmanMethod, Choice
 from fishecon.core.text import number
 from fishecon.optimal_control._bellman.bellman_kernels import edge_visits
 from fishecon.optimal_control._bellman.grid_error import GRID_TOLERANCE, finer, measure_grid_error
-from fishecon.optimal_control._bellman.iteration import Choice, Method, Outcome, Settings, iterate
+from fishecon.optimal_control._bellman.iteration import Outcome, Settings, iterate
 from fishecon.optimal_control._bellman.sweep import steps_to_settle
+from fishecon.optimal_control.markov_chain import Moves
 from fishecon.optimal_control.policy import Policy
 from fishecon.optimal_control.problem import HarvestProblem
 
@@ -31,7 +34,7 @@ _THREADED_STATES, _MOST_WORKERS = 200_000, 4
 def solve(
     problem: HarvestProblem,
     *,
-    method: Method = "modified-policy-iteration",
+    method: BellmanMethod = "modified-policy-iteration",
     choice: Choice = "grid",
     grid_error: bool | None = None,
     tolerance: float = 1e-9,
@@ -71,7 +74,7 @@ def solve(
             f"A {type(problem).__name__} cannot be solved. Give a HarvestProblem, such as "
             "HarvestProblem.from_toml(path)."
         )
-    require_choice("method", method, get_args(Method))
+    require_choice("method", method, get_args(BellmanMethod))
     require_choice("choice", choice, get_args(Choice))
     if max_sweeps is None:
         slow = method == "value-iteration" and problem.horizon is None
@@ -189,3 +192,17 @@ def _edges(outcome: Outcome) -> Iterator[FisheconWarning]:
             f"The stock ends at the top of the grid, {number(grid.high)}, {when.format(high)}, "
             "which forces catches that may not pay. Raise grid.high.",
         )
+
+
+def best_moves(problem: HarvestProblem, *, tolerance: float) -> Moves:
+    """The optimal move in each state of the grid, without the checks and warnings of `solve`."""
+    method: BellmanMethod = "modified-policy-iteration"
+    limits = Settings(
+        method=method, continuous=False, tolerance=tolerance, max_sweeps=500, workers=1
+    )
+    if not (solved := iterate(problem, limits)).converged:
+        raise SolverError(
+            f"{problem.name}: the optimal policy did not settle in {solved.sweeps} sweeps. Try a "
+            "higher --discount-rate."
+        )
+    return solved.plan.seen[0]

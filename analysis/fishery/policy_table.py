@@ -1,6 +1,6 @@
 """The optimal policy of any of a fit's stocks, as a table and as a harvest rule."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
@@ -8,18 +8,13 @@ import numpy as np
 
 from fishecon.analysis.fishery.fitted_fishery import FittedFishery
 from fishecon.core.arrays import Floats
-from fishecon.core.errors import SolverError
 from fishecon.models.rules.harvest_rule import HarvestRule, StockEstimate
 from fishecon.models.stocks.shocks import Shocks
 from fishecon.models.stocks.stock_model import Control, StockModel
 from fishecon.optimal_control import HarvestProblem, harvest_problem
-from fishecon.optimal_control._bellman.iteration import Settings, iterate
+from fishecon.optimal_control.solver import best_moves
 
 _ROUGHER, _FEWEST_POINTS = 8, 200
-_EXACT = Settings(
-    method="modified-policy-iteration", continuous=False, tolerance=1e-7, max_sweeps=500, workers=1
-)
-_ROUGH = replace(_EXACT, tolerance=1e-4)
 
 
 def policy_problem(
@@ -109,13 +104,6 @@ def policy_table(
         grid = problem.grid
         seeing = min(int(10 * grid.high / stock.biomass), grid.points)  # For a very low stock.
         problem = problem.on_points(max(grid.points // _ROUGHER, _FEWEST_POINTS, seeing))
-    # `solve` would also simulate the policy for its warnings, which a table does not pass on.
-    solved = iterate(problem, _ROUGH if rough else _EXACT)
-    if not solved.converged:
-        raise SolverError(
-            f"{stock.name}: the optimal policy did not settle in {solved.sweeps} sweeps. Try a "
-            "higher --discount-rate."
-        )
-    (moves,) = solved.plan.seen
+    moves = best_moves(problem, tolerance=1e-4 if rough else 1e-7)
     catch = np.where(moves.catch < problem.grid.step, 0.0, moves.catch)
     return PolicyTable(problem.grid.values, catch, cast(Floats, moves.value), chain)

@@ -27,7 +27,7 @@ from fishecon.core.errors import (
 from fishecon.core.results import Result
 from fishecon.core.text import counted, number
 from fishecon.datasets.series import SeriesSource
-from fishecon.estimation._statistics import stationary
+from fishecon.estimation.fit_statistics import stationary
 from fishecon.estimation.growth.growth_fit import GrowthFit, fit_growth
 from fishecon.models.forward import replay
 from fishecon.models.stocks.dynamics import CurveStock

@@ -24,6 +24,7 @@ from fishecon.core.errors import (
     require_whole,
     unannounced,
 )
+from fishecon.core.options.choices import Choice
 from fishecon.core.results import Result
 from fishecon.core.text import listing, number
 from fishecon.datasets.series import Series, SeriesSource, read_series
@@ -31,7 +32,6 @@ from fishecon.models.forward import replay
 from fishecon.models.rules.rule_list import RuleSource, by_label, ready_rules
 from fishecon.models.stocks.dynamics import CurveStock
 from fishecon.optimal_control import FleetAccounts, HarvestProblem, Policy, solve
-from fishecon.optimal_control._bellman.iteration import Choice
 from fishecon.optimal_control.grid import AutomaticGrid, Grid
 from fishecon.optimal_control.histories import follow_rule
 from fishecon.optimal_control.profits import Profits

@@ -22,11 +22,8 @@ from fishecon.core.parallel.tasks import Workers, interruption, until_stopped
 from fishecon.core.text import listing
 from fishecon.datasets.vessels import Vessels
 from fishecon.equilibria import Game
-from fishecon.equilibria._payoffs.aggregative.aggregate import Aggregate, NotOneAggregateError
-from fishecon.equilibria._payoffs.general import Payoffs
-from fishecon.equilibria.concepts.cooperative import best_for_fleet
-from fishecon.equilibria.concepts.equilibrium_set import find_equilibria
-from fishecon.estimation._statistics import LEVEL
+from fishecon.equilibria.concepts.rough_solutions import rough_solutions
+from fishecon.estimation.fit_statistics import LEVEL
 from fishecon.estimation.production.least_squares.uncertainty import Interval
 from fishecon.models.stocks.reference_points import (
     EconomicReferencePoints,
@@ -188,19 +185,6 @@ def _steady(points: EconomicReferencePoints) -> dict[str, float]:
     }
 
 
-class _RoughAggregate(Aggregate):
-    """A whole-year stock that is fished out has many kinks, which take seconds to trace exactly."""
-
-    precision = 1e-4
-
-
-def _rough_payoffs(game: Game) -> Payoffs:
-    try:
-        return _RoughAggregate(game)
-    except NotOneAggregateError:
-        return Payoffs(game)
-
-
 def _game(fishery: FittedFishery, stocks: StockModel, row: int) -> dict[str, float]:
     if fishery.economics is None or fishery.equilibria is None:
         return {}
@@ -210,7 +194,7 @@ def _game(fishery: FittedFishery, stocks: StockModel, row: int) -> dict[str, flo
         q, cost = float(stocks["q"][row]), fishery.economics.cost
         same = Vessels.identical(len(fleet.vessels), catchability=q, daily_cost=cost)
         fleet = fleet.replace(vessels=same)
-    payoffs = _rough_payoffs(
+    played = rough_solutions(
         Game.from_stock(
             stocks.as_stock(row),
             price=fishery.economics.price,
@@ -219,11 +203,7 @@ def _game(fishery: FittedFishery, stocks: StockModel, row: int) -> dict[str, flo
             discount_rate=game.discount_rate,
         )
     )
-    found, (managed, _, unsettled) = find_equilibria(payoffs), best_for_fleet(payoffs)
-    if unsettled or not found.converged:
-        return {}
-    alone = found.effort[0]
-    return _played(alone, payoffs.npv(alone).sum(), managed, payoffs.npv(managed).sum())
+    return {} if played is None else _played(*played)
 
 
 def _played(alone: Floats, earned: float, managed: Floats, best: float) -> dict[str, float]:

@@ -11,14 +11,11 @@ from fishecon.cli.app import POLICY, app
 from fishecon.cli.delivery import SUMMARY, Output
 from fishecon.cli.flags.arguments import Input, Repeated, given, refuse
 from fishecon.cli.flags.common_flags import AS_FOUND, TableOptions
-from fishecon.core.options.choices import Form
+from fishecon.core.options.choices import BellmanMethod, Choice, Form
 
 if TYPE_CHECKING:
     from fishecon.core.results import Result
     from fishecon.optimal_control import HarvestProblem
-
-Choice = Literal["grid", "continuous"]
-Method = Literal["modified-policy-iteration", "policy-iteration", "value-iteration"]
 
 
 @app.command(group=POLICY, sort_key=50)
@@ -34,7 +31,7 @@ def policy(
     side_payments: bool = False,
     choice: Choice | None = None,
     grid_error: Annotated[bool | None, Parameter(negative="--no-grid-error")] = None,
-    method: Method | None = None,
+    method: BellmanMethod | None = None,
     workers: int | None = None,
     limit: float | None = None,
     years: int | None = None,

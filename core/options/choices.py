@@ -18,3 +18,7 @@ Free = Literal["free"]
 ShockSd = float | Literal["derived"]
 RiskMeasure = Literal["worst-year", "any-year"]
 Truth = Literal["draws", "estimate"]
+
+
+BellmanMethod = Literal["modified-policy-iteration", "policy-iteration", "value-iteration"]
+Choice = Literal["grid", "continuous"]

@@ -1,4 +1,4 @@
-"""Search for the closed-loop game's equilibrium, and measure how near it comes."""
+"""Search for the Markov-perfect game's equilibrium, and measure how near it comes."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The closed-loop game: each year, vessels see the stock B and the shock z, and then choose.
+"""The Markov-perfect game: each year, vessels see the stock B and the shock z, and then choose.
 
     V[i](B, z) = max over E[i] of  u[i](B, E) + discount[i] * mean of V[i](B', z') given z
 

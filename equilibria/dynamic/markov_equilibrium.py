@@ -1,4 +1,4 @@
-"""A Markov-perfect equilibrium of the closed-loop game, with its best-response residual."""
+"""A Markov-perfect equilibrium, with its best-response residual."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -209,7 +209,7 @@ def _require_stationary(game: Game) -> None:
     )
     for stands, problem, remedy in obstacles:
         if stands:
-            raise InputError(f"{game.name}: the closed-loop game {problem}. {remedy}.")
+            raise InputError(f"{game.name}: the Markov-perfect game {problem}. {remedy}.")
 
 
 def _discount_factors(game: Game) -> Floats:
@@ -217,7 +217,7 @@ def _discount_factors(game: Game) -> Floats:
     if given is None:
         if game.discount_rate < 0.001:
             raise InputError(
-                f"{game.name}: the closed-loop game lasts for ever, so it needs discounting. "
+                f"{game.name}: the Markov-perfect game lasts for ever, so it needs discounting. "
                 "Give a discount_rate of at least 0.001."
             )
         return np.full(count, np.exp(-game.discount_rate))

@@ -26,9 +26,7 @@ from fishecon.core.io.reading import Reading
 from fishecon.core.options.choices import Decimal
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number
-from fishecon.datasets._tables.table import Table
-from fishecon.datasets._tables.values.typos import mistyped_digits
-from fishecon.datasets.named_columns import amounts, read_columns
+from fishecon.datasets.named_columns import Table, amounts, mistyped_digits, read_columns
 from fishecon.datasets.source import TableSource
 
 Scaling = Literal["conserve", "mean"]

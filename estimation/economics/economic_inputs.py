@@ -13,11 +13,9 @@ from fishecon.core.io.reading import Reading
 from fishecon.core.options.choices import Decimal
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing
-from fishecon.datasets._tables.table import Table
-from fishecon.datasets._tables.values.typos import mistyped_digits
-from fishecon.datasets.named_columns import amounts, read_columns
+from fishecon.datasets.named_columns import Table, amounts, mistyped_digits, read_columns
 from fishecon.datasets.source import TableSource
-from fishecon.estimation._statistics import LinearFit, regress
+from fishecon.estimation.fit_statistics import LinearFit, regress
 
 PriceForm = Literal["power", "linear"]
 # One table can serve all three fits, so none of these is an unused column.

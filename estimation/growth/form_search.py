@@ -16,8 +16,11 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError
-from fishecon.estimation._statistics import aic, t_multiple
+from fishecon.estimation.fit_statistics import aic, t_multiple
 from fishecon.models.stocks.growth_forms import GROWTH_FORMS, Growth
+
+# A capacity this many times the largest stock is only the rounding of growth that never slows.
+_FAR = 1e12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +108,7 @@ def fit_form(name: str, stock: Floats, grown: Floats) -> FormFit:
         aic=aic(2 * float(best.cost), count, len(names)),
         converged=bool(best.success),
         significant=bool((np.abs(tested) > t_multiple(count - len(names))).all()),
-        sensible=growth is not None and growth.self_limiting,
+        sensible=bool(growth and growth.self_limiting and growth.capacity < _FAR * stock.max()),
         growth=growth,
     )
 

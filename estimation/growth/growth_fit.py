@@ -24,7 +24,7 @@ from fishecon.core.errors import (
 from fishecon.core.parallel.tasks import Workers
 from fishecon.core.text import counted, listing, number
 from fishecon.datasets.series import Series, SeriesSource, read_series
-from fishecon.estimation._statistics import lag_slope, stationary
+from fishecon.estimation.fit_statistics import lag_slope, stationary
 from fishecon.estimation.fitted_stock import (
     TOO_FEW_REFITS,
     USUAL_TRIALS,

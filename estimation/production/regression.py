@@ -18,7 +18,7 @@ from fishecon.core.errors import FisheconWarning, InputError, SolverError
 from fishecon.core.parallel.tasks import Workers
 from fishecon.core.text import counted, listing, number
 from fishecon.datasets.series import Series
-from fishecon.estimation._statistics import LinearFit, regress
+from fishecon.estimation.fit_statistics import LinearFit, regress
 from fishecon.estimation.fitted_stock import Draws, FittedStock, ObservedIndex
 from fishecon.estimation.production.fit_options import FitOptions
 from fishecon.estimation.production.least_squares.uncertainty import Interval

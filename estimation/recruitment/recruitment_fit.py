@@ -20,11 +20,10 @@ from fishecon.core.io.reading import Reading
 from fishecon.core.options.choices import Decimal
 from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number
-from fishecon.datasets._tables.values.typos import mistyped_digits
-from fishecon.datasets.named_columns import amounts, read_columns
+from fishecon.datasets.named_columns import amounts, mistyped_digits, read_columns
 from fishecon.datasets.series import read_years
 from fishecon.datasets.source import TableSource
-from fishecon.estimation._statistics import aic, lag_slope, t_multiple
+from fishecon.estimation.fit_statistics import aic, lag_slope, t_multiple
 from fishecon.estimation.recruitment.curve_search import (
     CURVE_SEARCHES,
     PARAMETERS,

@@ -7,6 +7,8 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 
+COSTS = ("trade", "daily", "labour", "fixed", "maintenance", "opportunity", "financial")
+
 
 def owner_margin(
     revenue: Floats | float, running_cost: Floats | float, *, trade_share: float, crew_share: float

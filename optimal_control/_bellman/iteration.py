@@ -8,12 +8,12 @@ value is exact, or until that stops paying.
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError
+from fishecon.core.options.choices import BellmanMethod
 from fishecon.optimal_control._bellman.feasibility import (
     YearStarts,
     choices,
@@ -27,9 +27,6 @@ from fishecon.optimal_control.markov_chain import Moves, Plan
 from fishecon.optimal_control.problem import HarvestProblem
 from fishecon.optimal_control.profits import Profits
 
-Method = Literal["modified-policy-iteration", "policy-iteration", "value-iteration"]
-Choice = Literal["grid", "continuous"]
-
 _NEARLY, _COLUMNS = 100, 4096
 _COARSER, _FEWEST_POINTS = 8, 150
 
@@ -38,7 +35,7 @@ _COARSER, _FEWEST_POINTS = 8, 150
 class Settings:
     """The options of `solve`."""
 
-    method: Method
+    method: BellmanMethod
     continuous: bool
     tolerance: float
     max_sweeps: int

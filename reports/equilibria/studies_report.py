@@ -1,4 +1,4 @@
-"""The reports of comparisons, coalitions, levers, open access and the closed-loop game."""
+"""The reports of comparisons, coalitions, levers, open access and the Markov-perfect game."""
 
 import numpy as np
 from matplotlib.axes import Axes

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fishecon.models.economics.accounts import COSTS
 from fishecon.reports.charts.style import GREY, INK, Chart, by_year, named_line
 from fishecon.reports.html.sections import Section, sections
 from fishecon.simulation import Simulation
-from fishecon.simulation._engine.summaries import COSTS
 from fishecon.simulation.scenario.values import TOTAL
 
 # Charts tell six scenarios apart, and a page holds those of six stocks and six fleets.

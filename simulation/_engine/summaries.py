@@ -9,7 +9,7 @@ import pandas as pd
 
 from fishecon.core.arrays import Floats
 from fishecon.core.results import BAND
-from fishecon.models.economics.accounts import discount_weights
+from fishecon.models.economics.accounts import COSTS, discount_weights
 from fishecon.simulation._arithmetic import ratio
 from fishecon.simulation.scenario.age_stock import AgeStock
 from fishecon.simulation.scenario.fishery import Fishery
@@ -18,7 +18,6 @@ from fishecon.simulation.scenario.resolved import ResolvedFishery
 from fishecon.simulation.scenario.values import OTHER, PER_YEAR, TOTAL
 from fishecon.simulation.step import FleetStep, Step, StockStep
 
-COSTS = ("trade", "daily", "labour", "fixed", "maintenance", "opportunity", "financial")
 _STOCK_TOTALS = ("biomass", "ssb", "catch", "landings", "discards")
 _FLEET_TOTALS = ("vessels", "effort", "revenue", "profit")
 # A profit this small beside the costs is rounding, and no loss.

@@ -7,7 +7,7 @@ import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import InputError, suggestion
-from fishecon.datasets._tables.layout.synonyms import simplify
+from fishecon.datasets.named_columns import simplify
 from fishecon.models.ages.cohorts import caught_share
 from fishecon.models.ages.recruit_curves import ConstantRecruits
 from fishecon.simulation._arithmetic import ratio

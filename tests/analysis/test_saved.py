@@ -115,7 +115,11 @@ def test_rules_and_runs_open_under_their_names_of_format_1():
     values = [result, ConstantCatch(catch=5), ConstantF(f=0.2)]
     text = json.dumps(store(values) | {"format": 1})
     assert store(restore(json.loads(text), allowed_classes())[0]) == store(values)
-    for new, old in (("Constant", "Fixed"), ("by_run", "by_replicate"), ('"run"', '"replicate"')):
+    for new, old in (
+        ("models.rules.msy_rules.Constant", "estimation.rules.Fixed"),
+        ("by_run", "by_replicate"),
+        ('"run"', '"replicate"'),
+    ):
         assert new in text
         text = text.replace(new, old)
     stored = json.loads(text.replace('"runs": 2, "perfect', '"replicates": 2, "perfect'))

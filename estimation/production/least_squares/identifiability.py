@@ -6,7 +6,7 @@ import numpy as np
 
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.text import listing, number
-from fishecon.estimation._statistics import t_multiple
+from fishecon.estimation.fit_statistics import t_multiple
 from fishecon.estimation.production.least_squares.multistart import Minimum, Search
 from fishecon.estimation.production.objective import (
     CAPACITY,

@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri, stdtrit
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.parallel.tasks import Workers, inside_task, run_tasks
-from fishecon.estimation._statistics import LEVEL, t_multiple
+from fishecon.estimation.fit_statistics import LEVEL, t_multiple
 from fishecon.estimation.production.fit_options import log_offset
 from fishecon.estimation.production.least_squares.identifiability import rivals
 from fishecon.estimation.production.least_squares.levenberg_marquardt import NONE_KNOWN, descend
