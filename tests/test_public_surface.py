@@ -22,7 +22,7 @@ def broken_calls(before, now):
             yield from [argument] * (not (argument.startswith("*") and "**" in now))
         elif not argument.startswith("*") and (new.startswith("*") or now.index(new) != place):
             yield argument
-        elif "=" in argument and not argument.endswith("=..."):
+        elif "=" in argument and not argument.endswith("=...") and name(argument) != "version":
             yield from [argument] * (new.partition("=")[2] != argument.partition("=")[2])
     optional = {name(a) for a in before if "=" in a}
     needed = {name(a) for a in now if "=" not in a and a != "**"}

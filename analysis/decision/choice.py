@@ -192,7 +192,7 @@ def choose_rule(
         origin=fishery.draws.origin,
         quotas={name: tac(s) for name, s in shown.items()},
         settings=fishery.settings | settings | {"rules": list(own)},
-        approximations=fishery.approximations,
+        approximations=fishery.approximations(),
     )
     # The game is not used here, so neither is its number of vessels.
     notes = [w for w in fishery.warnings if w.code != "assumed_vessels"]

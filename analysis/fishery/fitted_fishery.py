@@ -80,14 +80,13 @@ class FittedFishery:
         is_effort = self.q_is_fitted or bool(self.fit.series.catch_rates)
         return self.economics is not None and is_effort and "q" in self.estimate.creeping
 
-    @property
-    def approximations(self) -> tuple[str, ...]:
-        """How the policy and the games differ from the fitted model."""
+    def approximations(self, *, bellman: bool = True) -> tuple[str, ...]:
+        """How the games and, with `bellman`, the policy differ from the fitted model."""
         creep = (
             f"The optimal policy, MEY and the effort games hold catchability at its level in "
             f"{self.fit.next_year}, although the fit has it creep."
         )
-        return (*self.estimate.approximations(), *[creep] * self.effort_creeps)
+        return (*self.estimate.approximations(bellman=bellman), *[creep] * self.effort_creeps)
 
     def for_workers(self) -> Self:
         """A copy without the draws, which are too large to send with every task."""

@@ -162,7 +162,7 @@ def evaluate_strategies(
         origin=fishery.draws.origin if truth == "draws" else None,
         perfect_information=bool(perfect_information),
         settings={k: v for k, v in fishery.settings.items() if k != "draws"} | settings,
-        approximations=fishery.approximations if solved or priced else (),
+        approximations=fishery.approximations(bellman=solved) if solved or priced else (),
     )
     result = replace(
         result,
@@ -240,7 +240,7 @@ def _bellman(
         simulated=float((values["optimal"] + left).mean()),
         after_horizon=float(left.mean()),
         error=standard_error(values["optimal"] + left - value),
-        whole_years=not fishery.approximations,
+        whole_years=not fishery.approximations(),
     )
 
 

@@ -72,7 +72,7 @@ def analyze(
         outlook=outlook,
         uncertainty=uncertainty,
         discount_rate=fishery.discount_rate,
-        approximations=fishery.approximations,
+        approximations=fishery.approximations(),
         read_from=fishery.sources,
         settings=fishery.settings | {"peels": int(peels)},
         warnings=once_each(

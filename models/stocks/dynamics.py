@@ -60,7 +60,9 @@ class ProductionStock(StockModel):
         values: dict[str, Any] = {name: float(self[name][row]) for name in names}
         return Stock(name=self.name, model=self.model, dynamics=self.dynamics, **values)
 
-    def approximations(self) -> list[str]:
+    def approximations(self, *, bellman: bool) -> list[str]:
+        if not bellman:
+            return []
         steps = (
             "The optimal policy moves in whole years, with the steady states of the continuous fit."
         )
@@ -107,7 +109,7 @@ class GrowthStock(StockModel):
         growth = self.form.replace(**{n: float(self[n][row]) for n in self.form.parameter_names()})
         return Stock(name=self.name, biomass=float(self.biomass[row]), growth=growth)
 
-    def approximations(self) -> list[str]:
+    def approximations(self, *, bellman: bool) -> list[str]:
         return []
 
 

@@ -179,8 +179,8 @@ class StockModel(ABC):
             K=capacity,
         )
 
-    def approximations(self) -> list[str]:
-        """How the Bellman problem of `as_stock` differs from this model, in sentences."""
+    def approximations(self, *, bellman: bool) -> list[str]:
+        """How a game on `as_stock`, and its `bellman` problem, differ from this model."""
         return [
             "The optimal policy and the effort games follow biomass alone. They use the "
             "Pella-Tomlinson stock with this model's K, Bmsy and MSY. Steady catches at Bmsy are "

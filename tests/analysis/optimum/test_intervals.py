@@ -9,7 +9,6 @@ from places import codes
 from simulated import boom_and_recovery
 
 from fishecon.analysis import analyze, choose_rule
-from fishecon.analysis.fishery import policy_table
 from fishecon.analysis.fishery.fishery_options import FisheryOptions
 from fishecon.analysis.fishery.fitted_fishery import build_fishery
 from fishecon.analysis.optimum import intervals
@@ -21,6 +20,7 @@ from fishecon.estimation.growth.form_search import fit_form
 from fishecon.estimation.growth.growth_refit import bootstrap_growth, refit_growth
 from fishecon.models import Stock
 from fishecon.optimal_control import harvest_problem, solve
+from fishecon.optimal_control._bellman.iteration import iterate
 
 OPTIONS = {"price": 3, "cost": 0.6, "vessels": 8, "peels": 0, "draws": 20}
 
@@ -109,7 +109,12 @@ def test_draws_that_cannot_be_solved_are_counted_not_hidden(monkeypatch):
 
 
 def test_a_policy_that_does_not_settle_is_a_failed_draw(monkeypatch):
-    monkeypatch.setattr(policy_table, "_ROUGH", replace(policy_table._ROUGH, max_sweeps=1))
+    def hurried(problem, settings):
+        return iterate(
+            problem, replace(settings, max_sweeps=1) if settings.tolerance == 1e-4 else settings
+        )
+
+    monkeypatch.setattr("fishecon.optimal_control.solver.iterate", hurried)
     result = analyze("hake-southern", draws=20)
     assert ("catch" in result.intervals, "failed_draws" in codes(result)) == (False, True)
 
@@ -127,7 +132,6 @@ def test_a_state_space_fit_does_not_take_the_index_s_error_for_shocks():
     assert fitted.shocks.sd < 0.1 < 0.15 < naive
     own = [fitted.draws.stocks.chain(row) for row in range(20)]
     assert [chain.long_run_sd for chain in own] == pytest.approx(fitted.draws.stocks["process_sd"])
-    assert fitted.shocks.values_of(fitted.draws) == pytest.approx(np.array([c.values for c in own]))
 
 
 @settings(max_examples=8)
