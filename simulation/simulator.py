@@ -71,7 +71,8 @@ def simulate(
         table: _stacked({name: own[table] for name, own in frames.items()}, "scenario")
         for table in ("bands", "risks", "vessels", "ages")
     }
-    points = _reference_points(plan.setup)
+    points, curve_warnings = _reference_points(fishery, plan.setup)
+    marks = [(own.name, own.mark, ", ".join(own.keys), own.note) for own in fishery.inputs]
     result = Simulation(
         name=fishery.name,
         scenarios={scenario.name: scenario.description for scenario in chosen},
@@ -81,13 +82,7 @@ def simulate(
         seed=seed,
         npv=_npv(ledgers, runs),
         reference_points=_stacked(points, "stock"),
-        marks=pd.DataFrame(
-            [
-                (entry.name, entry.mark, ", ".join(entry.keys), entry.note)
-                for entry in fishery.inputs
-            ],
-            columns=["input", "mark", "keys", "note"],
-        ),
+        marks=pd.DataFrame(marks, columns=["input", "mark", "keys", "note"]),
         conventions=tuple(
             yield_per_recruit.conventions(s, plan.setup.fishing(s)) for s in plan.setup.stocks
         ),
@@ -95,12 +90,7 @@ def simulate(
         readings=fishery.readings,
         warnings=(
             *run_warnings.of_inputs(fishery, plan),
-            *(
-                w
-                for s in fishery.stocks
-                if s.name in points
-                for w in yield_per_recruit.curve_warnings(s, points[s.name])
-            ),
+            *curve_warnings,
             *run_warnings.of_stocks(ledgers),
             *met.values(),
             *fishery.warnings,
@@ -198,14 +188,16 @@ def _stacked(frames: dict[str, pd.DataFrame], label: str) -> pd.DataFrame:
     return pd.concat(frames, names=[label]).reset_index(label).reset_index(drop=True)
 
 
-def _reference_points(setup: ResolvedFishery) -> dict[str, pd.DataFrame]:
-    found = {}
-    for stock in setup.stocks:
+def _reference_points(
+    fishery: Fishery, setup: ResolvedFishery
+) -> tuple[dict[str, pd.DataFrame], list[FisheconWarning]]:
+    points, warnings = {}, []
+    for given, stock in zip(fishery.stocks, setup.stocks, strict=True):
         fishing = setup.fishing(stock)
         if stock.mean_f(fishing.f) > 0:
-            steady = SteadyStates(stock, fishing, stock.recruitment)
-            found[stock.name] = steady.points(40.0)
-    return found
+            points[stock.name] = SteadyStates(stock, fishing, stock.recruitment).points(40.0)
+            warnings += yield_per_recruit.curve_warnings(given, points[stock.name])
+    return points, warnings
 
 
 def _npv(ledgers: dict[str, Ledger], runs: int) -> pd.DataFrame:

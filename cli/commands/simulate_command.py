@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fishecon.cli.app import SIMULATION, app
@@ -16,40 +13,6 @@ from fishecon.core.errors import InputError
 
 if TYPE_CHECKING:
     from fishecon.core.results import Result
-
-
-@dataclass(frozen=True)
-class _Request:
-    path: Path
-    changes: tuple[str, ...]
-    choice: SolutionOptions
-    scenarios: tuple[str, ...]
-    runs: int
-    seed: int
-
-
-def _game(asked: _Request) -> Result:
-    from fishecon.equilibria import Game, project
-
-    if asked.scenarios:
-        raise InputError("A game has no named scenarios. Leave out --scenario, or use `compare`.")
-    solved = asked.choice.solve(Game.from_toml(asked.path, asked.changes), asked.seed)
-    return project(solved, runs=asked.runs, seed=asked.seed)
-
-
-def _fishery(asked: _Request) -> Result:
-    from fishecon import simulation
-
-    if asked.choice != OWN_CONCEPT:
-        raise InputError(
-            "The options that choose a game's solution have no use with an age-structured "
-            "scenario. Leave them out."
-        )
-    fishery = simulation.Fishery.from_toml(asked.path, asked.changes)
-    return simulation.simulate(fishery, runs=asked.runs, seed=asked.seed, scenarios=asked.scenarios)
-
-
-_BY_KIND: dict[str, Callable[[_Request], Result]] = {"game": _game, "simulation": _fishery}
 
 
 @app.command(group=SIMULATION, sort_key=60)
@@ -83,9 +46,30 @@ def simulate(
     find = partial(locate, role="game", others=("simulation",))
     path = find(source)
     kind = str(scenario_kind(path, find=find) or "game")
-    if kind not in _BY_KIND:
+    if kind not in ("game", "simulation"):
         raise InputError(
             f"{path}: kind is {kind!r}, which cannot be simulated. Give a scenario of the kind "
-            f"{' or '.join(map(repr, _BY_KIND))}."
+            "'game' or 'simulation'."
         )
-    output.deliver(lambda: _BY_KIND[kind](_Request(path, changes, choice, scenario, runs, seed)))
+
+    def project_game() -> Result:
+        from fishecon.equilibria import Game, project
+
+        if scenario:
+            raise InputError(
+                "A game has no named scenarios. Leave out --scenario, or use `compare`."
+            )
+        return project(choice.solve(Game.from_toml(path, changes), seed), runs=runs, seed=seed)
+
+    def project_fishery() -> Result:
+        from fishecon import simulation
+
+        if choice != OWN_CONCEPT:
+            raise InputError(
+                "The options that choose a game's solution have no use with an age-structured "
+                "scenario. Leave them out."
+            )
+        fishery = simulation.Fishery.from_toml(path, changes)
+        return simulation.simulate(fishery, runs=runs, seed=seed, scenarios=scenario)
+
+    output.deliver(project_game if kind == "game" else project_fishery)

@@ -1,7 +1,6 @@
 """Reports of reference points per recruit, a VPA and an allocation."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
 from fishecon.reports.charts.style import BLUE, GREY, INK, ORANGE, PALETTE, Chart, bars, by_year
@@ -10,10 +9,6 @@ from fishecon.simulation import Allocation, PerRecruit, VirtualPopulation
 
 _MARKERS = "sov^DX"
 _NAMED_ROWS = 20
-
-
-def _headed(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.rename(columns=lambda name: name.replace("_", " "))
 
 
 def _against_f(result: PerRecruit, column: str, title: str) -> Chart:
@@ -94,5 +89,6 @@ def _allocation(result: Allocation) -> list[Section]:
         "is what one more allowed day for each vessel would add."
     )
     tables = [("Vessels", result.overview()), ("Landings", result.landings)]
-    tables += [("Quotas", _headed(result.quotas))] if len(result.quotas) else []
+    if len(result.quotas):
+        tables.append(("Quotas", result.quotas.rename(columns={"shadow_price": "shadow price"})))
     return [Section("The allocation", [text], [chart("vessels"), chart("profit")], tables)]

@@ -39,6 +39,10 @@ def _paths(outcome: Simulation, quantity: str, group: str, title: str, unit: str
     return Chart(title, "Means, with 5-95% bands." if outcome.runs > 1 else "", draw)
 
 
+def _paths_of(outcome: Simulation, group: str, units: dict[str, str]) -> list[Chart]:
+    return [_paths(outcome, name, group, f"{unit}: {group}", unit) for name, unit in units.items()]
+
+
 def _losses(outcome: Simulation, group: str, title: str) -> Chart:
     def draw(axes: Axes) -> None:
         for name, style in _styled(outcome):
@@ -50,10 +54,7 @@ def _losses(outcome: Simulation, group: str, title: str) -> Chart:
     return Chart(title, "A fleet that has gone makes no loss.", draw)
 
 
-def _precautionary(outcome: Simulation, stock: str) -> Chart:
-    points = outcome.reference_points
-    points = points[points["stock"] == stock].set_index("point").dropna(subset="f")
-
+def _precautionary(outcome: Simulation, stock: str, points: pd.DataFrame) -> Chart:
     def draw(axes: Axes) -> None:
         for name, style in _styled(outcome):
             ssb, f = (outcome.series(q, stock, name)["mean"] for q in ("ssb", "fishing_mortality"))
@@ -78,10 +79,8 @@ def _precautionary(outcome: Simulation, stock: str) -> Chart:
 
 
 def _stock(outcome: Simulation, stock: str, convention: str) -> Section:
-    charts = [
-        _paths(outcome, quantity, stock, f"{unit}: {stock}", unit)
-        for quantity, unit in (("ssb", "SSB"), ("catch", "Catch"), ("fishing_mortality", "Mean F"))
-    ]
+    units = {"ssb": "SSB", "catch": "Catch", "fishing_mortality": "Mean F"}
+    charts = _paths_of(outcome, stock, units)
     points = outcome.reference_points[outcome.reference_points["stock"] == stock]
     if points.empty:
         return Section(f"The stock: {stock}", [convention], charts)
@@ -91,31 +90,20 @@ def _stock(outcome: Simulation, stock: str, convention: str) -> Section:
         notes.append(f"None in range: {', '.join(absent)}.")
     if f["F0.1"] > f["Fmsy"]:
         notes.append("F0.1 ignores recruitment and here lies above Fmsy, so it is no safe target.")
-    shown = points[["point", "f", "multiple", "yield", "ssb"]].dropna(subset="f")
-    shown = shown.set_axis(
-        ["point", "mean F", "times current", "steady yield", "steady SSB"], axis=1
-    )
-    return Section(
-        f"The stock: {stock}",
-        notes,
-        [*charts, _precautionary(outcome, stock)],
-        [("Reference points", shown)],
-    )
+    in_range = points[["point", "f", "multiple", "yield", "ssb"]].dropna(subset="f")
+    charts.append(_precautionary(outcome, stock, in_range.set_index("point")))
+    headings = ["point", "mean F", "times current", "steady yield", "steady SSB"]
+    tables = [("Reference points", in_range.set_axis(headings, axis=1))]
+    return Section(f"The stock: {stock}", notes, charts, tables)
 
 
 def _fleet(outcome: Simulation, fleet: str) -> Section:
-    charts = [
-        _paths(outcome, quantity, fleet, f"{unit}: {fleet}", unit)
-        for quantity, unit in (
-            ("profit", "Profit"),
-            ("vessels", "Vessels"),
-            ("days", "Days per vessel"),
-        )
-    ]
+    units = {"profit": "Profit", "vessels": "Vessels", "days": "Days per vessel"}
+    charts = _paths_of(outcome, fleet, units)
     if outcome.runs > 1:
         charts.append(_losses(outcome, fleet, f"Chance of a loss: {fleet}"))
     else:
-        charts.append(_paths(outcome, "landings", fleet, f"Landings: {fleet}", "Landings"))
+        charts += _paths_of(outcome, fleet, {"landings": "Landings"})
     lines = ["revenue", *(f"{name}_cost" for name in COSTS), "profit"]
     books = pd.DataFrame({"line": [line.replace("_", " ") for line in lines]})
     books["at the start"] = [outcome.series(line, fleet)["mean"].iloc[0] for line in lines]

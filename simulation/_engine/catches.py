@@ -79,7 +79,7 @@ class Harvest:
         By fleet: the factor that turns its `Effort`'s days into those fished.
     quota_binds, days_bind
         By fleet, as columns.
-    doubts
+    flagged
         Warning codes, each with the fleet or stock concerned.
     """
 
@@ -93,12 +93,8 @@ class Harvest:
         *,
         first_year: bool,
     ) -> None:
-        self.setup, self.stocks_at_age, self.efforts, self.allowed = (
-            setup,
-            stocks_at_age,
-            efforts,
-            allowed,
-        )
+        self.setup, self.stocks_at_age = setup, stocks_at_age
+        self.efforts, self.allowed = efforts, allowed
         self.initial = initial or self
         self.removals: dict[str, Removal] = {}
         self.catch: dict[Pair, Floats] = {}
@@ -314,16 +310,12 @@ class Harvest:
 
     def _multiple(self, pair: Pair) -> Floats:
         """The multiple of the usual F that would take as much as a catch that was set in weight."""
-        at_age, caught = self.stocks_at_age[pair[1]], total(self.catch[pair])
-        per_f = self.removals[pair[1]].catch_per_f
+        at_age, removal = self.stocks_at_age[pair[1]], self.removals[pair[1]]
         if at_age.stock.removal == "year-end":
-            per_f = at_age.under(
-                self.removals[pair[1]].z - at_age.stock.natural_mortality
-            ).catch_per_f
+            removal = at_age.under(removal.z - at_age.stock.natural_mortality)
+        caught, usual = total(self.catch[pair]), total(self.usual_f[pair] * removal.catch_per_f)
         in_full = abs(caught - total(self.potential[pair])) < 1e-9 * caught
-        return np.where(
-            in_full, self._intended[pair], ratio(caught, total(self.usual_f[pair] * per_f))
-        )
+        return np.where(in_full, self._intended[pair], ratio(caught, usual))
 
     def _take_share(self, fleet: AgeFleet, form: ShareProduction, first_year: bool) -> None:
         effort, hauls = self.efforts[fleet.name], []

@@ -63,12 +63,6 @@ def supply(harvest: Harvest, stock: AgeStock) -> Any:
     return landed / harvest.stocks_at_age[stock.name].years + stock.imports
 
 
-def vessel_shares(harvest: Harvest, fleet: AgeFleet) -> Floats:
-    """The part of its fleet's catch that one vessel of each row takes."""
-    effort = harvest.efforts[fleet.name]
-    return ratio(effort.power * effort.days * (effort.count > 0), effort.effective)
-
-
 class SecondarySales:
     """Revenue from secondary species, whose curves are for a whole year's landings.
 

@@ -5,7 +5,7 @@ import numpy as np
 from fishecon.core.arrays import Floats
 from fishecon.simulation._arithmetic import ratio, total
 from fishecon.simulation._engine.catches import Harvest, Pair
-from fishecon.simulation._engine.market import SecondarySales, accounts, vessel_shares
+from fishecon.simulation._engine.market import SecondarySales, accounts
 from fishecon.simulation._engine.run_state import FleetState, Population
 from fishecon.simulation.scenario.age_stock import AgeStock
 from fishecon.simulation.scenario.fleet import AgeFleet
@@ -55,8 +55,9 @@ def fleet_step(
     years: float,
 ) -> FleetStep:
     """What one vessel of each row did and earned, in a step of so many `years`."""
-    name = fleet.name
-    effort, share = harvest.efforts[name], vessel_shares(harvest, fleet)
+    name, effort = fleet.name, harvest.efforts[fleet.name]
+    # The part of its fleet's catch that one vessel of each row takes.
+    share = ratio(effort.power * effort.days * (effort.count > 0), effort.effective)
     days = effort.days * (harvest.activity[name] * years) * (own.count > 0)
     held = {"capital": own.capital, "debt": own.debt}
     present = own.count.any(axis=-1)

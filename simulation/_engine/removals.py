@@ -81,19 +81,14 @@ class StockAtAge:
             if settled(outcome.weight, weight):
                 break
         met = np.minimum(ratio(most * self.numbers * weight, wanted, 1.0), 1.0)
-        return Removal(
-            z=outcome.z,
-            weight=outcome.weight,
-            catch_per_f=outcome.catch_per_f,
-            delivered={name: order.catch * met for name, order in orders.items()},
-            short=bool((met < 1 - 1e-9).any()),
-        )
+        delivered = {name: order.catch * met for name, order in orders.items()}
+        return replace(outcome, delivered=delivered, short=_short(met))
 
     def take_more(self, done: Removal, taken: Any, extra: Floats) -> tuple[Removal, Floats]:
         """Add a catch in weight to a removal that has `taken` so much. Also return what it got."""
         if self.stock.removal == "year-end":
             late, met = self.after(done, extra)
-            return replace(done, z=done.z + late, short=bool((met < 1 - 1e-9).any())), extra * met
+            return replace(done, z=done.z + late, short=_short(met)), extra * met
         whole = Order(taken + extra, done.z - self.stock.natural_mortality, True)
         outcome = self.take(0.0, {"all": whole})
         return outcome, np.clip(outcome.delivered["all"] - taken, 0.0, extra)
@@ -108,10 +103,9 @@ class StockAtAge:
         free = self.under(f + sum(np.where(o.limited, 0.0, o.f) for o in orders.values()))
         wanted = sum(np.where(o.limited, o.catch, 0.0) for o in orders.values())
         late, met = self.after(free, wanted)
-        return Removal(
-            z=free.z + late,
-            weight=free.weight,
-            catch_per_f=free.catch_per_f,
-            delivered={n: o.catch * np.where(o.limited, met, 1.0) for n, o in orders.items()},
-            short=bool((met < 1 - 1e-9).any()),
-        )
+        delivered = {name: o.catch * np.where(o.limited, met, 1.0) for name, o in orders.items()}
+        return replace(free, z=free.z + late, delivered=delivered, short=_short(met))
+
+
+def _short(met: Floats) -> bool:
+    return bool((met < 1 - 1e-9).any())

@@ -137,7 +137,7 @@ class FleetState:
             self._margins = [*self._margins[-1:], margin[:, None]]
             decision, factor = rules.decide(own, self._profits, self._margins)
         elif isinstance(rules, FunctionBehaviour):
-            decision = self._checked(rules.function(last, own), rules, fleet, last.year)
+            decision = self._ask(rules, fleet, last)
         for name, value in vars(decision).items():
             if value is not None:
                 setattr(self, name, value)
@@ -159,20 +159,15 @@ class FleetState:
             self.days = np.where(limit > 0, self.days, self._unlimited)
         self._chosen_under = limit
 
-    def _checked(
-        self, given: Any, rules: FunctionBehaviour, fleet: AgeFleet, year: int
-    ) -> Decision:
+    def _ask(self, rules: FunctionBehaviour, fleet: AgeFleet, last: Step) -> Decision:
+        given, when = rules.function(last, last.fleets[fleet.name]), f"After year {last.year}"
         rule = f"the behaviour {function_name(rules.function)} of '{fleet.name}'"
         if not isinstance(given, Decision):
-            raise InputError(
-                f"After year {year}, {rule} returned {given!r:.60}. Return a Decision."
-            )
+            raise InputError(f"{when}, {rule} returned {given!r:.60}. Return a Decision.")
         if given.days is not None and isinstance(fleet.production, DaysFromCatch):
             raise InputError(f"Days follow from the catch, so {rule} cannot set them. Leave them.")
         checked = {
-            name: from_rule(
-                value, self.count.shape, f"After year {year}, '{name}' from {rule}", by_run=False
-            )
+            name: from_rule(value, self.count.shape, f"{when}, '{name}' from {rule}", by_run=False)
             for name, value in vars(given).items()
             if value is not None
         }

@@ -28,14 +28,10 @@ Key = tuple[str, str]
 
 def spread_of(values: Floats) -> Floats:
     """The mean and the 5% and 95% points of each row, over the runs that have a value."""
-    whole = ~np.isnan(values).any(axis=1)
-    found = np.full((len(values), 3), np.nan)
-    parts = [(np.flatnonzero(whole), values[whole])]
-    parts += [
-        (np.array([i]), values[i, ~np.isnan(values[i])][None]) for i in np.flatnonzero(~whole)
-    ]
-    for rows, known in (part for part in parts if part[1].size):
-        found[rows, 0], found[rows, 1:] = known.mean(axis=1), np.quantile(known, BAND, 1).T
+    found = np.column_stack([values.mean(axis=1), np.quantile(values, BAND, axis=1).T])
+    for row in np.flatnonzero(np.isnan(values).any(axis=1)):
+        if (known := values[row, ~np.isnan(values[row])]).size:
+            found[row] = known.mean(), *np.quantile(known, BAND)
     return found
 
 
@@ -122,10 +118,8 @@ class Ledger:
         yield "revenue", own.total(books.revenue)
         yield from ((f"{name}_cost", own.total(getattr(books, name))) for name in COSTS)
         yield "profit", own.total(books.profit)
-        yield from (
-            ("capital", own.total(own.capital) * opens),
-            ("debt", own.total(own.debt) * opens),
-        )
+        yield "capital", own.total(own.capital) * opens
+        yield "debt", own.total(own.debt) * opens
         if fleet.crew is not None:
             yield "_crew", own.total(fleet.crew) / self._length
 
@@ -136,9 +130,8 @@ class Ledger:
             for quantity, divisor in (("quota", "_quota_steps"), ("price", "_sold")):
                 if (quantity, name) in sums:
                     sums[quantity, name] = ratio(sums[quantity, name], sums[divisor, name], np.nan)
-            relative = ratio(
-                sums["ssb", name], self._first_ssb.setdefault(name, sums["ssb", name]), 1
-            )
+            ssb = sums["ssb", name]
+            relative = ratio(ssb, self._first_ssb.setdefault(name, ssb), 1)
             self.lowest_ssb[name] = np.minimum(self.lowest_ssb.get(name, 1.0), relative)
         for name in fleets:
             sums["days", name] = ratio(sums["effort", name], sums["_mean_vessels", name], np.nan)

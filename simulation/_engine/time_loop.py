@@ -36,7 +36,7 @@ class ScenarioRun:
 
     Attributes
     ----------
-    doubts
+    flagged
         By warning code and what it concerns: the first year that gave cause.
     setup
         The parameters of the latest step.
@@ -56,10 +56,8 @@ class ScenarioRun:
         self.fishery, self.base, self.runs, self.setup = fishery, base, runs, plan.setup
         self.initial, self._secondary = base.harvest, SecondarySales(base)
         self.flagged: dict[tuple[str, str], int] = {}
-        self._moments, self._errors = (
-            plan.moments[scenario.name],
-            [*zip(plan.streams, draws, strict=True)],
-        )
+        self._moments = plan.moments[scenario.name]
+        self._errors = [*zip(plan.streams, draws, strict=True)]
         self._management = scenario.management or fishery.management
         self._held: dict[str, list[Any]] = {
             "stocks": [Population(stock, runs, fishery.per_year) for stock in plan.setup.stocks],
@@ -114,10 +112,8 @@ class ScenarioRun:
                 for path, governed in stream.parameter.places:
                     old = value_at(setup, path)
                     new, out = stream.disturb(old, draws, t)
-                    setup, clipped = (
-                        with_value(setup, path, np.where(governed, new, old)),
-                        clipped | out,
-                    )
+                    setup = with_value(setup, path, np.where(governed, new, old))
+                    clipped |= out
             elif stream.initial and t == 0:
                 holder = self._held[state[0]][state[1]]
                 new, clipped = stream.disturb(getattr(holder, state[2]), draws, 0)
@@ -150,11 +146,8 @@ class ScenarioRun:
             limit = np.minimum(fleet.max_days, day_limits.get(fleet.name, np.inf))
             own.begin(fleet, limit, years)
             # Where days follow from the catch, these only give the vessels' proportions.
-            days = (
-                own.days
-                if isinstance(fleet.production, DaysFromCatch)
-                else np.minimum(own.days, limit)
-            )
+            from_catch = isinstance(fleet.production, DaysFromCatch)
+            days = own.days if from_catch else np.minimum(own.days, limit)
             days = self._realised(days, limit, i, t)
             efforts[fleet.name] = Effort(own.count, days, limit, own.power(fleet))
 

@@ -30,12 +30,7 @@ from fishecon.core.io.reading import Reading
 from fishecon.core.results import Result
 from fishecon.core.text import listing, number, roughly
 from fishecon.simulation._arithmetic import ratio
-from fishecon.simulation.checks.run_warnings import (
-    of_changes,
-    of_first_events,
-    of_marks,
-    of_settings,
-)
+from fishecon.simulation.checks.run_warnings import of_initial_state, of_settings
 from fishecon.simulation.scenario.behaviour import Investment
 from fishecon.simulation.scenario.fishery import Fishery
 from fishecon.simulation.scenario.resolved import ResolvedFishery
@@ -194,9 +189,7 @@ def allocate(
         },
         readings=fishery.readings,
         warnings=(
-            *of_marks(fishery),
-            *of_changes(fishery, setup, _INSTEAD),
-            *of_first_events(fishery, _INSTEAD),
+            *of_initial_state(fishery, setup, _INSTEAD),
             *of_settings(fishery, plan),
             *_warnings(landings),
             *fishery.warnings,

@@ -103,17 +103,15 @@ class VirtualPopulation(Result):
         return {"years": self.by_year.copy(), **wide}
 
     def _fields(self) -> dict[str, Any]:
-        names = (
-            "name",
-            "settings",
-            "years",
-            "ages",
-            "numbers",
-            "fishing_mortality",
-            "settled_until",
-        )
-        return {name: getattr(self, name) for name in names} | {
-            "summary": self.by_year.to_dict("records")
+        return {
+            "name": self.name,
+            "settings": self.settings,
+            "years": self.years,
+            "ages": self.ages,
+            "numbers": self.numbers,
+            "fishing_mortality": self.fishing_mortality,
+            "settled_until": self.settled_until,
+            "summary": self.by_year.to_dict("records"),
         }
 
 

@@ -22,7 +22,7 @@ from fishecon.core.io.reading import Reading
 from fishecon.core.results import Result
 from fishecon.core.text import number
 from fishecon.simulation.age_methods.steady_state import Fishing, SteadyStates
-from fishecon.simulation.checks.run_warnings import of_changes, of_first_events, of_marks
+from fishecon.simulation.checks.run_warnings import of_initial_state
 from fishecon.simulation.scenario.age_stock import AgeStock
 from fishecon.simulation.scenario.fishery import Fishery
 from fishecon.simulation.scenario.resolution import alone
@@ -134,11 +134,7 @@ def per_recruit(
         filled = setup.stock(stock)
         fishing = setup.fishing(filled)
         remedy = "To change the pattern of fishing, change the F or the selectivity of a catch."
-        of_fishery = [
-            *of_marks(source),
-            *of_changes(source, setup, remedy),
-            *of_first_events(source, remedy),
-        ]
+        of_fishery = list(of_initial_state(source, setup, remedy))
     else:
         with within(f"the stock '{stock}'"):
             filled = alone(given)

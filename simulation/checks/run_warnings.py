@@ -9,7 +9,7 @@ import numpy as np
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.text import chance, listing, number
 from fishecon.simulation._engine.summaries import Ledger
-from fishecon.simulation.checks.unused_settings import idle_errors, idle_settings
+from fishecon.simulation.checks.unused_settings import QUOTA_TERMS, idle_errors, idle_settings
 from fishecon.simulation.scenario.age_stock import AgeStock
 from fishecon.simulation.scenario.fishery import Fishery, RunPlan
 from fishecon.simulation.scenario.fleet import CobbDouglasProduction, DaysFromCatch
@@ -38,8 +38,12 @@ def of_settings(fishery: Fishery, plan: RunPlan) -> Iterator[FisheconWarning]:
         yield FisheconWarning("no_effect", message)
 
 
-def of_first_events(fishery: Fishery, remedy: str) -> Iterator[FisheconWarning]:
-    """A warning, for what reads only the initial state, if events act in the first year."""
+def of_initial_state(
+    fishery: Fishery, setup: ResolvedFishery, remedy: str
+) -> Iterator[FisheconWarning]:
+    """Those for what reads only the initial state, and so misses the first year's events."""
+    yield from of_marks(fishery)
+    yield from of_changes(fishery, setup, remedy)
     if any(event.year == fishery.first_year for event in fishery.events):
         yield FisheconWarning(
             "events_ignored",
@@ -137,7 +141,6 @@ def of_stocks(ledgers: Mapping[str, Ledger]) -> Iterator[FisheconWarning]:
 
 
 _EFFORT = ("days", "count", "hours", "power")
-_SHARES = ("quota_share", "country_share", "non_compliance")
 
 
 def of_changes(
@@ -173,7 +176,7 @@ def _calibrating(
             )
             lever = "max_days" if name == "days" and follows else name
             yield "catchability is", f"fleets.{fleet.name}.{lever}", getattr(fleet, name)
-        for catch in _named(fleet.catches, words[-2]) if name in _SHARES else ():
+        for catch in _named(fleet.catches, words[-2]) if name in QUOTA_TERMS else ():
             stock = setup.stock(catch.name)
             if fleet.production.form == "share" or (
                 stock.quota < np.inf and _scaled_by_quota(stock, setup)

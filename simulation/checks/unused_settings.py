@@ -27,7 +27,7 @@ _FROZEN = {
 }
 # Each of these is only ever multiplied by the other.
 _PARTNER = {"fuel_price": "fuel_per_day", "fuel_per_day": "fuel_price"}
-_OF_A_QUOTA = ("quota_share", "country_share", "non_compliance")
+QUOTA_TERMS = ("quota_share", "country_share", "non_compliance")
 
 
 def why_idle(
@@ -58,7 +58,7 @@ def _reason(
         curves = [catch.price or owner.price for _, catch in setup.catching(owner)]
         if all(isinstance(curve, ConstantPrice) for curve in curves):
             return f"the price of '{owner.name}' does not depend on supply. Give it a curve."
-    if name in _OF_A_QUOTA and owner.production.form != "share" and not managed:
+    if name in QUOTA_TERMS and owner.production.form != "share" and not managed:
         stock = setup.stock(value_at(setup, path[:-1]).name)
         if stock.quota == np.inf:
             return f"'{stock.name}' has no quota. Give it one."
@@ -116,7 +116,8 @@ def idle_settings(
     managed: bool,
 ) -> Iterator[str]:
     """A sentence for each setting, as it was given, that acts in none of the `setups`."""
-    keys = [f"economy.{n}" for n in Economy.model_fields if _given(economy, n)]
+    given = economy.model_dump(exclude_defaults=True, exclude_none=True)
+    keys = [f"economy.{name}" for name in Economy.model_fields if name in given]
     for stock in stocks:
         keys += [f"stocks.{stock.name}.imports"] * bool(stock.imports)
         yield from _of_stock(stock, setups[0])
@@ -140,10 +141,6 @@ def idle_settings(
             reason = "every vessel has its own value. Change those."
         if reason:
             yield f"'{key}' has no effect, as {reason}"
-
-
-def _given(terms: Economy, name: str) -> bool:
-    return terms.gives(name) and getattr(terms, name) != Economy.model_fields[name].default
 
 
 def _of_stock(stock: AgeStock, setup: ResolvedFishery) -> Iterator[str]:

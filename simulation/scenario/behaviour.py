@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_serializer, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
 from fishecon.core.arrays import Floats
 from fishecon.core.scenario.schema import NonNegative, Positive, Real, ScenarioModel, Whole
@@ -160,11 +160,7 @@ class FunctionBehaviour(ScenarioModel):
     """Behaviour from Python: `function` takes the last `Step` and this fleet's part of it."""
 
     form: Literal["function"] = "function"
-    function: Callable[[Step, FleetStep], Decision]
-
-    @field_serializer("function")
-    def _named(self, function: Callable[..., Any]) -> str:
-        return function_name(function)
+    function: Annotated[Callable[[Step, FleetStep], Decision], PlainSerializer(function_name)]
 
 
 def _plain(value: Any) -> Any:

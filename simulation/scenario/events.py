@@ -1,15 +1,14 @@
 """Changes at given times, and the named scenarios that group them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_serializer, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from fishecon.core.errors import InputError, suggestion
 from fishecon.core.scenario.schema import NonNegative, ScenarioModel, Whole
-from fishecon.core.text import function_name
 from fishecon.simulation.scenario.age_stock import AgeStock
 from fishecon.simulation.scenario.fleet import AgeFleet, Catch
 from fishecon.simulation.scenario.management import Management
@@ -77,10 +76,6 @@ class Scenario(ScenarioModel):
     description: str = ""
     events: tuple[Event, ...] = ()
     management: Management | None = None
-
-    @field_serializer("management")
-    def _named(self, function: Callable[..., Any] | None) -> str | None:
-        return None if function is None else function_name(function)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,19 +1,17 @@
 """A scenario for the age-structured simulator."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_serializer, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from fishecon.core.errors import FisheconWarning, InputError, suggestion
 from fishecon.core.io.files import PathLike
 from fishecon.core.io.reading import Reading
 from fishecon.core.scenario.overrides import Changes, assignments
 from fishecon.core.scenario.schema import NonNegative, ScenarioModel, Switch, Whole, load_scenario
-from fishecon.core.text import function_name
 from fishecon.datasets.bundled.catalogue import examples, locate
 from fishecon.datasets.source import ScenarioTable
 from fishecon.simulation.checks.unused_settings import check_error, check_event
@@ -149,10 +147,6 @@ class Fishery(ScenarioModel):
                     placed[i] = entry | {key: table}
         return placed
 
-    @field_serializer("management")
-    def _named(self, function: Callable[..., Any] | None) -> str | None:
-        return None if function is None else function_name(function)
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.stocks:
@@ -263,11 +257,8 @@ class Fishery(ScenarioModel):
             where = f"the scenario '{name}', in " if own else ""
             tracks = [moments] if own else [*plan.moments.values()]
             for step, moment in moments.items():
-                common = (
-                    {c.parameter.key for c in shared[step].changes}
-                    if own and step in shared
-                    else set()
-                )
+                inherited = shared[step].changes if own and step in shared else ()
+                common = {change.parameter.key for change in inherited}
                 later = [m.setup for track in tracks for t, m in track.items() if t >= step]
                 with within(f"{where}the event of year {self.first_year + step // self.per_year}"):
                     for change in moment.changes:

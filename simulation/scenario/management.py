@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PlainSerializer, model_validator
 
 from fishecon.core.arrays import Floats
 from fishecon.core.scenario.schema import NonNegative, Positive, ScenarioModel
+from fishecon.core.text import function_name
 from fishecon.models.rules.harvest_rule import ramp
 from fishecon.simulation._arithmetic import ratio
 from fishecon.simulation.step import Step, StockStep
@@ -38,7 +39,7 @@ class Limits:
     selectivity: Mapping[tuple[str, str], Any] = field(default_factory=dict)
 
 
-Management = Callable[[Step], Limits]
+Management = Annotated[Callable[[Step], Limits], PlainSerializer(function_name)]
 
 
 class RecoveryRule(ScenarioModel):

@@ -149,11 +149,6 @@ def _walk(
         if isinstance(value, ScenarioModel):
             yield from _walk(value, f"{key}.{name}", here, axis, labels)
         elif isinstance(value, float | np.ndarray) and name not in _SPENT_AT_THE_START:
-            many = isinstance(value, np.ndarray)
-            yield Parameter(
-                f"{key}.{name}",
-                ((here, True),),
-                field_range(type(part), name),
-                axis if many else None,
-                labels if many else (),
-            )
+            allowed = field_range(type(part), name)
+            varies_by = (axis, labels) if isinstance(value, np.ndarray) else (None, ())
+            yield Parameter(f"{key}.{name}", ((here, True),), allowed, *varies_by)
