@@ -9,6 +9,7 @@ In the static game every stock stands at the steady state of its fishing mortali
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any, Literal, Self
 
@@ -19,6 +20,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, require_choice
 from fishecon.core.io.files import PathLike
+from fishecon.core.results import Result
 from fishecon.core.scenario.overrides import Changes
 from fishecon.core.scenario.schema import (
     NonNegative,
@@ -264,7 +266,7 @@ class Game(ScenarioModel):
     def input_warnings(self) -> tuple[FisheconWarning, ...]:
         """Doubts about how the vessel table was read."""
         vessels = self.fleet.vessels
-        unused = vessels.by_stock and set(vessels.by_stock) - self._stock_columns()
+        unused = set(vessels.by_stock) - self._stock_columns()
         if not unused:
             return vessels.warnings
         message = (
@@ -327,3 +329,19 @@ class Game(ScenarioModel):
                 "creep multiplies catchability by more than 10,000. Lower fleet.creep or years."
             )
         return self
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GameResult(Result):
+    """Base of the results that describe one game."""
+
+    game: Game
+
+    @property
+    def vessels(self) -> tuple[str, ...]:
+        """The vessels' names."""
+        return self.game.fleet.vessels.name
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return (self.game.fleet.vessels.source,)

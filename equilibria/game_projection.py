@@ -124,27 +124,21 @@ def project(solved: Solution, *, runs: int = 1000, seed: int = 0) -> GameProject
     npv, parts = np.zeros((drawn, len(solved.effort))), []
     for t, quantities in enumerate(_years(solved, drawn, np.random.default_rng(seed))):
         for quantity, groups, values in quantities:
-            parts.append(
-                {"year": np.full(len(groups), game.first_year + t), **_spread(groups, values)}
-            )
-            parts[-1]["quantity"] = np.full(len(groups), quantity, dtype=object)
+            year = np.full(len(groups), game.first_year + t)
+            label = np.full(len(groups), quantity, dtype=object)
+            parts.append({"year": year, "quantity": label, **_spread(groups, values)})
             if quantity == "profit":
                 npv += weights[t] * values[:, :-1]
-    columns = ("year", "quantity", "group", "mean", "lower", "upper")
-    bands = pd.DataFrame({name: np.concatenate([p[name] for p in parts]) for name in columns})
+    bands = pd.DataFrame({name: np.concatenate([p[name] for p in parts]) for name in parts[0]})
 
-    total = npv.sum(axis=1)
+    error = float(npv.sum(axis=1).std(ddof=1) / np.sqrt(drawn)) if drawn > 1 else np.nan
     result = GameProjection(
         solution=solved,
         runs=runs,
         seed=seed,
         bands=bands,
         npv=pd.DataFrame(_spread([*solved.vessels, TOTAL], _with_total(npv))),
-        standard_error=float(total.std(ddof=1) / np.sqrt(drawn))
-        if drawn > 1
-        else np.nan
-        if random
-        else 0.0,
+        standard_error=error if random else 0.0,
         warnings=(*_warnings(solved, bands, random=random), *solved.warnings),
     )
     announce(result.warnings)

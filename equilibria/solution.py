@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fishecon.core.arrays import Flags, Floats
-from fishecon.core.results import Result, plain
+from fishecon.core.results import plain
 from fishecon.core.text import counted, listing, number
 from fishecon.equilibria.concepts.equilibrium_set import Equilibria
-from fishecon.equilibria.game import Game, Solvable
+from fishecon.equilibria.game import GameResult, Solvable
 
 Concept = Solvable | Literal["given"]
 
@@ -28,7 +28,7 @@ ALL_MEANINGS: dict[Concept, str] = MEANINGS | {
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Solution(Result):
+class Solution(GameResult):
     """Efforts and what follows from them. Arrays by vessel are in the vessel table's order.
 
     Attributes
@@ -57,7 +57,6 @@ class Solution(Result):
         The ``seed`` of any random search, and the ``pick`` among the equilibria.
     """
 
-    game: Game
     concept: Concept
     effort: Floats
     npv: Floats
@@ -75,11 +74,6 @@ class Solution(Result):
     leader: str | None = None
     # Each equilibrium's NPV by vessel, and final biomass by stock.
     _outcomes: tuple[Floats, Floats]
-
-    @property
-    def vessels(self) -> tuple[str, ...]:
-        """The vessels' names."""
-        return self.game.fleet.vessels.name
 
     @property
     def total_npv(self) -> float:
@@ -104,10 +98,6 @@ class Solution(Result):
     @property
     def title(self) -> str:
         return f"{self.game.name}: {concept_name(self.concept)} solution"
-
-    @property
-    def sources(self) -> tuple[str, ...]:
-        return (self.game.fleet.vessels.source,)
 
     def names(self, chosen: Flags) -> str:
         """The names of some vessels, as a sentence would list them."""
@@ -209,12 +199,15 @@ class Solution(Result):
     def equilibrium_table(self) -> pd.DataFrame:
         """A row for each Nash equilibrium, numbered as ``pick`` takes them."""
         efforts, (npv, biomass) = self.equilibria.effort, self._outcomes
+        headings = [f"final_biomass ({stock.name})" for stock in self.game.stocks]
+        if len(headings) == 1:
+            headings = ["final_biomass"]
         return pd.DataFrame(
             {
                 "equilibrium": np.arange(1, len(efforts) + 1),
                 "total_effort": efforts.sum(axis=1),
                 "total_npv": npv.sum(axis=1),
-                **dict(zip(_by_stock(self.game, "final_biomass"), biomass.T, strict=True)),
+                **dict(zip(headings, biomass.T, strict=True)),
                 "fishing": [self.names(effort > 0) for effort in efforts],
             }
         )
@@ -281,10 +274,3 @@ class Solution(Result):
 def concept_name(concept: str) -> str:
     """A concept as it is written in a sentence."""
     return concept.capitalize() if concept in ("nash", "stackelberg") else concept
-
-
-def _by_stock(game: Game, heading: str) -> list[str]:
-    """A column heading for each stock."""
-    if len(game.stocks) == 1:
-        return [heading]
-    return [f"{heading} ({stock.name})" for stock in game.stocks]

@@ -101,6 +101,13 @@ class Payoffs:
         kept *= self.weights / np.maximum(mortality, 1e-200)
         return (kept.reshape(len(kept), -1) @ self.spread.T).reshape(aggregates.shape)
 
+    def unit_changes(self, aggregates: Floats, step: Floats) -> tuple[Floats, Floats]:
+        """U(X), and a row for each aggregate: U's slope in it, times twice its `step`."""
+        moves = np.vstack([np.zeros(len(step)), np.diag(step), np.diag(2 * step)])
+        values = self.unit_values(aggregates + moves)
+        here, one_step, two_steps = values[0], values[1 : len(step) + 1], values[len(step) + 1 :]
+        return here, 4 * one_step - two_steps - 3 * here
+
     def fleet_revenue(self, aggregates: Floats) -> Floats:
         """The owners' discounted revenue from the target stocks."""
         return (aggregates * self.unit_values(aggregates)).sum(axis=-1)
@@ -224,11 +231,9 @@ class Payoffs:
         def wanted(scaled: Floats, restraint: float) -> Floats:
             aggregates = np.clip(scaled, 1e-9, 1e6) * scale
             step = 1e-5 * np.maximum(aggregates, 1e-4 * scale)
-            moved = aggregates + np.vstack([np.zeros(count), np.diag(step), np.diag(2 * step)])
-            values = self.unit_values(moved)
-            slopes = 4 * values[1 : count + 1] - values[count + 1 :] - 3 * values[0]
-            crowding = -((self.loads @ (slopes / (2 * step[:, None]))) * self.loads).sum(axis=1)
-            margin = self.loads @ values[0] - self.daily_cost
+            value, changes = self.unit_changes(aggregates, step)
+            crowding = -((self.loads @ (changes / (2 * step[:, None]))) * self.loads).sum(axis=1)
+            margin = self.loads @ value - self.daily_cost
             return np.clip(margin / np.maximum(restraint * crowding, 1e-100), *within)
 
         def excess(scaled: Floats, restraint: float) -> Floats:

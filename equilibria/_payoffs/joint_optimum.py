@@ -24,8 +24,7 @@ def climb(payoffs: Payoffs, effort: Floats, within: EffortRange, members: Flags)
     free = within.high > within.low
     if not free.any():
         return within.low.copy()
-    loads, count = payoffs.loads, len(payoffs.spread)
-    cost = payoffs.daily_cost * members
+    loads, cost = payoffs.loads, payoffs.daily_cost * members
     # Days are measured by the mortality that they cause, and money by the fleet's revenue.
     unit = np.minimum(within.high, 0.1 / np.maximum(loads.sum(axis=1), 1e-100))[free]
     effort = np.clip(effort, *within)
@@ -36,14 +35,11 @@ def climb(payoffs: Payoffs, effort: Floats, within: EffortRange, members: Flags)
         effort[free] = scaled * unit
         aggregates, own = np.maximum(effort @ loads, 1e-12), (effort * members) @ loads
         step = 1e-5 * np.maximum(aggregates, 1e-4 * aggregates.max())
-        values = payoffs.unit_values(
-            aggregates + np.vstack([np.zeros(count), np.diag(step), np.diag(2 * step)])
-        )
-        slopes = (4 * values[1 : count + 1] - values[count + 1 :] - 3 * values[0]) @ own
-        gradient = members * (loads @ values[0]) + loads @ (slopes / (2 * step)) - cost
-        return -(own @ values[0] - cost @ effort) / money, -gradient[free] * unit / money
+        value, changes = payoffs.unit_changes(aggregates, step)
+        gradient = members * (loads @ value) + loads @ (changes @ own / (2 * step)) - cost
+        return -float(own @ value - cost @ effort) / money, -gradient[free] * unit / money
 
-    bounds = np.column_stack([within.low[free] / unit, within.high[free] / unit])
+    low, high = within.low[free] / unit, within.high[free] / unit
     scaled = effort[free] / unit
     for _ in range(2):  # A fresh start gets past a stalled line search.
         scaled = minimize(
@@ -51,10 +47,10 @@ def climb(payoffs: Payoffs, effort: Floats, within: EffortRange, members: Flags)
             scaled,
             jac=True,
             method="L-BFGS-B",
-            bounds=Bounds(*bounds.T),
+            bounds=Bounds(low, high),
             options={"ftol": 1e-15, "gtol": 1e-10, "maxiter": 1000},
         ).x
-    effort[free] = np.where(scaled >= bounds[:, 1], within.high[free], scaled * unit)
+    effort[free] = np.where(scaled >= high, within.high[free], scaled * unit)
     return np.clip(effort, *within)
 
 

@@ -15,19 +15,18 @@ import pandas as pd
 
 from fishecon.core.arrays import Flags, Floats
 from fishecon.core.errors import FisheconWarning, InputError, announce
-from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number
 from fishecon.equilibria._payoffs.aggregative.aggregate import Aggregate, payoffs_of
 from fishecon.equilibria.coalition_games import sharing
 from fishecon.equilibria.coalition_games.coalition_play import Play, play
 from fishecon.equilibria.concepts.equilibrium_set import find_equilibria
-from fishecon.equilibria.game import Game
+from fishecon.equilibria.game import Game, GameResult
 
 _MOST_VESSELS, _MOST_GENERAL_VESSELS = 16, 6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Coalitions(Result):
+class Coalitions(GameResult):
     """Every coalition of a fleet. Vessel i is in coalition k if ``k >> i & 1``.
 
     Attributes
@@ -48,7 +47,6 @@ class Coalitions(Result):
         The most that any coalition or outsider gains by deviating in its game.
     """
 
-    game: Game
     values: Floats
     npv: Floats
     effort: Floats
@@ -63,11 +61,6 @@ class Coalitions(Result):
     effective: Flags
     max_deviation_gain: float
     converged: bool
-
-    @property
-    def vessels(self) -> tuple[str, ...]:
-        """The vessels' names."""
-        return self.game.fleet.vessels.name
 
     @property
     def core_empty(self) -> bool:
@@ -95,10 +88,6 @@ class Coalitions(Result):
     @property
     def title(self) -> str:
         return f"{self.game.name}: coalitions"
-
-    @property
-    def sources(self) -> tuple[str, ...]:
-        return (self.game.fleet.vessels.source,)
 
     def findings(self) -> list[str]:
         whole, alone, leaving = self.values[-1], self.npv[0].sum(), self.leaving_alone.sum()
@@ -140,12 +129,9 @@ class Coalitions(Result):
         return pd.DataFrame({"vessel": self.vessels, "nash": self.npv[0], **shares})
 
     def _flags(self) -> dict[str, Flags]:
-        sides = [
-            f"{side}_stable{paid}"
-            for paid in ("", "_unpaid")
-            for side in ("internally", "externally")
-        ]
-        return {name: getattr(self, name) for name in (*sides, "effective")}
+        paid = ("internally_stable", "externally_stable")
+        unpaid = ("internally_stable_unpaid", "externally_stable_unpaid")
+        return {name: getattr(self, name) for name in (*paid, *unpaid, "effective")}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         members = [self.members(k) for k in range(len(self.values))]
@@ -210,14 +196,12 @@ def coalitions(game: Game) -> Coalitions:
     values = (npv * members).sum(axis=1)
 
     # Equilibrium efforts are less precise than payoffs, and move others' payoffs at first order.
-    slack = (1e-7 if isinstance(payoffs, Aggregate) else 1e-5) * float(
-        np.abs(npv - payoffs.constant).sum(axis=1).max()
-    )
+    precision = 1e-7 if isinstance(payoffs, Aggregate) else 1e-5
+    slack = precision * float(np.abs(npv - payoffs.constant).sum(axis=1).max())
     switched = np.arange(len(values))[:, None] ^ 1 << np.arange(count)
     regret = npv[switched, np.arange(count)] - npv
     spare = -(regret * members).sum(axis=1)
     shapley, excess = sharing.shapley(values), sharing.least_core_excess(values)
-    notes = _warnings(plays)
     result = Coalitions(
         game=game,
         values=values,
@@ -234,7 +218,7 @@ def coalitions(game: Game) -> Coalitions:
         effective=np.abs(npv - npv[0]).max(axis=1) > slack,
         max_deviation_gain=max(one.gain for one in plays),
         converged=all(one.equilibria for one in plays),
-        warnings=(*notes, *game.input_warnings),
+        warnings=(*_warnings(plays), *game.input_warnings),
     )
     announce(result.warnings)
     return result

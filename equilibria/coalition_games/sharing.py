@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from fishecon.core.arrays import Flags, Floats
+from fishecon.core.arrays import Flags, Floats, Ints
 from fishecon.core.errors import SolverError
 
 
@@ -43,7 +43,7 @@ class _Excesses:
 
     def lower(
         self, open_: Flags, held: Floats, levels: Floats, floor: float | None
-    ) -> tuple[Floats, float, Flags]:
+    ) -> tuple[Floats, float, Ints]:
         """Minimise the largest excess of the open coalitions, with the sums `held` at `levels`.
 
         Returns the shares, that excess, and the coalitions that have it in every such minimum.
@@ -71,9 +71,7 @@ class _Excesses:
             rest = np.setdiff1d(candidates, used, assume_unique=True)
             over = self.surplus[rest] - self.members[rest] @ shares - excess
             if not (over > 1e-10).any():
-                binding = np.zeros(len(open_), dtype=bool)
-                binding[used[found.ineqlin.marginals < -1e-9]] = True
-                return shares, excess, binding
+                return shares, excess, np.sort(used[found.ineqlin.marginals < -1e-9])
             used = np.append(used, rest[np.argsort(-over)[: len(used)]])
 
     def outside(self, held: Floats) -> Flags:
@@ -104,7 +102,7 @@ def nucleolus(values: Floats) -> Floats:
     shares, floor = levels, 0.0 if levels[0] >= 0 else None
     while (open_ := game.outside(held)).any():
         shares, _, binding = game.lower(open_, held, levels, floor)
-        if not binding.any():
+        if not len(binding):
             raise SolverError("The nucleolus could not be found: a step fixed no coalition.")
         for row in game.members[binding]:
             if np.linalg.matrix_rank(wider := np.vstack([held, row])) > len(held):

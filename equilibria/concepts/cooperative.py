@@ -30,8 +30,7 @@ def equal_effort(game: Game) -> Solution:
     49.0
     """
     payoffs = payoffs_of(game)
-    effort = _common_effort(payoffs)
-    result = assemble(payoffs, "equal-effort", effort)
+    result = assemble(payoffs, "equal-effort", _common_effort(payoffs))
     announce(result.warnings)
     return result
 

@@ -63,9 +63,9 @@ def find_equilibria(
     """Every equilibrium that can be found with the efforts kept to a range."""
     within = within or payoffs.open_range
     complete, tried, rejected = isinstance(payoffs, Aggregate), 1, []
+    ends: list[tuple[Floats, Floats]] = []
     if payoffs.scrapping:
         free = np.flatnonzero((within.low == 0) & (within.high > 0))
-        ends: list[tuple[Floats, Floats]] = []
         if len(free) <= most_enumerated(payoffs):
             tried = 2 ** len(free)
             for stays in payoffs.promising_fleets(within, free):
@@ -76,7 +76,6 @@ def find_equilibria(
             ends, sampled = _sample_fleets(payoffs, within, seed)
             tried = tried or sampled
     else:
-        ends = []
         for root in payoffs.candidates(within):
             ends.append(payoffs.settle(np.rint(root) if payoffs.whole else root, within))
             if not _alike(payoffs, root, ends[-1][0]) and root.any():
@@ -143,9 +142,7 @@ def _distinct(
             yield effort, gain
 
 
-def equilibrium_warnings(
-    payoffs: Payoffs, found: Equilibria, row: int = 0
-) -> list[FisheconWarning]:
+def equilibrium_warnings(payoffs: Payoffs, found: Equilibria, row: int) -> list[FisheconWarning]:
     """The reasons to doubt that a fleet would settle at this one of the equilibria."""
     notes = []
     if not found.converged:

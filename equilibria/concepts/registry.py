@@ -44,6 +44,6 @@ def solve(game: Game, concept: Concept | None = None, *, seed: int = 0, **option
             f"--{option.replace('_', '-')} has no use with the concept {concept}. "
             f"Leave it out{f', or choose {users}' if users else ''}."
         )
-    return ALL_SOLVERS[concept](
-        game, **options, **{"seed": seed} if "seed" in takes[concept] else {}
-    )
+    if "seed" in takes[concept]:
+        options["seed"] = seed
+    return ALL_SOLVERS[concept](game, **options)

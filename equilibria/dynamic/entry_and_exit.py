@@ -26,10 +26,9 @@ from fishecon.core.errors import (
     require_whole,
 )
 from fishecon.core.maximize import maximize
-from fishecon.core.results import Result
 from fishecon.core.text import counted, listing, number
 from fishecon.equilibria._payoffs.steady_stock import steady_biomass
-from fishecon.equilibria.game import Game, TargetStock
+from fishecon.equilibria.game import Game, GameResult, TargetStock
 from fishecon.models.stocks.reference_points import EconomicReferencePoints, SteadyState
 
 _DEFAULT_PACE = 0.2
@@ -38,7 +37,7 @@ Profit = Callable[[Floats, Floats], Floats]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class OpenAccess(Result):
+class OpenAccess(GameResult):
     """A fishery's steady states, and its path if effort follows profit.
 
     Attributes
@@ -49,7 +48,6 @@ class OpenAccess(Result):
         At the start of each year and of the year after the last; the last two as annual rates.
     """
 
-    game: Game
     reference_points: EconomicReferencePoints
     speed: float
     biomass: Floats
@@ -60,10 +58,6 @@ class OpenAccess(Result):
     @property
     def title(self) -> str:
         return f"{self.game.name}: open access"
-
-    @property
-    def sources(self) -> tuple[str, ...]:
-        return (self.game.fleet.vessels.source,)
 
     def findings(self) -> list[str]:
         mey, free = self.reference_points.mey, self.reference_points.open_access
@@ -95,16 +89,10 @@ class OpenAccess(Result):
         return {"steady_states": self.overview(), "path": pd.DataFrame(self._path())}
 
     def _fields(self) -> dict[str, Any]:
+        entry = {"speed": self.speed, "effort": self.effort[0], "years": len(self.effort) - 1}
         return {
             "name": self.game.name,
-            "settings": self.game.settings()
-            | {
-                "entry": {
-                    "speed": self.speed,
-                    "effort": self.effort[0],
-                    "years": len(self.effort) - 1,
-                }
-            },
+            "settings": self.game.settings() | {"entry": entry},
             "reference_points": self.reference_points,
             "speed": self.speed,
             **self._path(),

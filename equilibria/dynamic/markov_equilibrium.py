@@ -8,18 +8,17 @@ import pandas as pd
 
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, InputError, announce, require_positive
-from fishecon.core.results import Result
 from fishecon.core.text import counted, number
 from fishecon.equilibria.dynamic.backward_induction import find_policy, residuals
 from fishecon.equilibria.dynamic.feedback_game import FeedbackGame, States
-from fishecon.equilibria.game import Game
+from fishecon.equilibria.game import Game, GameResult
 from fishecon.models.stocks.shocks import middle_name
 
 _MOST_VESSELS, _MOST_STATES = 12, 20_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MarkovEquilibrium(Result):
+class MarkovEquilibrium(GameResult):
     """Each vessel's rule for its effort, given the stock and the shock.
 
     Attributes
@@ -42,7 +41,6 @@ class MarkovEquilibrium(Result):
         The stock, and efforts shaped (years, vessels), from the game's biomass with middle shocks.
     """
 
-    game: Game
     stock: Floats
     shocks: Floats
     effort: Floats
@@ -60,17 +58,8 @@ class MarkovEquilibrium(Result):
     path_effort: Floats
 
     @property
-    def vessels(self) -> tuple[str, ...]:
-        """The vessels' names."""
-        return self.game.fleet.vessels.name
-
-    @property
     def title(self) -> str:
         return f"{self.game.name}: Markov-perfect equilibrium"
-
-    @property
-    def sources(self) -> tuple[str, ...]:
-        return (self.game.fleet.vessels.source,)
 
     def findings(self) -> list[str]:
         verdict = "" if self.converged else "This is not an equilibrium. "

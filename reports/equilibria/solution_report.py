@@ -33,12 +33,6 @@ STYLES = {
 }
 
 
-def effort_by_vessel(solved: Solution) -> Chart:
-    """Each vessel's effort, or its spread in a large fleet."""
-    caption = "Each vessel keeps its effort in every year."
-    return ranked("Effort by vessel", caption, solved.vessels, solved.effort, "Effort a year")
-
-
 def stock_under(solutions: Sequence[Solution], first_year: int = 0, which: int = 0) -> Chart:
     """Where each solution takes a stock."""
     stocks = solutions[0].game.stocks
@@ -74,7 +68,8 @@ def game_terms(solved: Solution) -> str:
 def _solution(solved: Solution) -> list[Section]:
     game = solved.game
     table = solved.overview().assign(**{"gain by deviating": solved.deviation_gain})
-    charts = [effort_by_vessel(solved)]
+    caption = "Each vessel keeps its effort in every year."
+    charts = [ranked("Effort by vessel", caption, solved.vessels, solved.effort, "Effort a year")]
     if solved.concept != "nash" and solved.gain_over_nash is not None:
         caption = "Each vessel's NPV, less that at the Nash equilibrium."
         charts.append(

@@ -133,17 +133,14 @@ def _regulation(rule: Regulation) -> list[Section]:
 
 @sections.register
 def _open_access(free: OpenAccess) -> list[Section]:
-    points = free.reference_points
+    points, states = free.reference_points, free.overview()
     year = free.game.first_year + np.arange(len(free.effort))
 
     def phases(axes: Axes) -> None:
         axes.plot(free.biomass, free.effort, color=BLUE)
         axes.plot(free.biomass[0], free.effort[0], "x", color=BLUE, label="start")
-        states = (points.msy, points.mey, points.open_access)
-        for state, label, colour in zip(
-            states, free.overview()["state"], (INK, GREEN, RED), strict=True
-        ):
-            axes.plot(state.biomass, state.effort, "o", color=colour, label=label)
+        for row, colour in zip(states.to_dict("records"), (INK, GREEN, RED), strict=True):
+            axes.plot(row["biomass"], row["effort"], "o", color=colour, label=row["state"])
         axes.set(xlabel="Biomass", ylabel="Effort", xlim=(0, None), ylim=(0, None))
 
     def over_time(quantity: str) -> Chart:
@@ -159,7 +156,7 @@ def _open_access(free: OpenAccess) -> list[Section]:
         *map(over_time, ("biomass", "effort", "profit")),
     ]
     text = f"Each unit of annual profit draws in {number(free.speed)} units of effort a year."
-    return [Section("Open access", [text], charts, [("Steady states, a year", free.overview())])]
+    return [Section("Open access", [text], charts, [("Steady states, a year", states)])]
 
 
 @sections.register

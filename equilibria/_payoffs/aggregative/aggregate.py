@@ -26,10 +26,10 @@ class NotOneAggregateError(Exception):
     """The premise of `Aggregate` does not hold."""
 
 
-def payoffs_of(game: Game) -> Payoffs:
-    """The payoffs of a game, with the fast searches if they apply."""
+def payoffs_of(game: Game, precision: float = Payoffs.precision) -> Payoffs:
+    """The payoffs of a game, with the fast searches if they apply, to that `precision`."""
     try:
-        return Aggregate(game)
+        return Aggregate(game, precision)
     except NotOneAggregateError:
         return Payoffs(game)
 
@@ -37,8 +37,9 @@ def payoffs_of(game: Game) -> Payoffs:
 class Aggregate(Payoffs):
     """The payoffs of a game, as functions of the fleet's fishing mortality before creep."""
 
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: Game, precision: float = Payoffs.precision) -> None:
         super().__init__(game)
+        self.precision = precision
         self.q = self.loads[:, 0]
         self.unit_cost = self.daily_cost / self.q
         # Other continuous models integrate each year's catch numerically, to about 1e-9.

@@ -66,7 +66,7 @@ def test_a_simulation_has_bands_by_stock_and_vessel(cli):
         ("coalitions",),
         ("regulate", "--lever", "effort-tax", "--target", "bmsy"),
         ("open-access",),
-        ("closed-loop", "--set", "closed_loop={ points = 15 }"),
+        ("markov-perfect", "--set", "closed_loop={ points = 15 }"),
     ],
     ids=lambda command: command[0],
 )
@@ -111,6 +111,7 @@ def test_a_written_scenario_brings_its_bases(cli):
         ("regulate blanes --lever day-cap --target high", "Give a biomass, or bmsy"),
         ("regulate blanes --lever day-cap --target nan", "target cannot be nan"),
         ("open-access two-stocks", "one stock"),
+        ("closed-loop two-stocks", "takes one stock"),
     ],
 )
 def test_bad_usage(cli, arguments, message):

@@ -140,15 +140,12 @@ def test_a_grant_needs_tonnage():
 
 def test_the_lightest_cap_is_found_although_vessels_leave_and_return():
     found = regulate(Game.from_toml("blanes-2a"), lever="day-cap", target="bmsy")
-    assert (found.level, "partial_search" in [w.code for w in found.warnings]) == (85, False)
+    assert (found.level, "partial_search" in codes(found)) == (85, False)
 
 
 def test_a_general_game_lists_no_false_root_near_zero():
-    game = Game.from_toml("blanes")
-    vessels = game.fleet.vessels.to_frame().assign(creep=np.linspace(0.01, 0.05, 12))
-    assert (
-        "also hold" not in nash(game.replace(fleet=game.fleet.replace(vessels=vessels))).summary()
-    )
+    vessels = blanes().fleet.vessels.to_frame().assign(creep=np.linspace(0.01, 0.05, 12))
+    assert "also hold" not in nash(blanes(vessels=vessels)).summary()
 
 
 def test_a_nearly_free_fishery_is_not_a_false_equilibrium():

@@ -59,10 +59,8 @@ def test_a_vessel_that_cannot_gain_is_left_out():
     )
 
 
-@pytest.mark.parametrize(
-    ("seed", "rules"),
-    [(seed, rules) for seed in range(5) for rules in ({}, {"whole_days": True}, {"general": True})],
-)
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("rules", [{}, {"whole_days": True}, {"general": True}])
 def test_no_other_efforts_have_a_larger_product(seed, rules):
     game, generator = random_game(seed, count=3, max_days=100, **rules), np.random.default_rng(seed)
     weights = generator.uniform(0.5, 2, 3)
