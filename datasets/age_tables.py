@@ -90,7 +90,7 @@ def read_ages(source: AgeTable | TableSource) -> AgeTable:
     marked = [isinstance(cell, str) and cell.strip().endswith("+") for cell in table.cells["age"]]
     cells = zip(table.cells["age"], marked, strict=True)
     table.cells["age"] = [str(cell).strip()[:-1] if plus else cell for cell, plus in cells]
-    order, ages = _consecutive(table, "age", 2, MAX_AGES)
+    order, ages = _consecutive(table, "age", MAX_AGES)
     table.refuse(np.array(marked) & (table.numbers("age") < ages[-1]), "age", _EARLY_PLUS)
 
     columns = {name: _filled(table, name)[order] for name in table.cells if name != "age"}
@@ -129,7 +129,7 @@ def read_catch_at_age(source: CatchAtAge | TableSource) -> CatchAtAge:
             f"{table.source}: the header has the ages {ages}. Give three or more in a row, headed "
             "1, 2, 3 or age 1, age 2, age 3."
         )
-    order, years = _consecutive(table, "year", 2, MAX_YEARS)
+    order, years = _consecutive(table, "year", MAX_YEARS)
     return CatchAtAge(
         reading=table.reading,
         years=years,
@@ -147,11 +147,11 @@ def _filled(table: Table, column: str) -> Floats:
     return values
 
 
-def _consecutive(table: Table, column: str, least: int, most: int) -> tuple[Ints, Ints]:
+def _consecutive(table: Table, column: str, most: int) -> tuple[Ints, Ints]:
     """The order that sorts a column of whole numbers without gaps, and those numbers."""
-    if not least <= len(table.places) <= most:
+    if not 2 <= len(table.places) <= most:
         raise InputError(
-            f"{table.source}: has {len(table.places):,} rows. Give {least} to {most:,} {column}s."
+            f"{table.source}: has {len(table.places):,} rows. Give 2 to {most:,} {column}s."
         )
     values = _filled(table, column)
     wrong = (values != np.rint(values)) | (values > 1e6)

@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from fishecon.core.arrays import Floats
 from fishecon.core.options.choices import Decimal
 from fishecon.datasets._tables.layout.synonyms import simplify
@@ -40,9 +38,6 @@ def amounts(table: Table, column: str, *, zero: bool = False) -> Floats:
     """A column that may have gaps but no negative values, nor zeros unless they are allowed."""
     values = table.numbers(column, codes=True)
     table.refuse(values < 0, column, "{} is negative. Leave the cell empty if it is unknown.")
-    table.refuse(
-        (values == 0) & np.logical_not(zero),
-        column,
-        "zero has no logarithm to fit. Leave the cell empty.",
-    )
+    if not zero:
+        table.refuse(values == 0, column, "zero has no logarithm to fit. Leave the cell empty.")
     return values

@@ -107,10 +107,8 @@ class Series:
         """The series under its standard column names."""
         columns: dict[str, Floats | Ints | None] = {"year": self.year}
         for name, (catch, effort) in self.fleets.items():
-            columns |= {
-                name.replace("cpue", "catch"): catch,
-                name.replace("cpue", "effort"): effort,
-            }
+            columns[name.replace("cpue", "catch")] = catch
+            columns[name.replace("cpue", "effort")] = effort
         columns |= self.indices | self.surveys
         columns |= {f"{n.replace('cpue', 'effort')}_weight": w for n, w in self.weights.items()}
         return pd.DataFrame({name: c for name, c in columns.items() if c is not None})

@@ -76,8 +76,13 @@ def folder_name(stock: str) -> str:
     return f"{words or 'stock'}--{digest[:12]}"
 
 
+def stock_folder(stock: str) -> str:
+    """A stock's own folder, within the output folder."""
+    return f"{STOCKS}/{folder_name(stock)}"
+
+
 def stock_document(
-    result: Result | None, row: Row, fingerprints: Fingerprints, sources: Sequence[str] = ()
+    result: Result | None, row: Row, fingerprints: Fingerprints, sources: Sequence[str]
 ) -> bytes:
     """A stock's file. One without a fingerprint of its data is never taken as done."""
     messages = [row["error"]] if result is None else [w.message for w in result.warnings]
@@ -145,25 +150,24 @@ class BatchFolder:
                 )
         write_files(path / STOCKS, {})  # A folder that cannot be written should not wait for a fit.
 
-    def of(self, stock: str) -> Path:
-        """A stock's own folder."""
-        return self.path / STOCKS / folder_name(stock)
+    def _file(self, stock: str) -> Path:
+        return self.path / stock_folder(stock) / FILE
 
     def has(self, stock: str) -> bool:
         """Whether anything is saved for a stock."""
-        return os.path.lexists(self.of(stock) / FILE)
+        return os.path.lexists(self._file(stock))
 
     def has_result(self, stock: str) -> bool:
         """Whether a stock's file holds a result, not the record of a failure."""
         try:
-            return KEY in read_document(self.of(stock) / FILE)
+            return KEY in read_document(self._file(stock))
         except InputError:
             return False
 
     def saved(self, stock: str) -> SavedStock | None:
         """What is saved for a stock, unless it is absent or any part of its file is damaged."""
         try:
-            document = _undamaged((self.of(stock) / FILE).read_bytes())
+            document = _undamaged(self._file(stock).read_bytes())
             if document is not None and document["batch"]["fingerprint"]:
                 return SavedStock(**document["batch"])
         except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
@@ -172,7 +176,7 @@ class BatchFolder:
 
     def save(self, stock: str, document: bytes) -> None:
         """Replace a stock's result, after clearing away the reports and tables that it outdates."""
-        folder = self.of(stock)
+        folder = self.path / stock_folder(stock)
         try:
             if (folder / FILE).is_file() and (folder / FILE).read_bytes() == document:
                 return

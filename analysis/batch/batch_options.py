@@ -1,7 +1,7 @@
 """Refuse once the options that every stock of a batch would refuse."""
 
 import inspect
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from fishecon.analysis.fishery.fishery_options import checked_fit
@@ -21,7 +21,7 @@ class BatchSettings:
     analyze: bool
     diagnostics: bool
     options: dict[str, Any]
-    of_diagnostics: dict[str, Any] = field(default_factory=dict)
+    of_diagnostics: dict[str, Any]
 
 
 def checked_settings(analyze: bool, diagnostics: bool, options: dict[str, Any]) -> BatchSettings:

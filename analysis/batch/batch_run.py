@@ -1,8 +1,7 @@
 """Fit or analyze many stocks, each on its own, and keep each result as it finishes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,17 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishecon.analysis.batch.batch_folder import STOCKS, BatchFolder, folder_name
+from fishecon.analysis.batch.batch_folder import BatchFolder, stock_folder
 from fishecon.analysis.batch.batch_options import BatchSettings, checked_settings
 from fishecon.analysis.batch.batch_result import Batch, Row, SummaryTable
-from fishecon.analysis.batch.batch_stock import ListedStock, StockWork, failure, stamp_of
+from fishecon.analysis.batch.batch_stock import StockWork, failure, stamp_of
 from fishecon.core.errors import FisheconWarning, InputError, announce
 from fishecon.core.io.files import PathLike
 from fishecon.core.parallel.tasks import Workers, inside_task, is_interrupt, run_tasks
 from fishecon.core.scenario.schema import ScenarioModel
 from fishecon.core.text import counted, listing
-from fishecon.datasets.multistock.listing import StockList, list_stocks
-from fishecon.datasets.source import TableFile, TableSource, as_file
+from fishecon.datasets.multistock.listing import StockEntry, list_stocks
+from fishecon.datasets.source import TableSource
 from fishecon.datasets.vessels import Vessels
 
 _FAILURES_SHOWN = 10
@@ -74,7 +73,7 @@ def run_batch(
     summary = SummaryTable(names, advice=analyze, economics="price" in settings.options)
     reused: set[int] = set()
     try:
-        _work_through(_listed(source, found), settings, folder, workers, summary, reused)
+        _work_through(found.entries, settings, folder, workers, summary, reused)
     except (KeyboardInterrupt, SystemError) as error:
         if inside_task() or not is_interrupt(error):
             raise
@@ -97,29 +96,21 @@ def run_batch(
     return batch
 
 
-def _listed(source: TableSource, found: StockList) -> list[ListedStock]:
-    files: list[TableFile | None] = [None] * len(found.entries)
-    if found.folder is not None and not isinstance(source, pd.DataFrame):
-        files = [replace(as_file(source), file=path) for path in found.files]
-    return [ListedStock(*pair) for pair in zip(found.entries, files, strict=True)]
-
-
 def _work_through(
-    stocks: list[ListedStock],
+    stocks: Sequence[StockEntry],
     settings: BatchSettings,
     folder: BatchFolder | None,
     workers: Workers | None,
     summary: SummaryTable,
     reused: set[int],
 ) -> None:
-    names, here = [stock.entry.name for stock in stocks], Workers(jobs=1)
+    names, here = [stock.name for stock in stocks], Workers(jobs=1)
     work = StockWork(settings, stamp_of(settings) if folder else None)
     # Local processes read their own files. A cluster need not see them, so it is sent the data.
     read_there = all(stock.file for stock in stocks) and not getattr(workers, "scheduler", None)
 
     def enter(place: int, row: Row) -> None:
-        where = f"{STOCKS}/{folder_name(names[place])}" if folder else ""
-        summary.fill(place, row | {"folder": where})
+        summary.fill(place, row | {"folder": stock_folder(names[place]) if folder else ""})
 
     if folder is not None:
         known = [place for place, name in enumerate(names) if folder.has(name)]

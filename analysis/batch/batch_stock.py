@@ -23,17 +23,9 @@ from fishecon.core.version import VERSION
 from fishecon.datasets.aspic.inp import AspicInput
 from fishecon.datasets.multistock.listing import StockEntry
 from fishecon.datasets.series import Series
-from fishecon.datasets.source import TableFile
 from fishecon.datasets.vessels import Vessels
 from fishecon.estimation import assess, fit_production
 from fishecon.estimation.production.from_aspic import aspic_options
-
-
-class ListedStock(NamedTuple):
-    """A stock that is not yet read. In a folder it has a `file`, with the options to read it."""
-
-    entry: StockEntry
-    file: TableFile | None
 
 
 class ReadStock(NamedTuple):
@@ -49,25 +41,25 @@ class StockWork(NamedTuple):
     settings: BatchSettings
     stamp: str | None
 
-    def untouched(self, folder: BatchFolder, stock: ListedStock) -> Row | None:
+    def untouched(self, folder: BatchFolder, stock: StockEntry) -> Row | None:
         """The saved row, if it came from this very file."""
-        if (now := self._of_file(stock)) is None or not (saved := folder.saved(stock.entry.name)):
+        if (now := self._of_file(stock)) is None or not (saved := folder.saved(stock.name)):
             return None
         return saved.row if saved.file_fingerprint == now else None
 
-    def unchanged(self, folder: BatchFolder, stock: ListedStock) -> Row | None:
+    def unchanged(self, folder: BatchFolder, stock: StockEntry) -> Row | None:
         """The saved row, if it came from the same data, wherever and however they were written."""
-        if (saved := folder.saved(stock.entry.name)) is None:
+        if (saved := folder.saved(stock.name)) is None:
             return None
         data, fingerprints = self.read(stock)
         # A message must not send its reader to a file that has moved.
         current = set(saved.cited) <= set(self._sources(data))
         return saved.row if current and saved.fingerprint == fingerprints.of_data else None
 
-    def read(self, stock: ListedStock) -> ReadStock:
+    def read(self, stock: StockEntry) -> ReadStock:
         """Read a stock. Its faults are its own, and are not raised."""
         try:
-            before, data = self._of_file(stock), stock.entry.read()
+            before, data = self._of_file(stock), stock.read()
             if self.stamp is None:
                 return ReadStock(data)
             of_file = before if before == self._of_file(stock) else None  # It changed meanwhile.
@@ -76,9 +68,9 @@ class StockWork(NamedTuple):
         except Exception as error:
             return ReadStock(_explain(error))
 
-    def compute(self, stock: ListedStock | ReadStock) -> tuple[Row, bytes]:
+    def compute(self, stock: StockEntry | ReadStock) -> tuple[Row, bytes]:
         """A stock's row, and the content of its file."""
-        data, fingerprints = self.read(stock) if isinstance(stock, ListedStock) else stock
+        data, fingerprints = self.read(stock) if isinstance(stock, StockEntry) else stock
         if isinstance(data, str):
             return failure(data)
         sources = self._sources(data)
@@ -93,7 +85,7 @@ class StockWork(NamedTuple):
             lasting = isinstance(error, FisheconError)
             return failure(_explain(error), fingerprints if lasting else None, sources)
 
-    def _of_file(self, stock: ListedStock) -> str | None:
+    def _of_file(self, stock: StockEntry) -> str | None:
         """The fingerprint of a stock's file, its path and how it is read; None if it has none."""
         if self.stamp is None or (file := stock.file) is None:
             return None
@@ -102,7 +94,7 @@ class StockWork(NamedTuple):
         except OSError:
             return None
         reading = (file.name, file.sheet, dict(file.columns), file.decimal, file.encoding)
-        context = ascii([self.stamp, stock.entry.name, *reading, *self._sources(None)])
+        context = ascii([self.stamp, stock.name, *reading, *self._sources(None)])
         return hashlib.sha256(context.encode() + content).hexdigest()
 
     def _sources(self, data: Series | AspicInput | str | None) -> list[str]:

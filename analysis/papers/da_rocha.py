@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
 from fishecon.analysis.history.calibration import calibrate
-from fishecon.analysis.history.optimal_history import Counterfactual, History, counterfactual
+from fishecon.analysis.history.optimal_history import History, counterfactual
 from fishecon.analysis.papers.marks import Figure, Row, beside, one
 from fishecon.core.text import number
 from fishecon.datasets import read_series
@@ -63,6 +64,8 @@ _CATCH_OF_1989 = "With the catch of 1989 corrected, as the regression and Table 
 _SWAPPED = "swapping the French and Spanish quotas"
 _NATIONS = ("France", "Spain", "the rest")
 
+_history = partial(counterfactual, shocks="nearest", choice="grid")
+
 
 def _estimates(fit: FormFit, printed: str) -> tuple[Figure, ...]:
     values = [*fit.parameters.values(), fit.objective, math.nan, math.nan, math.nan]
@@ -93,14 +96,6 @@ def _chain(name: str, printed: str) -> tuple[tuple[Figure, ...], tuple[Figure, .
     figures = beside([f"from {i + 1} to {j + 1}" for i, j in cells], printed, matrix.flat)
     pairs = [(f, 0 < j < len(matrix) - 1) for f, (_, j) in zip(figures, cells, strict=True)]
     return tuple(f for f, inner in pairs if inner), tuple(f for f, inner in pairs if not inner)
-
-
-def _history(
-    name: str, problem: HarvestProblem, first_year: int | None = None, base_year: int | None = None
-) -> Counterfactual:
-    return counterfactual(
-        name, problem, first_year=first_year, base_year=base_year, shocks="nearest", choice="grid"
-    )
 
 
 def _growth() -> Iterator[Row]:
@@ -201,7 +196,9 @@ def _anchovy_history() -> Iterator[Row]:
     problem = HarvestProblem.from_toml("anchovy").replace(grid=Grid(low=1e3, high=8e5, points=800))
     (fleet,) = problem.fleets
     runs = {
-        cost: _history("anchovy", problem.replace(fleets=[fleet.replace(cost=cost)]), None, 1986)
+        cost: _history(
+            "anchovy", problem.replace(fleets=[fleet.replace(cost=cost)]), base_year=1986
+        )
         for cost in range(40, 101, 10)
     }
     seen, best = runs[70].observed, runs[70].optimal
@@ -342,7 +339,7 @@ def _northern_policy() -> Iterator[Row]:
         "one with positive weights. The print would hold the stock at "
         f"{number(found.steady_states[0].stock)}, not at its target of 450,000.",
     )
-    quotas = _history("hake-northern", problem, 1986)
+    quotas = _history("hake-northern", problem, first_year=1986)
     seen, best = quotas.observed, quotas.optimal
     yield Row(
         "Table 6.3, text",
@@ -375,7 +372,7 @@ def _northern_policy() -> Iterator[Row]:
         fleet.replace(share=figure.printed_value, weight=1 / 3)
         for fleet, figure in zip(problem.fleets, shares, strict=True)
     ]
-    paid = _history("hake-northern", problem.replace(fleets=fleets), 1986).optimal
+    paid = _history("hake-northern", problem.replace(fleets=fleets), first_year=1986).optimal
     yield Row(
         "Table 6.5",
         "Northern hake, optimal with side payments",

@@ -4,10 +4,11 @@ The report gives its results only as graphs, so the rows are what its text says 
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from fishecon.analysis.papers.marks import Figure, Row, beside, holds, means, one, tuned_inputs
+from fishecon.analysis.papers.marks import Row, beside, holds, means, one, tuned_inputs
 from fishecon.simulation import Fishery, simulate
 
 _LATE = slice(23, None)  # The last eight years, about one cycle.
@@ -19,9 +20,7 @@ def _cod() -> Iterator[Row]:
     outcome = simulate(fishery)
     ssb, catch, f = (means(outcome, q, "cod") for q in ("ssb", "catch", "fishing_mortality"))
     vessels, days = (means(outcome, q, "gillnet") for q in ("vessels", "days"))
-
-    def row(subject: str, figures: tuple[Figure, ...], reason: str = "", main: bool = False) -> Row:
-        return Row("Section 5", subject, figures, reason, tuned=tuned_inputs(outcome), main=main)
+    row = partial(Row, "Section 5", tuned=tuned_inputs(outcome))
 
     if (rule := fishery.stocks[0].rule) is not None:
         targets = rule.target(np.array([70e3, 110e3, 150e3]))

@@ -1,6 +1,7 @@
 """Lleonart, Maynou, Recasens and Franquesa (2003): MEFISTO on Catalan hake."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from fishecon.analysis.papers.marks import Figure, Row, beside, holds, means, one, tuned_inputs
 from fishecon.datasets import example
@@ -36,10 +37,7 @@ def _initial_state() -> Iterator[Row]:
 
 def _projections() -> Iterator[Row]:
     outcome = simulate(Fishery.from_toml("mefisto-hake"))
-    tuned, base = tuned_inputs(outcome), "status quo"
-
-    def row(subject: str, figures: tuple[Figure, ...], reason: str = "", main: bool = False) -> Row:
-        return Row("Results", subject, figures, reason, tuned=tuned, main=main)
+    row = partial(Row, "Results", tuned=tuned_inputs(outcome))
 
     def left(gear: str, scenario: str) -> float:
         return means(outcome, "vessels", gear, scenario)[-1]
@@ -67,8 +65,9 @@ def _projections() -> Iterator[Row]:
     biomass = means(outcome, "biomass", "hake")
     figures = one("year 7, in % of year 0", "100", 100 * biomass[7] / biomass[0])
     yield row("Base run, biomass is flat until year 8", figures, _VESSELS)
-    yield row("Base run, trawlers", one("year 25", "8", left("trawl", base)))
-    yield row("Base run, longliners", one("year 25", "12", left("longline", base)), _VESSELS)
+    yield row("Base run, trawlers", one("year 25", "8", left("trawl", "status quo")))
+    figures = one("year 25", "12", left("longline", "status quo"))
+    yield row("Base run, longliners", figures, _VESSELS)
     figures = one("year 25", "6", left("trawl", "shorter day"))
     yield row("Scenario 1, trawlers", figures, _VESSELS, main=True)
     yield row(

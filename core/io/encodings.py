@@ -7,13 +7,11 @@ from dataclasses import dataclass
 from fishecon.core.errors import InputError
 
 # The UTF-32 marks come first: one of them begins with a UTF-16 mark.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8": (codecs.BOM_UTF8,),
+}
 # What Excel saves as CSV, CSV (Macintosh) and CSV (MS-DOS) in western Europe.
 _WESTERN = ("windows-1252", "mac-roman", "cp850")
 _SMALL = "áàâãäåæçéèêëíîïñóôõöøœßúûü"
@@ -40,7 +38,7 @@ class Decoded:
 
 def decode(raw: bytes, source: str, encoding: str | None = None) -> Decoded:
     """Follow the file's mark, or else `encoding`, or else try Unicode and then code pages."""
-    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    marked = next((name for name, marks in _MARKS.items() if raw.startswith(marks)), None)
     chosen, guessed, doubtful = marked or encoding or _unmarked_unicode(raw), False, False
     try:
         text = raw.decode(chosen)

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -25,12 +25,7 @@ _COMPILING = "fishecon-compiling"  # The topic on which workers say so.
 def on_cluster(call: Call, numbered: Numbered, address: str, lost: Call) -> Numbered:
     """Run numbered tasks on the workers of a Dask scheduler. Leaving cancels those not done."""
     with _connect(address) as client:
-        try:
-            yield from share_out(_Cluster(client, address), call, numbered, lost)
-        except _SchedulerLost:
-            raise SolverError(
-                f"The scheduler at {address} stopped answering. Start it and run this again."
-            ) from None
+        yield from share_out(_Cluster(client, address), call, numbered, lost)
 
 
 @contextmanager
@@ -75,10 +70,6 @@ def _greet(address: str) -> None:
         found = apart.submit(asyncio.run, asyncio.wait_for(ask(), CONNECT_SECONDS)).result()
     if found["type"] != "Scheduler":
         raise ValueError(f"it is a {found['type']}")
-
-
-class _SchedulerLost(Exception):
-    pass
 
 
 class _Sealed:
@@ -140,8 +131,9 @@ class _Cluster:
 
         while True:
             try:
-                with self._connected(future), suppress(_NotYet):
-                    return pickle.loads(_fetch(future))
+                with self._connected(future):
+                    if (pickled := _fetch(future)) is not None:
+                        return pickle.loads(pickled)
             except KilledWorker:
                 raise WorkerDied from None
             except ModuleNotFoundError as error:
@@ -159,19 +151,18 @@ class _Cluster:
         except (Exception, CancelledError) as error:
             lost = isinstance(error, OSError | CancelledError) or self.client.status != "running"
             if lost and not (future is not None and future.status == "error"):
-                raise _SchedulerLost from None
+                raise SolverError(
+                    f"The scheduler at {self.address} stopped answering. "
+                    "Start it and run this again."
+                ) from None
             raise
 
 
-class _NotYet(Exception):
-    pass
-
-
-def _fetch(future: Any) -> bytes:
+def _fetch(future: Any) -> bytes | None:
     """A result is kept on its worker, so it is computed again if that dies before it is fetched."""
     try:
         return future.result(timeout=60)
     except TimeoutError:
         if future.status == "error":
             raise
-        raise _NotYet from None
+        return None  # Not yet.

@@ -167,9 +167,9 @@ class _Encoder:
                 self._field = f"{kind.__name__}.{name}"
                 fields[name] = self.encode(getattr(value, name))
             node: Node = {"class": class_name(kind), "fields": fields}
-            return node | (
-                {"set": sorted(value.model_fields_set)} if isinstance(value, ScenarioModel) else {}
-            )
+            if isinstance(value, ScenarioModel):
+                node["set"] = sorted(value.model_fields_set)
+            return node
         if callable(value) and not isinstance(value, ScenarioModel):
             name = str(getattr(value, "__name__", kind.__name__))
             self._functions.append(name)

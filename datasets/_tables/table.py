@@ -179,7 +179,7 @@ def _fault(column: str, cell: object) -> str:
 
 
 def read_table(
-    source: TableFile | Path | pd.DataFrame,
+    source: TableFile | pd.DataFrame,
     recognise: Recognise,
     *,
     text_columns: Collection[str] = (),
@@ -198,7 +198,7 @@ def read_table(
 
 
 def read_cells(
-    source: TableFile | Path | pd.DataFrame,
+    source: TableFile | pd.DataFrame,
     recognise: Recognise,
     *,
     text_columns: Collection[str] = (),
@@ -210,11 +210,10 @@ def read_cells(
     `group` is a column of names that sets the rows apart, so that one group's fault spares others.
     """
     text_columns = (*text_columns, *filter(None, [group]))
-    origin = TableFile(source) if isinstance(source, Path) else source
-    file = origin if isinstance(origin, TableFile) else None
+    file = source if isinstance(source, TableFile) else None
     name = file.name if file else "DataFrame"
     headings = Headings(recognise, file.columns if file else {}, name)
-    layout, warnings = open_table(origin, headings)
+    layout, warnings = open_table(source, headings)
     upright = stand_upright(name, layout, headings, most_rows, group)
     positions = find_positions(name, upright.header, upright.body, headings, file)
 

@@ -32,7 +32,7 @@ class Records:
         self._lines = lines[::-1]
         self.line, self._what, self._text = 0, "", ""
         self._tokens: list[str] = []
-        self._decimal: Decimal | None = self._mark_within_numbers(lines)
+        self._decimal = file.decimal or self._mark_within_numbers(lines)
 
     def _mark_within_numbers(self, lines: list[tuple[int, str]]) -> Decimal | None:
         """The decimal mark, if rows that are set apart otherwise have separators in numbers."""
@@ -45,25 +45,16 @@ class Records:
         ]
         places, cells = [place for place, _ in found], [word for _, word in found]
         european = any(re.match(r"\s*\d{4} *;", line) for _, line in lines)
-        if not (
-            self._file.decimal or european or re.search(r"\d[, \xa0\u202f]\d", "|".join(cells))
-        ):
+        if not (european or re.search(r"\d[, \xa0\u202f]\d", "|".join(cells))):
             return None
 
         def error(row: int, _: str, problem: str) -> InputError:
             return InputError(f"{self._file.name}, {places[row]}: {problem}")
 
-        return (
-            self._file.decimal
-            or settle_decimal(
-                {"": cells},
-                " ",
-                error=error,
-                advice=self._file.advice,
-                places=places,
-                by_size=False,
-            )[0]
+        mark, _ = settle_decimal(
+            {"": cells}, " ", error=error, advice=self._file.advice, places=places, by_size=False
         )
+        return mark
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self._file.name}, line {self.line} ({self._what}): {problem}")

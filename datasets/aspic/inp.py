@@ -70,10 +70,8 @@ def read_aspic(source: TableFile | PathLike) -> AspicInput:
     title = records.title("the title")
     records.begin("the model")
     shape = records.word(("LOGISTIC", "FOX", "GENFIT"), _UNSUPPORTED)
-    conditioning, objective = (
-        records.word(("YLD", "EFT"), _UNSUPPORTED),
-        records.word(("SSE", "WTDSSE", "LAV"), _UNSUPPORTED),
-    )
+    conditioning = records.word(("YLD", "EFT"), _UNSUPPORTED)
+    objective = records.word(("SSE", "WTDSSE", "LAV"), _UNSUPPORTED)
     peaks = multiple = None
     if shape == "GENFIT":
         peaks = (records.number(8, 92) / 100, records.number(8, 92) / 100)
@@ -178,19 +176,19 @@ def _rows(
         spare[line] = records.spare()
         year, value, catch, weight = row
         due = earlier[t] if len(earlier) else rows[0, 0] + t
-        by_effort = conditioning == "EFT" and fishery
+        if year != due:
+            raise records.error(
+                f"the year should be {due:g}. Give every series the same consecutive years."
+            )
+        if conditioning == "YLD" and np.isnan(catch):
+            raise records.error("the catch is missing, and YLD needs it.")
         effort_known = not np.isnan(value if kind == "CE" else value + catch) or catch == 0
-        faults = {
-            f"the year should be {due:g}. Give every series the same consecutive years.": year
-            != due,
-            "the catch is missing, and YLD needs it.": np.isnan(catch) and conditioning == "YLD",
-            "the effort is missing, and EFT needs it.": by_effort and not effort_known,
-            "zero has no logarithm to fit. Write -1 for a missing value.": value == 0
-            and (not fishery or catch > 0),
-            "the weight is missing.": np.isnan(weight) and value > 0,
-        }
-        for problem in (problem for problem, found in faults.items() if found):
-            raise records.error(problem)
+        if conditioning == "EFT" and fishery and not effort_known:
+            raise records.error("the effort is missing, and EFT needs it.")
+        if value == 0 and (not fishery or catch > 0):
+            raise records.error("zero has no logarithm to fit. Write -1 for a missing value.")
+        if np.isnan(weight) and value > 0:
+            raise records.error("the weight is missing.")
     # A column that is not needed may stay, but a stray number means that its row has been cut up.
     stray = [line for line, token in spare.items() if token[:1].isdigit()]
     if 0 < len(stray) < years or all(map(THOUSANDS.fullmatch, spare.values())):

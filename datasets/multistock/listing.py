@@ -20,10 +20,14 @@ from fishecon.datasets.source import TableFile, TableSource, as_file, title_of
 
 @dataclass(frozen=True, slots=True)
 class StockEntry:
-    """A stock that has been found but not yet read, so that its faults remain its own."""
+    """A stock that has been found but not yet read, so that its faults remain its own.
+
+    In a folder it has a `file`, with the options to read it.
+    """
 
     name: str
     read: Callable[[], Series | AspicInput]
+    file: TableFile | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,16 +63,15 @@ def list_stocks(
 
 
 def _of_folder(source: TableFile, missing_catch: bool, ignore: Path | None) -> StockList:
-    folder = source.path
     files, warnings = stock_files(source, ignore)
     return StockList(
-        name=folder.resolve().name,
+        name=source.path.resolve().name,
         entries=tuple(
-            StockEntry(name, partial(read_stock_file, source, missing_catch, file, name))
+            StockEntry(name, partial(read_stock_file, file, name, missing_catch), file)
             for name, file in files.items()
         ),
-        folder=folder,
-        files=tuple(str(folder / file) for file in files.values()),
+        folder=source.path,
+        files=tuple(str(file.path) for file in files.values()),
         warnings=warnings,
     )
 

@@ -23,8 +23,8 @@ from fishecon.datasets.source import TABLE_SUFFIXES, TableFile
 
 def stock_files(
     source: TableFile, ignore: Path | None
-) -> tuple[dict[str, str], tuple[FisheconWarning, ...]]:
-    """Each stock's file name, by the stock's name, and a warning of what else the folder holds."""
+) -> tuple[dict[str, TableFile], tuple[FisheconWarning, ...]]:
+    """Each stock's file, by the stock's name, and a warning of what else the folder holds."""
     folder = source.path
     try:  # Hidden files and a spreadsheet's lock files are nobody's data.
         names = sorted(p.name for p in folder.iterdir() if not p.name.startswith((".", "~$")))
@@ -32,10 +32,10 @@ def stock_files(
         raise InputError(f"{folder}: cannot be read ({error.strerror}). Check the path.") from None
     files, others = [], []
     for name in names:
-        path = folder / name
-        if _holds_stock(source, path):
-            files.append(name)
-        elif ignore is None or not ignore.resolve().is_relative_to(path.resolve()):
+        file = replace(source, file=folder / name)
+        if _holds_stock(file):
+            files.append(file)
+        elif ignore is None or not ignore.resolve().is_relative_to(file.path.resolve()):
             others.append(f"'{name}'")
     if not files:
         raise InputError(
@@ -47,17 +47,18 @@ def stock_files(
         f"{folder}: {listing(others)} left out. Only tables and ASPIC inputs directly in the "
         "folder are read."
     )
-    named = dict(zip(_stock_names(files), files, strict=True))
+    named = dict(zip(_stock_names([file.path.name for file in files]), files, strict=True))
     return named, (FisheconWarning("skipped_files", message),) * bool(others)
 
 
-def _holds_stock(source: TableFile, path: Path) -> bool:
+def _holds_stock(file: TableFile) -> bool:
+    path = file.path
     suffix = path.suffix.lower()
     if not (suffix in TABLE_SUFFIXES or is_aspic(path)):
         return False
     if os.path.exists(path) and not path.is_file():  # noqa: PTH110 (a broken link is a bad stock)
         return False
-    return suffix != ".txt" or not _is_prose(replace(source, file=path, sheet=None))
+    return suffix != ".txt" or not _is_prose(replace(file, sheet=None))
 
 
 def _is_prose(file: TableFile) -> bool:
@@ -100,15 +101,15 @@ def _suited(file: TableFile) -> TableFile:
     return replace(file, columns=columns)
 
 
-def _require_headings(source: TableFile, files: Sequence[str]) -> None:
+def _require_headings(source: TableFile, files: Sequence[TableFile]) -> None:
     """A mistyped heading would suit no file, and every stock would be fitted to another column."""
     chosen = Headings(series_column, source.columns, source.name).chosen
     unseen = {column: heading for column, heading in chosen.items() if heading}
-    for path in (source.path / file for file in files):
+    for file in files:
         if not unseen:
             return
         with suppress(InputError):  # The stock's own fault, which is reported in its row.
-            found = () if is_aspic(path) else _suited(replace(source, file=path)).columns
+            found = () if is_aspic(file) else _suited(file).columns
             unseen = {column: heading for column, heading in unseen.items() if column not in found}
     for column, heading in unseen.items():
         raise InputError(
@@ -117,11 +118,8 @@ def _require_headings(source: TableFile, files: Sequence[str]) -> None:
         )
 
 
-def read_stock_file(
-    source: TableFile, missing_catch: bool, file_name: str, name: str
-) -> Series | AspicInput:
-    """One file of the folder `source`, as the stock `name`."""
-    file = replace(source, file=source.path / file_name)
+def read_stock_file(file: TableFile, name: str, missing_catch: bool) -> Series | AspicInput:
+    """One file of a folder, as the stock `name`."""
     if is_aspic(file):
         return read_aspic(replace(file, sheet=None, columns={}))
     file = _suited(file)

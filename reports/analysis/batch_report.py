@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from fishecon.analysis.batch.batch_folder import STOCKS, folder_name
+from fishecon.analysis.batch.batch_folder import stock_folder
 from fishecon.analysis.batch.batch_outdated import REPORT
 from fishecon.analysis.batch.batch_result import Batch
 from fishecon.analysis.saved import FILE, from_document
@@ -38,10 +38,10 @@ def write_stock_reports(
     stop the rest: the warnings that are returned say which did.
     """
     done = batch.stocks["stock"][batch.stocks["status"].isin(["ok", "warning"])]
-    waiting = [name for name in done if not (_own(folder, name) / REPORT).exists()]
+    waiting = [name for name in done if not Path(folder, stock_folder(name), REPORT).exists()]
 
     def saved(name: str) -> tuple[Path, bytes]:
-        path = _own(folder, name) / FILE
+        path = Path(folder, stock_folder(name), FILE)
         try:
             return path, path.read_bytes()
         except OSError as error:
@@ -64,12 +64,8 @@ def write_stock_reports(
                 failures[index] = f"The report of '{waiting[index]}' was not written. {files}"
             else:
                 files[REPORT] = files.pop(REPORT)  # Last, because it marks the stock as done.
-                write_files(_own(folder, waiting[index]), files)
+                write_files(Path(folder, stock_folder(waiting[index])), files)
     return tuple(FisheconWarning("report_failed", failures[i]) for i in sorted(failures))
-
-
-def _own(folder: PathLike, stock: str) -> Path:
-    return Path(folder) / STOCKS / folder_name(stock)
 
 
 def _render(saved: tuple[Path, bytes]) -> dict[str, bytes] | str:
@@ -86,10 +82,8 @@ def _render(saved: tuple[Path, bytes]) -> dict[str, bytes] | str:
 @further_pages.register
 def _index(batch: Batch, folder: Path) -> dict[str, bytes]:
     def link(row: dict[str, Any]) -> str | None:
-        there = (
-            row["status"] in ("ok", "warning") and (_own(folder, row["stock"]) / REPORT).exists()
-        )
-        return f"{STOCKS}/{folder_name(row['stock'])}/{REPORT}" if there else None
+        report = f"{stock_folder(row['stock'])}/{REPORT}"
+        return report if row["status"] in ("ok", "warning") and (folder / report).exists() else None
 
     columns = list(batch.stocks.columns)
     page = template("index.html").render(

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
@@ -91,9 +92,6 @@ def text_grids(source: str, text: str) -> list[CellGrid]:
             if line.strip():
                 yield f"line {number}", line.rstrip().expandtabs()
 
-    def delimited(delimiter: str) -> CellGrid:
-        return CellGrid(lambda: _delimited_rows(source, text, delimiter), delimiter)
-
     def aligned(split: Callable[[str], Sequence[str]]) -> CellGrid:
         def rows() -> Iterator[Row]:
             for place, line in lines():
@@ -106,7 +104,8 @@ def text_grids(source: str, text: str) -> list[CellGrid]:
         return CellGrid(rows, " ", None, lambda: dict(lines()))
 
     delimiters = [delimiter for delimiter in ",;\t|" if delimiter in text] or [","]
-    return [*map(delimited, delimiters), aligned(split_at_gaps), aligned(split_at_spaces)]
+    delimited = [CellGrid(partial(_delimited_rows, source, text, d), d) for d in delimiters]
+    return [*delimited, aligned(split_at_gaps), aligned(split_at_spaces)]
 
 
 def _delimited_rows(source: str, text: str, delimiter: str) -> Iterator[Row]:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 
 from fishecon.core.errors import InputError
 from fishecon.core.options.choices import Decimal
@@ -11,32 +10,24 @@ from fishecon.datasets._tables.values.numbers import DECIMALS, parse, parse_over
 _NEAR = 5
 
 
-@dataclass
 class _Column:
     """A column's cells under each mark. Doubts read under both, and proofs under one."""
 
-    name: str
-    cells: Sequence[object]
-    values: dict[Decimal, list[float | None]]
-    ambiguous: list[int] = field(default_factory=list)
-    proofs: dict[int, Decimal] = field(default_factory=dict)
-
-    @classmethod
-    def read(cls, name: str, cells: Sequence[object]) -> "_Column":
-        column = cls(
-            name, cells, {mark: [parse(cell, mark) for cell in cells] for mark in DECIMALS}
-        )
-        for row, (point, comma) in enumerate(zip(*column.values.values(), strict=True)):
+    def __init__(self, name: str, cells: Sequence[object]) -> None:
+        self.name, self.cells = name, cells
+        self.values = {mark: [parse(cell, mark) for cell in cells] for mark in DECIMALS}
+        self.ambiguous: list[int] = []
+        self.proofs: dict[int, Decimal] = {}
+        for row, (point, comma) in enumerate(zip(*self.values.values(), strict=True)):
             if (point is None) != (comma is None):
-                column.proofs[row] = "comma" if point is None else "point"
+                self.proofs[row] = "comma" if point is None else "point"
             elif point != comma:
-                column.ambiguous.append(row)
+                self.ambiguous.append(row)
         # 33,1227 among numbers such as 35,622 may be a slip of the finger, and proves nothing.
-        if len(column.ambiguous) >= 3 * len(column.proofs):
-            for row in list(column.proofs):
+        if len(self.ambiguous) >= 3 * len(self.proofs):
+            for row in list(self.proofs):
                 if any(parse_overlong(cells[row], mark) for mark in DECIMALS):
-                    del column.proofs[row]
-        return column
+                    del self.proofs[row]
 
     def by_size(self) -> list[set[Decimal]]:
         """For each doubt beside a certain number, the marks under which the two are of a size."""
@@ -131,7 +122,7 @@ def unproven_cell(columns: Mapping[str, Sequence[object]]) -> tuple[int, str] | 
 
 def _with_marks(columns: Mapping[str, Sequence[object]]) -> list[_Column]:
     return [
-        _Column.read(name, cells)
+        _Column(name, cells)
         for name, cells in columns.items()
         if any(isinstance(cell, str) and ("," in cell or "." in cell) for cell in cells)
     ]

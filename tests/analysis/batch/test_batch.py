@@ -226,11 +226,8 @@ def test_a_batch_killed_while_writing_finishes_with_nothing_lost_or_repeated(fol
 
 
 def test_a_batch_that_loses_a_dask_worker_has_each_stock_once(folder, monkeypatch):
-    whole, saves, save = (
-        run_batch(folder, "whole", workers=SERIAL),
-        [],
-        batch_folder.BatchFolder.save,
-    )
+    whole = run_batch(folder, "whole", workers=SERIAL)
+    saves, save = [], batch_folder.BatchFolder.save
     monkeypatch.setattr(batch_folder.BatchFolder, "save", lambda *a: saves.append(a[1]) or save(*a))
     with loopback_cluster(workers=0) as cluster:
         address = cluster.scheduler_address
