@@ -91,9 +91,7 @@ def solve(
     )
     outcome, error = iterate(problem, settings), None
     if settings.continuous if grid_error is None else grid_error:
-        best = replace(
-            settings, method="modified-policy-iteration", continuous=True, max_sweeps=500
-        )
+        best = Settings(tolerance=settings.tolerance, continuous=True, workers=settings.workers)
         fine = finer(problem, concave=outcome.concave)
         error = measure_grid_error(outcome.plan, iterate(fine, best).plan)
     policy = Policy.from_plan(
@@ -124,8 +122,8 @@ def _warnings(policy: Policy) -> Iterator[FisheconWarning]:
             f"After {policy.sweeps} sweeps the values are known only to within "
             f"{number(policy.error_bound, 2)}. Allow more sweeps, or lower the discount factor.",
         )
-    capped = policy.choice == "grid" and cap is not None and grid.step > cap / 50
-    if cap is not None and capped and (policy.catch > cap - grid.step).any():
+    on_grid = policy.choice == "grid"
+    if on_grid and cap and grid.step > cap / 50 and (policy.catch > cap - grid.step).any():
         yield FisheconWarning(
             "coarse_grid",
             f"The catch cap binds, and the grid's step is {grid.step / cap:.0%} of it, so catches "
@@ -133,7 +131,7 @@ def _warnings(policy: Policy) -> Iterator[FisheconWarning]:
             "error bound does not cover that. Raise grid.points to "
             f"{int(100 * (grid.high - grid.low) / cap) + 2:,} or more, or use --choice continuous.",
         )
-    elif policy.choice == "grid" and error is None and (trap := _trapped(policy)) is not None:
+    elif on_grid and error is None and (trap := _trapped(policy)) is not None:
         yield FisheconWarning(
             "coarse_grid",
             f"A stock of {number(trap)} grows by less than two steps of the grid in a year, so the "
@@ -196,11 +194,7 @@ def _edges(outcome: Outcome) -> Iterator[FisheconWarning]:
 
 def best_moves(problem: HarvestProblem, *, tolerance: float) -> Moves:
     """The optimal move in each state of the grid, without the checks and warnings of `solve`."""
-    method: BellmanMethod = "modified-policy-iteration"
-    limits = Settings(
-        method=method, continuous=False, tolerance=tolerance, max_sweeps=500, workers=1
-    )
-    if not (solved := iterate(problem, limits)).converged:
+    if not (solved := iterate(problem, Settings(tolerance=tolerance))).converged:
         raise SolverError(
             f"{problem.name}: the optimal policy did not settle in {solved.sweeps} sweeps. Try a "
             "higher --discount-rate."

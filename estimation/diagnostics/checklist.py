@@ -21,6 +21,8 @@ from fishecon.models.stocks.reference_points import digits_apart
 _RHO_RANGE = (-0.15, 0.20)
 _PEAK_RANGE, _WIDEST_SPAN = (0.1, 0.9), 10
 _STATUS = ("b_over_bmsy", "f_over_fmsy")
+FEWEST_RESIDUALS = 8
+TESTS = ("runs", "autocorrelation", "normality")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,15 +91,12 @@ class Diagnostics(Result):
 
     @staticmethod
     def _row(p: Peel) -> dict[str, Any]:
-        row: dict[str, Any] = {
-            "last_year": p.last_year,
-            "msy": np.nan,
-            **dict.fromkeys(QUANTITIES, np.nan),
-        }
+        figures = dict.fromkeys(("msy", *QUANTITIES), np.nan)
         if p.fit is not None:
-            row |= {name: p.fit.point.histories[name][0, -1] for name in QUANTITIES}
-            row["msy"] = p.fit.reference_points.msy
-        return row | {"failure": p.failure or "", "dropped": ", ".join(p.dropped)}
+            figures |= {name: p.fit.point.histories[name][0, -1] for name in QUANTITIES}
+            figures["msy"] = p.fit.reference_points.msy
+        notes = {"failure": p.failure or "", "dropped": ", ".join(p.dropped)}
+        return {"last_year": p.last_year, **figures, **notes}
 
     def _fields(self) -> dict[str, Any]:
         return {
@@ -162,10 +161,8 @@ def _checks(
     yield "converged", fit.converged and not bounded, settled + ", on a bound" * bounded
 
     vague = [LABELS.get(n, n) for n, ends in fit.intervals.items() if not np.isfinite(ends).all()]
-    detail = "none for " + (
-        "any estimate" if len(vague) == len(fit.intervals) else listing(vague, 4)
-    )
-    yield "finite variances", not vague, detail if vague else "every estimate has one"
+    which = "any estimate" if len(vague) == len(fit.intervals) else listing(vague, 4)
+    yield "finite variances", not vague, f"none for {which}" if vague else "every estimate has one"
 
     yield "clean residuals", *_residuals(tests)
     yield "consistent retrospectives", *_retrospectives(peels, rho)
@@ -229,10 +226,6 @@ def _retrospectives(peels: list[Peel], rho: dict[str, float]) -> tuple[bool | No
     b, f = (rho_text(rho[name]) for name in _STATUS)
     detail = f"Mohn's rho is {b} for B/Bmsy and {f} for F/Fmsy"
     return within and not failed, detail + f"; {failed} of {len(peels)} peels failed" * bool(failed)
-
-
-FEWEST_RESIDUALS = 8
-TESTS = ("runs", "autocorrelation", "normality")
 
 
 def residual_tests(fit: ProductionFit) -> pd.DataFrame:

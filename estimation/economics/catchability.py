@@ -167,17 +167,11 @@ def _rows(table: Table) -> pd.DataFrame:
         rows[column] = amounts(table, column, zero=True)
     table.refuse((rows["vessel"] == "").to_numpy(), "vessel", "the name is missing. Fill it in.")
     for column in ("year", "catch", "effort"):
-        table.refuse(
-            rows[column].isna().to_numpy(),
-            column,
-            "the value is missing. Fill it in, or delete the row.",
-        )
+        missing = rows[column].isna().to_numpy()
+        table.refuse(missing, column, "the value is missing. Fill it in, or delete the row.")
     table.refuse((rows["year"] % 1 > 0).to_numpy(), "year", "{} is not a year. Give whole years.")
-    table.refuse(
-        rows.duplicated(["vessel", "year"]).to_numpy(),
-        "vessel",
-        "{} has this year twice. Add its rows together.",
-    )
+    repeated = rows.duplicated(["vessel", "year"]).to_numpy()
+    table.refuse(repeated, "vessel", "{} has this year twice. Add its rows together.")
     table.refuse(
         ((rows["catch"] == 0) != (rows["effort"] == 0)).to_numpy(),
         "effort",

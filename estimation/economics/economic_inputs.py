@@ -7,7 +7,6 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning, announce, require_choice, require_whole
 from fishecon.core.io.reading import Reading
 from fishecon.core.options.choices import Decimal
@@ -15,7 +14,7 @@ from fishecon.core.results import Result
 from fishecon.core.text import counted, listing
 from fishecon.datasets.named_columns import Table, amounts, mistyped_digits, read_columns
 from fishecon.datasets.source import TableSource
-from fishecon.estimation.fit_statistics import LinearFit, regress
+from fishecon.estimation.fit_statistics import regress
 
 PriceForm = Literal["power", "linear"]
 # One table can serve all three fits, so none of these is an unused column.
@@ -102,29 +101,24 @@ def fit_price(
     """
     require_choice("form", form, ("power", "linear"))
     needed = {"price": "the year's mean price", "catch": "the fleet's annual catch"}
-    name, table = read_columns(data, "market", needed, optional=_COLUMNS, decimal=decimal)
     power = form == "power"
-    line, frame = _regression(table, list(needed), in_logs=power)
-    parameters, errors = _named(
-        line, ["scale", "exponent"] if power else ["intercept", "slope"], power
-    )
-    slope, notes = line.coefficients[1], []
+    names = ["scale", "exponent"] if power else ["intercept", "slope"]
+    fit = _Regression(data, needed, names, in_logs=power, decimal=decimal)
+    line, notes = fit.line, []
+    slope = line.coefficients[1]
     if slope > 0 or (power and slope <= -1):
         fault = "rises with the catch" if slope > 0 else "falls faster than the catch rises"
         message = (
             f"The fitted price {fault}, which a game does not accept. Inflation or "
-            "shifts in demand "
-            "may be the cause: deflate the prices, or use a constant one."
+            "shifts in demand may be the cause: deflate the prices, or use a constant one."
         )
         notes.append(FisheconWarning("impossible_estimates", message))
     elif -slope < line.t * line.standard_errors[1]:
         message = "The data do not show that the price depends on the catch. A constant would do."
         notes.append(FisheconWarning("flat_surface", message))
     equation = "price = scale * catch^exponent" if power else "price = intercept + slope * catch"
-    toml = f"price = {_inline({'form': form, **parameters})}"
-    return _result(
-        name, table, line, frame, notes, "price curve", equation, parameters, errors, toml
-    )
+    toml = f"price = {_inline({'form': form, **fit.parameters})}"
+    return fit.result("price curve", equation, toml, notes)
 
 
 def fit_bycatch(
@@ -136,17 +130,14 @@ def fit_bycatch(
     """
     require_whole("vessels", vessels, 1, 10**6)
     needed = {"bycatch": "the weight of other species", "catch": "the catch of the target species"}
-    name, table = read_columns(data, "market", needed, optional=_COLUMNS, decimal=decimal)
-    line, frame = _regression(table, list(needed), in_logs=False)
-    parameters, errors = _named(line, ["intercept", "slope"], False)
-    parameters["intercept"] /= vessels
-    errors["intercept"] /= vessels
+    fit = _Regression(data, needed, ["intercept", "slope"], in_logs=False, decimal=decimal)
+    fit.parameters["intercept"] /= vessels
+    fit.errors["intercept"] /= vessels
     notes = []
-    if min(parameters.values()) < 0:
+    if min(fit.parameters.values()) < 0:
         message = (
             "The line has a negative intercept or slope, which a game does not accept. "
-            "Set that one "
-            "to zero, and the other to match the mean by-catch."
+            "Set that one to zero, and the other to match the mean by-catch."
         )
         notes.append(FisheconWarning("impossible_estimates", message))
     if vessels == 1:
@@ -155,36 +146,24 @@ def fit_bycatch(
             "give --vessels."
         )
         notes.append(FisheconWarning("assumed_vessels", message))
-    if "bycatch_price" in table.cells:
-        value = amounts(table, "bycatch_price", zero=True) * (
-            weight := amounts(table, "bycatch", zero=True)
-        )
-        if sold := weight[~np.isnan(value)].sum():
-            parameters = {"price": float(np.nansum(value) / sold), **parameters}
-    toml = f"bycatch = {_inline(parameters)}" + "  # Add its price." * ("price" not in parameters)
+    if "bycatch_price" in fit.table.cells:
+        price = amounts(fit.table, "bycatch_price", zero=True)
+        weight = amounts(fit.table, "bycatch", zero=True)
+        if sold := weight[~np.isnan(price * weight)].sum():
+            fit.parameters = {"price": float(np.nansum(price * weight) / sold), **fit.parameters}
+    toml = f"bycatch = {_inline(fit.parameters)}"
+    if "price" not in fit.parameters:
+        toml += "  # Add its price."
     equation = "bycatch = intercept + slope * catch"
-    return _result(
-        name,
-        table,
-        line,
-        frame,
-        notes,
-        "by-catch line",
-        equation,
-        parameters,
-        errors,
-        toml,
-        vessels=vessels,
-    )
+    return fit.result("by-catch line", equation, toml, notes, vessels=vessels)
 
 
 def fit_catch_function(data: TableSource, *, decimal: Decimal | None = None) -> EconomicFit:
     """Fit the Cobb-Douglas catch function in logarithms. Its parameters are `HarvestFleet`'s."""
     needed = {"catch": "the catch", "effort": "the effort", "biomass": "the stock's biomass"}
-    name, table = read_columns(data, "market", needed, optional=_COLUMNS, decimal=decimal)
-    line, frame = _regression(table, list(needed), in_logs=True)
-    parameters, errors = _named(line, ["scale", "effort_elasticity", "stock_elasticity"], True)
-    notes = []
+    names = ["scale", "effort_elasticity", "stock_elasticity"]
+    fit = _Regression(data, needed, names, in_logs=True, decimal=decimal)
+    line, notes = fit.line, []
     if (line.coefficients[1:] <= 0).any():
         message = (
             "The catch falls as effort or the stock rises, which is impossible. The years have "
@@ -196,36 +175,65 @@ def fit_catch_function(data: TableSource, *, decimal: Decimal | None = None) -> 
             "The data cannot tell an elasticity from zero. Years with more contrast would help."
         )
         notes.append(FisheconWarning("flat_surface", message))
-    toml = "\n".join(f"{key} = {value:.6g}" for key, value in parameters.items())
+    toml = "\n".join(f"{key} = {value:.6g}" for key, value in fit.parameters.items())
     equation = "catch = scale * effort^effort_elasticity * biomass^stock_elasticity"
-    return _result(
-        name, table, line, frame, notes, "catch function", equation, parameters, errors, toml
-    )
+    return fit.result("catch function", equation, toml, notes)
 
 
-def _regression(table: Table, names: list[str], *, in_logs: bool) -> tuple[LinearFit, pd.DataFrame]:
-    """Regress the first column on the others."""
-    if "year" in table.cells:  # It is not used, but a row without one is a note or a total.
-        table.refuse(
-            np.isnan(table.numbers("year")), "year", "the year is missing. Delete the row."
+class _Regression:
+    """The first `needed` column of a market table on the others, with coefficients of `names`."""
+
+    def __init__(
+        self,
+        data: TableSource,
+        needed: dict[str, str],
+        names: list[str],
+        *,
+        in_logs: bool,
+        decimal: Decimal | None,
+    ) -> None:
+        self.name, table = read_columns(data, "market", needed, optional=_COLUMNS, decimal=decimal)
+        if "year" in table.cells:  # It is not used, but a row without one is a note or a total.
+            undated = np.isnan(table.numbers("year"))
+            table.refuse(undated, "year", "the year is missing. Delete the row.")
+        columns = {name: amounts(table, name, zero=not in_logs) for name in needed}
+        target, *others = (np.log(values) if in_logs else values for values in columns.values())
+        line = regress(table.source, target, dict(zip(list(needed)[1:], others, strict=True)))
+        values, errors, fitted = line.coefficients.copy(), line.standard_errors, line.fitted
+        if in_logs:
+            values[0], fitted = np.exp(values[0]), np.exp(fitted)
+            errors[0] *= values[0]
+        self.table, self.line = table, line
+        self.frame = pd.DataFrame({**columns, "fitted": fitted}).dropna()
+        self.parameters = dict(zip(names, values.tolist(), strict=True))
+        self.errors = dict(zip(names, errors.tolist(), strict=True))
+
+    def result(
+        self, subject: str, equation: str, toml: str, notes: list[FisheconWarning], **options: int
+    ) -> EconomicFit:
+        table = self.table
+        if "year" in table.cells:
+            year = table.numbers("year").astype(np.int64)
+            for column in self.frame.columns.drop("fitted"):
+                values = amounts(table, column, zero=True)
+                notes += mistyped_digits(table.source, column, year, values)
+        fit = EconomicFit(
+            name=self.name,
+            source=table.source,
+            reading=_reading(table, self.frame),
+            subject=subject,
+            equation=equation,
+            parameters=self.parameters,
+            standard_errors=self.errors,
+            r_squared=self.line.r_squared,
+            objective=self.line.sum_of_squares,
+            toml=toml,
+            data=self.frame,
+            options=options,
+            warnings=(*notes, *table.warnings),
         )
-    columns = {name: amounts(table, name, zero=not in_logs) for name in names}
-    target, *others = (np.log(values) if in_logs else values for values in columns.values())
-    line = regress(table.source, target, dict(zip(names[1:], others, strict=True)))
-    fitted: Floats = np.exp(line.fitted) if in_logs else line.fitted
-    return line, pd.DataFrame({**columns, "fitted": fitted}).dropna()
-
-
-def _named(
-    line: LinearFit, names: list[str], in_logs: bool
-) -> tuple[dict[str, float], dict[str, float]]:
-    values, errors = line.coefficients.copy(), line.standard_errors
-    if in_logs:
-        values[0] = np.exp(values[0])
-        errors[0] *= values[0]
-    return dict(zip(names, values.tolist(), strict=True)), dict(
-        zip(names, errors.tolist(), strict=True)
-    )
+        announce(fit.warnings)
+        return fit
 
 
 def _reading(table: Table, frame: pd.DataFrame) -> Reading:
@@ -233,14 +241,9 @@ def _reading(table: Table, frame: pd.DataFrame) -> Reading:
     gaps = [place for row, place in enumerate(table.places) if row not in frame.index]
     reading = table.noting(*[f"Skipped {listing(gaps)} for a missing value."] * bool(gaps))
     needed = {"year", *frame.columns, *["bycatch_price"] * ("bycatch" in frame)}
-    return replace(
-        reading,
-        used={name: heading for name, heading in reading.used.items() if name in needed},
-        left_out=(
-            *(h for name, h in reading.used.items() if name not in needed),
-            *reading.left_out,
-        ),
-    )
+    used = {name: heading for name, heading in reading.used.items() if name in needed}
+    unused = [heading for name, heading in reading.used.items() if name not in needed]
+    return replace(reading, used=used, left_out=(*unused, *reading.left_out))
 
 
 def _inline(values: dict[str, Any]) -> str:
@@ -249,39 +252,3 @@ def _inline(values: dict[str, Any]) -> str:
         for k, v in values.items()
     )
     return f"{{ {', '.join(parts)} }}"
-
-
-def _result(
-    name: str,
-    table: Table,
-    line: LinearFit,
-    frame: pd.DataFrame,
-    notes: list[FisheconWarning],
-    subject: str,
-    equation: str,
-    parameters: dict[str, float],
-    errors: dict[str, float],
-    toml: str,
-    **options: int,
-) -> EconomicFit:
-    if "year" in table.cells:
-        year = table.numbers("year").astype(np.int64)
-        for column in frame.columns.drop("fitted"):
-            notes += mistyped_digits(table.source, column, year, amounts(table, column, zero=True))
-    fit = EconomicFit(
-        name=name,
-        source=table.source,
-        reading=_reading(table, frame),
-        subject=subject,
-        equation=equation,
-        parameters=parameters,
-        standard_errors=errors,
-        r_squared=line.r_squared,
-        objective=line.sum_of_squares,
-        toml=toml,
-        data=frame,
-        options=options,
-        warnings=(*notes, *table.warnings),
-    )
-    announce(fit.warnings)
-    return fit

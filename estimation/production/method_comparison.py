@@ -17,19 +17,6 @@ from fishecon.estimation.production.production_fit import ProductionFit
 from fishecon.estimation.production.regression import RegressionFit
 
 _REGRESSION_ALIKE = {"dynamics", "seed", "bootstrap", "levels"}
-_COLUMNS = [
-    "method",
-    "r",
-    "K",
-    "B1",
-    "q",
-    "creep",
-    "MSY",
-    "B/Bmsy",
-    "F/Fmsy",
-    "error (%)",
-    "warnings",
-]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -68,9 +55,7 @@ class MethodComparison(Result):
         ]
 
     def overview(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            [(name, *_row(fit)) for name, fit in self.fits.items()], columns=_COLUMNS
-        )
+        return pd.DataFrame([_row(name, fit) for name, fit in self.fits.items()])
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"methods": self.overview()}
@@ -84,17 +69,22 @@ class MethodComparison(Result):
         }
 
 
-def _row(fit: ProductionFit | RegressionFit) -> tuple[float | str, ...]:
-    fitted = fit.parameters
+def _row(method: str, fit: ProductionFit | RegressionFit) -> dict[str, float | str]:
+    fitted, status = fit.parameters, fit.main_figures()
     observed, predicted = np.atleast_2d(fit.observed)[0], np.atleast_2d(fit.predicted)[0]
-    status = [fit.main_figures().get(name, np.nan) for name in ("b_over_bmsy", "f_over_fmsy")]
-    return (
-        *(fitted.r, fitted.K, fitted.initial_depletion * fitted.K, fitted.q[0], fitted.creep),
-        fit.reference_points.msy,
-        *status,
-        100 * float(np.nanmean(np.abs(predicted / observed - 1))),
-        ", ".join(dict.fromkeys(warning.code for warning in fit.warnings)),
-    )
+    return {
+        "method": method,
+        "r": fitted.r,
+        "K": fitted.K,
+        "B1": fitted.initial_depletion * fitted.K,
+        "q": fitted.q[0],
+        "creep": fitted.creep,
+        "MSY": fit.reference_points.msy,
+        "B/Bmsy": status.get("b_over_bmsy", np.nan),
+        "F/Fmsy": status.get("f_over_fmsy", np.nan),
+        "error (%)": 100 * float(np.nanmean(np.abs(predicted / observed - 1))),
+        "warnings": ", ".join(dict.fromkeys(warning.code for warning in fit.warnings)),
+    }
 
 
 def compare_methods(series: SeriesSource, **options: Any) -> MethodComparison:

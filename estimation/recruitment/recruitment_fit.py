@@ -124,27 +124,24 @@ class RecruitmentFit(Result):
             f"The {self.model} curve, fitted to {counted(len(self.ssb), 'pair')} with a lag of "
             f"{counted(self.lag, 'year')}, has {listing(values)}.",
             f"It gives median recruitment. The log residuals have a standard deviation of "
-            f"{number(curve.sigma, 3)} and an autocorrelation of "
-            f"{self.autocorrelation:.2f}; for mean "
-            f"recruitment, multiply by {number(curve.bias_correction)}.",
+            f"{number(curve.sigma, 3)} and an autocorrelation of {self.autocorrelation:.2f}; "
+            f"for mean recruitment, multiply by {number(curve.bias_correction)}.",
             f"The {best} curve has the lowest AIC. Curves within 2 of it fit about equally well.",
         ]
 
     def overview(self) -> pd.DataFrame:
         least = min(fit.aic for fit in self.fits.values())
         rows = [
-            (
-                name,
-                *(f.parameters.get(p, np.nan) for p in PARAMETERS),
-                f.objective,
-                round(f.aic - least, 2),
-                "at a limit" * bool(f.limit),
-            )
-            for name, f in self.fits.items()
+            {
+                "curve": name,
+                **{p: fit.parameters.get(p, np.nan) for p in PARAMETERS},
+                "sum of squares": fit.objective,
+                "AIC above best": round(fit.aic - least, 2),
+                "note": "at a limit" * bool(fit.limit),
+            }
+            for name, fit in self.fits.items()
         ]
-        return pd.DataFrame(
-            rows, columns=["curve", *PARAMETERS, "sum of squares", "AIC above best", "note"]
-        )
+        return pd.DataFrame(rows)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         pairs = {

@@ -123,13 +123,12 @@ def safe_to_leave(viable: Flags, odds: Floats) -> Flags:
     return (odds > 0).astype(np.float32) @ ~viable == 0
 
 
-def for_ever(open_: Choices, transition: Floats) -> tuple[Choices, Flags]:
+def for_ever(open_: Choices, transition: Floats) -> Choices:
     """Spread exclusion to every state that has no choice sure to avoid it."""
     while True:
-        safe = safe_to_leave(open_.viable, transition)
-        fewer = open_.within(safe)
+        fewer = open_.within(safe_to_leave(open_.viable, transition))
         if fewer is open_ or np.array_equal(fewer.viable, open_.viable):
-            return fewer, safe
+            return fewer
         open_ = fewer
 
 

@@ -35,11 +35,11 @@ _COARSER, _FEWEST_POINTS = 8, 150
 class Settings:
     """The options of `solve`."""
 
-    method: BellmanMethod
-    continuous: bool
     tolerance: float
-    max_sweeps: int
-    workers: int
+    method: BellmanMethod = "modified-policy-iteration"
+    continuous: bool = False
+    max_sweeps: int = 500
+    workers: int = 1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -92,7 +92,7 @@ def _start(
     states, continuous = YearStarts.carried(problem), settings.continuous
     open_ = choices(problem, states.available, continuous=continuous)
     if problem.infeasible == "exclude" and problem.horizon is None:
-        open_ = for_ever(open_, problem.shocks.transition)[0]
+        open_ = for_ever(open_, problem.shocks.transition)
     notes = shortages(problem, states.available, open_)
     sweep = Sweep(Profits(problem), states, open_, continuous=continuous, workers=settings.workers)
     return sweep, notes

@@ -78,34 +78,26 @@ def status_charts(
         axes.plot(b[0], f[0], "s", color="white", label=str(when[0]), **ends)  # type: ignore[arg-type]
         axes.plot(b[-1], f[-1], "o", color=BLUE, label=str(when[-1]), **ends)  # type: ignore[arg-type]
 
-    def biomass(axes: Axes) -> None:
-        observed = known_to is None
-        axes.plot(
-            year[0] + np.arange(len(fit.biomass)),
-            fit.biomass,
-            ".-" if observed else "-",
-            color=BLUE,
-            label="observed" if observed else "fitted",
-        )
-        level(axes, points.b_msy, "Bmsy")
-        band(axes, "biomass", fit.biomass)
-        by_year(axes, "Biomass")
-
-    def band(axes: Axes, name: str, estimate: Floats) -> None:
+    def line(axes: Axes, estimate: Floats, name: str, at_msy: float, label: str) -> None:
+        """A quantity by year, with its level at MSY and any 95% band."""
+        when = year[0] + np.arange(len(estimate))
+        style, origin = (".-", "observed") if known_to is None else ("-", "fitted")
+        axes.plot(when, estimate, style, color=BLUE, label=origin)
+        level(axes, at_msy, label)
         if known_to is not None and np.isfinite(limits := known_to.bands[name]).all():
-            when = year[0] + np.arange(len(estimate))
             axes.fill_between(
                 when, *limits, color=BLUE, alpha=0.18, linewidth=0, label="95% interval"
             )
-            axes.set_ylim(
-                0, min(axes.get_ylim()[1], 3 * max(estimate.max(), 1.0 if name != "biomass" else 0))
-            )
+            highest = max(estimate.max(), 0.0 if name == "biomass" else 1.0)
+            axes.set_ylim(0, min(axes.get_ylim()[1], 3 * highest))
+
+    def biomass(axes: Axes) -> None:
+        line(axes, fit.biomass, "biomass", points.b_msy, "Bmsy")
+        by_year(axes, "Biomass")
 
     def ratio(name: str, estimate: Floats) -> Chart:
         def draw(axes: Axes) -> None:
-            axes.plot(year[0] + np.arange(len(estimate)), estimate, color=BLUE, label="fitted")
-            level(axes, 1, "MSY level")
-            band(axes, name, estimate)
+            line(axes, estimate, name, 1, "MSY level")
             by_year(axes, LABELS[name])
 
         return Chart(LABELS[name], "Ratios are usually better known than the biomass itself.", draw)
@@ -115,9 +107,8 @@ def status_charts(
         level(axes, points.msy, "MSY")
         by_year(axes, "Catch")
 
-    caption = "Each year's fishing against the stock at its start."
-    if known_to is not None:
-        caption = "Each year's fishing against the stock at its end."
+    moment = "start" if known_to is None else "end"
+    caption = f"Each year's fishing against the stock at its {moment}."
     if len(cloud):
         red = ((cloud[:, 0] < 1) & (cloud[:, 1] > 1)).mean()
         green = ((cloud[:, 0] >= 1) & (cloud[:, 1] <= 1)).mean()
@@ -208,6 +199,7 @@ def regression_chart(fit: RegressionFit) -> Chart:
 
 def prior_chart(posterior: Posterior, name: str) -> Chart:
     """A parameter's prior against its posterior."""
+    label = LABELS.get(name, name)
     prior, drawn = posterior.prior_draws[name], posterior.draws[name].ravel()
     low = min(np.quantile(prior, 0.01), np.quantile(drawn, 0.002))
     high = max(np.quantile(prior, 0.9), np.quantile(drawn, 0.995))
@@ -218,18 +210,8 @@ def prior_chart(posterior: Posterior, name: str) -> Chart:
             counts / len(drawn) / np.diff(edges), edges, fill=True, color=SKY, label="posterior"
         )
         coarse = prior[::20]
-        axes.plot(
-            (coarse[1:] + coarse[:-1]) / 2,
-            20 / len(prior) / np.diff(coarse),
-            color=INK,
-            label="prior",
-        )
-        axes.set(
-            xlabel=LABELS.get(name, name),
-            ylabel="Density",
-            xlim=(low, high),
-            yticks=[],
-            ylim=(0, None),
-        )
+        density = 20 / len(prior) / np.diff(coarse)
+        axes.plot((coarse[1:] + coarse[:-1]) / 2, density, color=INK, label="prior")
+        axes.set(xlabel=label, ylabel="Density", xlim=(low, high), yticks=[], ylim=(0, None))
 
-    return Chart(LABELS.get(name, name), posterior.priors[name], draw, 2.6)
+    return Chart(label, posterior.priors[name], draw, 2.6)

@@ -91,26 +91,20 @@ def _method(fit: ProductionFit) -> str:
 
 def _posterior(posterior: Posterior) -> Section:
     rows = [
-        (
-            LABELS.get(name, name),
-            posterior.priors.get(name, ""),
-            m.mean,
-            m.median,
-            round(m.ess),
-            m.r_hat,
-        )
+        {
+            "quantity": LABELS.get(name, name),
+            "prior": posterior.priors.get(name, ""),
+            "mean": m.mean,
+            "median": m.median,
+            "effective samples": round(m.ess),
+            "R-hat": m.r_hat,
+        }
         for name, m in posterior.marginals.items()
     ]
-    table = pd.DataFrame(
-        rows, columns=["quantity", "prior", "mean", "median", "effective samples", "R-hat"]
-    )
-    charts = [
-        prior_chart(posterior, name)
-        for name in posterior.priors
-        if posterior.priors[name] != "log-uniform"
-    ]
+    informed = [name for name, prior in posterior.priors.items() if prior != "log-uniform"]
+    charts = [prior_chart(posterior, name) for name in informed]
     text = (
         "Where a posterior looks like its prior, the data say little, and the prior "
         "gives the answer."
     )
-    return Section("Prior and posterior", [text], charts, [("Posterior", table)])
+    return Section("Prior and posterior", [text], charts, [("Posterior", pd.DataFrame(rows))])

@@ -69,20 +69,18 @@ def _paths(result: RuleComparison, quantity: str) -> Chart:
 
 
 def _risks(result: RuleComparison) -> pd.DataFrame:
-    rows = [
-        (
-            rule.name,
-            rule.describe(),
-            rule.outlook.stock_lower,
-            rule.outlook.stock_upper,
-            round(100 * rule.outlook.risk_soon, 2),
-            round(100 * rule.outlook.catch_change, 2),
-        )
-        for rule in result.rules.values()
-    ]
     soon = f"below the limit within {counted(result.years, 'year')}, %"
-    columns = ["rule", "parameters", "stock, 5%", "stock, 95%", soon, "yearly change in catch, %"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(
+        {
+            "rule": rule.name,
+            "parameters": rule.describe(),
+            "stock, 5%": rule.outlook.stock_lower,
+            "stock, 95%": rule.outlook.stock_upper,
+            soon: round(100 * rule.outlook.risk_soon, 2),
+            "yearly change in catch, %": round(100 * rule.outlook.catch_change, 2),
+        }
+        for rule in result.rules.values()
+    )
 
 
 @sections.register

@@ -21,6 +21,7 @@ _CANDIDATES, _WARM_ROUNDS, _WARM_STEPS, _FIRST_STEPS, _THIN = 1000, 3, 40, 300, 
 _MOST_KEPT_STEPS = 400
 
 Density = Callable[[Floats], Floats]
+Draw = Callable[[np.random.Generator, int], Floats]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,12 +54,7 @@ def r_hat_text(r_hat: float) -> str:
 
 
 def sample(
-    density: Density,
-    draw: Callable[[np.random.Generator, int], Floats],
-    settled: Callable[[Chains], float],
-    *,
-    seed: int,
-    max_steps: int,
+    density: Density, draw: Draw, settled: Callable[[Chains], float], *, seed: int, max_steps: int
 ) -> Chains:
     """Sample until `settled`, the factor by which the run should still grow, is at most one."""
     streams = np.random.SeedSequence([seed, 2]).spawn(ENSEMBLES)
@@ -80,12 +76,7 @@ def sample(
 
 
 class _Ensemble:
-    def __init__(
-        self,
-        density: Density,
-        draw: Callable[[np.random.Generator, int], Floats],
-        stream: np.random.SeedSequence,
-    ) -> None:
+    def __init__(self, density: Density, draw: Draw, stream: np.random.SeedSequence) -> None:
         import emcee
 
         rng = np.random.default_rng(stream)
@@ -127,7 +118,5 @@ class _Ensemble:
         state = self._state
         stranded = state.log_prob < np.median(state.log_prob) - 5 - size / 2
         hosts = rng.choice(np.flatnonzero(~stranded), stranded.sum())
-        state.coords[stranded], state.log_prob[stranded] = (
-            state.coords[hosts],
-            state.log_prob[hosts],
-        )
+        state.coords[stranded] = state.coords[hosts]
+        state.log_prob[stranded] = state.log_prob[hosts]

@@ -81,16 +81,13 @@ def fit_warnings(setup: Setup, found: Search) -> Iterator[FisheconWarning]:
     yield from _at_bounds(setup, best)
 
     limit = plausible_limit(setup, best)
-    flat = {
-        p: far
+    far = {
+        p: [m for m in pair if m.objective <= limit and abs(m.theta - best.theta)[p] > 0.01]
         for p, pair in found.probes.items()
-        if (
-            far := [m for m in pair if m.objective <= limit and abs(m.theta - best.theta)[p] > 0.01]
-        )
     }
-    if flat:
-        p = min(flat, key=lambda p: p != RATE)
-        rival = max(flat[p], key=lambda m: abs(m.theta[p] - best.theta[p]))
+    if flat := [p for p in far if far[p]]:
+        p = RATE if RATE in flat else flat[0]
+        rival = max(far[p], key=lambda m: abs(m.theta[p] - best.theta[p]))
         ridge = (
             " The fits lie along a ridge, on which a slow, large stock explains the data as well "
             "as a fast, small one."
@@ -105,9 +102,8 @@ def fit_warnings(setup: Setup, found: Search) -> Iterator[FisheconWarning]:
         yield FisheconWarning(
             "multiple_optima",
             f"This is the best optimum inside the bounds, but a fit on a bound, at "
-            f"{describe(found.passed_over)}, is better still "
-            f"{against(found.passed_over)}. The data "
-            "do not choose between them.",
+            f"{describe(found.passed_over)}, is better still {against(found.passed_over)}. "
+            "The data do not choose between them.",
         )
     for rival in [] if found.passed_over else rivals(setup, found)[:1]:
         yield FisheconWarning(

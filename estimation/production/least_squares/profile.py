@@ -82,11 +82,9 @@ def profile_likelihood(fit: ProductionFit, parameter: str = "msy") -> Profile:
     if not hasattr(fit, "search") or fit.search is None:
         raise InputError("A profile needs a least-squares or genetic fit. Change --method.")
     setup, best, position = _facing(fit.setup, fit.search.best, fit.estimates, parameter)
-    limit, box, centre = (
-        plausible_limit(fit.setup, fit.search.best),
-        setup.box,
-        best.theta[position],
-    )
+    limit = plausible_limit(fit.setup, fit.search.best)
+    box, centre = setup.box, best.theta[position]
+    floor, ceiling = box.lower[position], box.upper[position]
     shift = shift_of(box, fit.seed)
     tried = {float(centre): best}
 
@@ -100,7 +98,7 @@ def profile_likelihood(fit: ProductionFit, parameter: str = "msy") -> Profile:
         return min(tried[value].objective, 10 * limit) - limit
 
     ends = []
-    for bound in (box.lower[position], box.upper[position]):
+    for bound in (floor, ceiling):
         # Steps grow outwards, so that a sharp minimum and a distant rival are both seen.
         steps = centre + (bound - centre) * np.append(0, np.geomspace(2e-3, 1, _STEPS_EACH_WAY))
         last = np.flatnonzero([excess(value) <= 0 for value in steps.tolist()])[-1]
@@ -111,11 +109,9 @@ def profile_likelihood(fit: ProductionFit, parameter: str = "msy") -> Profile:
             if _held_by_the_search(setup, best, tried[inside], position):
                 end = np.nan
         ends.append(end)
-    low, high = np.where(np.isnan(ends), [box.lower[position], box.upper[position]], ends)
+    low, high = np.where(np.isnan(ends), [floor, ceiling], ends)
     margin = (high - low) / 4 if np.isfinite(ends).all() else (0.01 if position == CREEP else 0.3)
-    shown = np.linspace(
-        max(low - margin, box.lower[position]), min(high + margin, box.upper[position]), 31
-    )
+    shown = np.linspace(max(low - margin, floor), min(high + margin, ceiling), 31)
     for value in sorted(shown.tolist(), key=lambda v: abs(v - centre)):
         excess(value)
 
