@@ -188,8 +188,8 @@ class FittedStock(Result):
 
     @property
     def last_catch(self) -> float:
-        """The latest catch that is known, which harvest rules take as the last TAC."""
-        return float(self.series.catch[np.isfinite(self.series.catch)][-1])
+        """The catch of the last year, which harvest rules take as the last TAC."""
+        return float(self.series.catch[-1])
 
     @property
     def stock(self) -> Stock:

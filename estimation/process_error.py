@@ -89,8 +89,8 @@ def _derived(fit: FittedStock) -> ProcessError:
     implied = fit.implied_shocks()
     if np.isfinite(implied).sum() < _FEWEST_PAIRS:
         message = (
-            "The fit gives too few consecutive years with an index to derive shocks, so there are "
-            "none. Give their size with --shock-sd."
+            "There are no shocks. To derive them needs a fitted path of biomass, and several "
+            "consecutive years with an index. Give their size with --shock-sd."
         )
         return ProcessError(method=message, warnings=(FisheconWarning("no_shocks", message),))
     sd = float(np.nanstd(implied, ddof=1))

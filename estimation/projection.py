@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishecon.core.arrays import Floats
 from fishecon.core.errors import (
     FisheconWarning,
     InputError,
@@ -20,11 +19,11 @@ from fishecon.core.results import BAND, Result
 from fishecon.core.text import chance, counted, distinct, listing, number
 from fishecon.estimation.fitted_stock import FittedStock
 from fishecon.estimation.process_error import process_error
-from fishecon.models.forward import PerfectInformation, run_forward
-from fishecon.models.rules.harvest_rule import HarvestRule
+from fishecon.models.forward import PerfectInformation, Trajectories, run_forward
 from fishecon.models.rules.msy_rules import MsyRule
 from fishecon.models.rules.rule_list import RuleSource, ready_rules
-from fishecon.models.stocks.stock_model import StockModel
+
+_OFTEN = 0.05
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -138,38 +137,41 @@ def project(
     error, draws = process_error(fit, shock_sd, centre_shocks), fit.draws(None, fit.seed)
     stocks = error.given_to(draws.required(fit.series.source))
     shocks = stocks.draw_shocks(np.random.default_rng([fit.seed, 3]), years)
-    rows = [
-        {"rule": name, **row}
-        for name, rule in zip(names, asked, strict=True)
-        for row in _follow(fit, stocks, rule, shocks, limit)
-    ]
+    frames, floored = [], {}
+    for name, rule in zip(names, asked, strict=True):
+        procedure = PerfectInformation(rule, fit.next_year, fit.last_catch, fit.reference_points)
+        run = run_forward(stocks, procedure, shocks)
+        frames.append(pd.DataFrame({"rule": name, **_by_year(run, procedure, limit)}))
+        floored[name] = float(run.floored.mean())
+    yearly = pd.concat(frames, ignore_index=True)
     projection = Projection(
         name=fit.series.name,
         fit_settings=fit.recorded_settings(),
-        yearly=pd.DataFrame(rows),
+        yearly=yearly,
         limit=float(limit),
         draws=len(stocks),
         basis=f"the {draws.origin}, {'with' if error.sd else 'without'} random variation in growth",
         shock_method=error.method,
         shock_settings={"shock_sd": shock_sd, "centre_shocks": centre_shocks},
-        warnings=(*draws.warnings, *error.warnings, *_shortfalls(rows)),
+        warnings=(
+            *draws.warnings,
+            *error.warnings,
+            *_shortfalls(yearly),
+            *floor_warnings(fit, floored),
+        ),
     )
     announce(projection.warnings)
     return projection
 
 
-def _follow(
-    fit: FittedStock, stocks: StockModel, rule: HarvestRule, shocks: Floats, limit: float
-) -> Iterator[dict[str, Any]]:
-    procedure = PerfectInformation(rule, fit.next_year, fit.last_catch, fit.reference_points)
-    run = run_forward(stocks, procedure, shocks)
+def _by_year(run: Trajectories, procedure: PerfectInformation, limit: float) -> dict[str, Any]:
     outcomes = {
         "catch": run.catch,
-        "f_over_fmsy": run.mortality / stocks["f_msy"],
+        "f_over_fmsy": run.mortality / run.last["f_msy"],
         "biomass": run.end,
-        "b_over_bmsy": run.end / stocks["b_msy"],
+        "b_over_bmsy": run.end / run.last["b_msy"],
     }
-    columns = {"year": fit.next_year + np.arange(len(shocks))}
+    columns = {"year": procedure.first_year + np.arange(len(run.end))}
     for name, values in outcomes.items():
         points = np.quantile(values, [0.5, *BAND], axis=1)
         columns |= dict(zip((name, f"{name}_lower", f"{name}_upper"), points, strict=True))
@@ -177,14 +179,30 @@ def _follow(
     columns["risk"] = below.mean(axis=1)
     columns["risk_so_far"] = np.logical_or.accumulate(below).mean(axis=1)
     columns["shortfall"] = (run.catch < run.advised * (1 - 1e-6)).mean(axis=1) * procedure.set_catch
-    return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    return columns
 
 
-def _shortfalls(rows: list[dict[str, Any]]) -> Iterator[FisheconWarning]:
-    first = {row["rule"]: row["year"] for row in reversed(rows) if row["shortfall"] > 0.05}
-    for rule, year in reversed(first.items()):
+def _shortfalls(yearly: pd.DataFrame) -> Iterator[FisheconWarning]:
+    often = yearly[yearly["shortfall"] > _OFTEN]
+    for rule, year in often.groupby("rule", sort=False)["year"].first().items():
         yield FisheconWarning(
             "catch_shortfall",
             f"Under {rule}, from {year} the stock cannot supply the catch in over 5% of the draws, "
             "and the fleet takes what it can. Try a lower catch.",
         )
+
+
+def floor_warnings(fit: FittedStock, shares: dict[str, float]) -> Iterator[FisheconWarning]:
+    """A warning if many histories rest on the floor of growth, which is assumed and not fitted."""
+    name, share = max(shares.items(), key=lambda item: item[1])
+    if share <= _OFTEN:
+        return
+    remedy = "--form ricker, which falls more gently"
+    if fit.stock.gross_growth.form == "ricker":
+        remedy = "--form cushing, which does not overshoot"
+    yield FisheconWarning(
+        "growth_floor",
+        f"In up to {chance(share)} of histories (under {name}) the stock grows so far above its "
+        "capacity that the fitted curve would crash it. It is taken to fall only to Bmsy, so the "
+        f"risks rest partly on that assumption. Compare with {remedy}.",
+    )

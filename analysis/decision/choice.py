@@ -53,12 +53,13 @@ from fishecon.analysis.mse.performance import (
     standard_error,
 )
 from fishecon.analysis.mse.procedures import ShortcutProcedure
-from fishecon.analysis.mse.scored_rules import cap_warnings, floor_warnings, shared_fields
+from fishecon.analysis.mse.scored_rules import cap_warnings, shared_fields
 from fishecon.analysis.optimum.optimal_catch import beyond_experience
 from fishecon.core.errors import FisheconWarning, InputError, announce, require_whole
 from fishecon.core.options.choices import Decimal, RiskMeasure
 from fishecon.core.parallel.tasks import Workers
 from fishecon.core.progress import Progress, report
+from fishecon.estimation.projection import floor_warnings
 from fishecon.models.rules.harvest_rule import HarvestRule
 from fishecon.models.rules.msy_rules import ConstantCatch, ConstantF, HockeyStick
 from fishecon.models.rules.rule_list import RuleSource, by_label, ready_rules
@@ -178,7 +179,7 @@ def choose_rule(
         )
 
     choice = RuleChoice(
-        **shared_fields(fishery, errors, criterion, histories),
+        **shared_fields(fishery, errors, criterion, histories, operating.independent),
         rules=found,
         trust=_trust(fishery, histories, promising, trusted) if TRUSTING in found else None,
         front=pd.DataFrame(
@@ -265,7 +266,7 @@ def _grace_needed(criterion: RiskCriterion, closed: Histories, risk: float) -> i
 
 def _warnings(choice: RuleChoice) -> Iterator[FisheconWarning]:
     rule, allowed = choice.rule, percent(choice.risk)
-    yield from floor_warnings(choice)
+    yield from floor_warnings(choice.fit, choice.floored)
     for richer in choice.richer():
         yield FisheconWarning(
             "better_on_front",

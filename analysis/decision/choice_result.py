@@ -186,9 +186,9 @@ class RuleChoice(ScoredRules):
                 if name not in (*self.rules, OPTIMAL)
             ),
             *losses({f"'{role}'": score for role, score in self.scores.items()}),
-            f"{self.yardstick.definitions()} The figures are from {self.histories:,} draws of the "
-            f"{self.origin} that no rule was tuned on. {self.errors.describe()} The stock is not "
-            "refitted: test a rule against yearly refits with `fishecon mse`.",
+            f"{self.yardstick.definitions()} The figures are from {self.histories:,} histories, on "
+            f"draws of the {self.origin} that no rule was tuned on. {self.errors.describe()} The "
+            "stock is not refitted: test a rule against yearly refits with `fishecon mse`.",
             self.shock_method,
             *self.approximations,
         ]

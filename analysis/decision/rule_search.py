@@ -48,7 +48,9 @@ class RuleEvaluator:
     def __call__(self, rule: TunedRule) -> PerformanceStatistics:
         if rule not in self.tried:
             histories = follow(self.operating, ShortcutProcedure(self.operating, rule))
-            self.tried[rule] = self.criterion.score(histories, self.operating.fishery.discount_rate)
+            self.tried[rule] = self.criterion.score(
+                histories, self.operating.fishery.discount_rate, self.operating.independent
+            )
             self.tick()
         return self.tried[rule]
 
@@ -76,7 +78,7 @@ def allowance(evaluator: RuleEvaluator, risk: float) -> float:
     At the full margin, as many fresh histories show more than `risk` one time in 20. It takes at
     most half of the headroom above a closed fishery's risk, since all fishing must fit in the rest.
     """
-    margin = 1.645 * np.sqrt(2 * risk * (1 - risk) / len(evaluator.operating))
+    margin = 1.645 * np.sqrt(2 * risk * (1 - risk) / evaluator.operating.independent)
     headroom = max(risk - evaluator(CLOSURE).risk, 0.0)
     return round(float(risk - min(margin, headroom / 2)), 12) if headroom else risk
 

@@ -63,10 +63,17 @@ def choose_vessels(
                 "scaled index, the economics are wrong: give --catchability."
             )
             notes.append(FisheconWarning("effort_units", message))
+        elif len(fit.series.catch_rates) > 1:
+            message = (
+                "The series has several fleets, and the cost is taken as that of a unit of the "
+                "first fitted fleet's effort. For another unit, give --catchability."
+            )
+            notes.append(FisheconWarning("effort_units", message))
     else:
         raise InputError(
-            f"{fit.series.source}: has no effort, so a cost per unit of effort cannot be turned "
-            "into a cost of fishing. Add a column 'effort', or give --catchability or --fleet."
+            f"{fit.series.source}: has no effort that is fitted, so a cost per unit of effort "
+            "cannot be turned into a cost of fishing. Add a column 'effort' with a weight, or "
+            "give --catchability or --fleet."
         )
 
     if fleet is None:

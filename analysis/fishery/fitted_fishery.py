@@ -24,7 +24,7 @@ from fishecon.equilibria import Fleet, Game, Solution
 from fishecon.equilibria.concepts.registry import SOLVERS
 from fishecon.equilibria.solution import Concept
 from fishecon.estimation.diagnostics.checklist import Diagnostics
-from fishecon.estimation.fitted_stock import USUAL_TRIALS, Draws, FittedStock
+from fishecon.estimation.fitted_stock import Draws, FittedStock
 from fishecon.estimation.process_error import ProcessError, process_error
 from fishecon.models.stocks.shocks import LARGEST_SD
 from fishecon.models.stocks.stock_model import StockModel
@@ -77,7 +77,7 @@ class FittedFishery:
     @property
     def effort_creeps(self) -> bool:
         """Whether the fit has a unit of effort catch more each year, and there are economics."""
-        is_effort = self.q_is_fitted or bool(self.fit.series.catch_rates)
+        is_effort = self.q_is_fitted or bool(self.fit.series.catch_rates and self.fit.catchability)
         return self.economics is not None and is_effort and "q" in self.estimate.creeping
 
     def approximations(self, *, bellman: bool = True) -> tuple[str, ...]:
@@ -192,10 +192,10 @@ def _shocks(fit: FittedStock, options: FisheryOptions) -> ProcessError:
 
 def _too_few(drawn: int, wanted: int) -> tuple[FisheconWarning, ...]:
     message = (
-        f"The fit has only {drawn:,} draws, and {wanted:,} were wanted. Small risks and the ends "
-        "of intervals are less certain than they look. Fit again with a larger --bootstrap."
+        f"The fit has only {drawn:,} draws, and {wanted:,} were wanted. The intervals of risks are "
+        "widened for that. Fit again with a larger --bootstrap or --effective-samples."
     )
-    return (FisheconWarning("few_draws", message),) * (drawn < min(wanted / 2, USUAL_TRIALS / 2))
+    return (FisheconWarning("few_draws", message),) * (drawn < wanted / 2)
 
 
 def _settings(options: FisheryOptions, fit: FittedStock, fleet: Vessels | None) -> dict[str, Any]:

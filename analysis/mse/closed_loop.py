@@ -122,7 +122,8 @@ def one_run(loop: ClosedLoop, task: tuple[StockModel, np.random.SeedSequence]) -
             histories[name] = follow_nash(operating)
         elif loop.perfect_information:
             start = fishery.fit.next_year, fishery.fit.last_catch, stock.reference_points
-            informed = PerfectInformation(rule, *start, shocks=operating.shocks, as_tac=True)
+            seen = operating.shocks if stock.shock_first else None
+            informed = PerfectInformation(rule, *start, shocks=seen, as_tac=True)
             histories[name] = follow(operating, informed)
             if rule is policy:
                 bellman = _bellman(operating, policy, histories[name])

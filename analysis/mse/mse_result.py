@@ -108,7 +108,7 @@ class StrategyEvaluation(ScoredRules):
         stocks = f"a draw of the {self.origin}" if self.origin else "the point estimate"
         seen = self.errors.describe()
         if self.perfect_information:
-            seen = "Each rule sees the operating model's own stock and each year's shock."
+            seen = "Each rule sees the operating model, and any shock that comes before the catch."
         return [
             *self._stock_findings(),
             self._verdict(),

@@ -4,6 +4,7 @@ All the random numbers are drawn before any rule is tried, so every rule meets t
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -116,7 +117,18 @@ class OperatingModel:
         """The length of the histories."""
         return len(self.shocks)
 
+    @cached_property
+    def independent(self) -> int:
+        """How many histories count towards precision. Copies of one draw count once."""
+        return independent_draws(self.stocks)
+
     def take(self, rows: Ints) -> Self:
         """Some of the histories."""
         drawn = {n: getattr(self, n)[:, rows] for n in ("shocks", "observation", "implementation")}
         return replace(self, stocks=self.stocks.take(rows), **drawn)
+
+
+def independent_draws(stocks: StockModel) -> int:
+    """The number of different stocks. If all are the point estimate, only their errors differ."""
+    different = len(set(zip(stocks["msy"].tolist(), stocks.biomass.tolist(), strict=True)))
+    return len(stocks) if different == 1 else different

@@ -128,16 +128,18 @@ class RiskCriterion:
         any_year = (measure or self.measure) == "any-year"
         return float(below.any(axis=0).mean() if any_year else below.mean(axis=1).max())
 
-    def score(self, histories: Histories, discount_rate: float) -> PerformanceStatistics:
-        """Sum up the histories."""
+    def score(
+        self, histories: Histories, discount_rate: float, independent: int
+    ) -> PerformanceStatistics:
+        """Sum up the histories. Monte Carlo errors rest on the number that are `independent`."""
         values, below, catch = npv(histories, discount_rate), self.below(histories), histories.catch
         risk, mean_catch = self.risk(below), float(catch.mean())
         lower, upper = np.quantile(values, BAND).tolist()
-        least, most = wilson(risk, len(values))
+        least, most = wilson(risk, independent)
         change = float(np.abs(np.diff(catch, axis=0)).mean())
         return PerformanceStatistics(
             npv=float(values.mean()),
-            npv_error=standard_error(values),
+            npv_error=standard_error(values) * (len(values) / independent) ** 0.5,
             npv_lower=lower,
             npv_upper=upper,
             risk=risk,

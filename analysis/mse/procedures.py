@@ -110,7 +110,8 @@ class AssessmentProcedure(ShortcutProcedure):
         self.series = self.fishery.fit.series
         self.failures: list[RefitFailure | None] = []
         recent = {
-            name: np.nansum(c[-_RECENT_YEARS:]) for name, (c, _) in self.series.fleets.items()
+            name: c[~np.isnan(c)][-_RECENT_YEARS:].sum()
+            for name, (c, _) in self.series.fleets.items()
         }
         total = sum(recent.values())
         self._fleets = {n: c / total if total else 1 / len(recent) for n, c in recent.items()}

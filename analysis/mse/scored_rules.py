@@ -10,18 +10,11 @@ import pandas as pd
 from fishecon.analysis.fishery.fishery_economics import Economics
 from fishecon.analysis.fishery.fitted_fishery import FittedFishery
 from fishecon.analysis.mse.operating_model import ManagementErrors
-from fishecon.analysis.mse.performance import (
-    Histories,
-    PerformanceStatistics,
-    RiskCriterion,
-    percent,
-)
+from fishecon.analysis.mse.performance import Histories, PerformanceStatistics, RiskCriterion
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.results import Result
 from fishecon.estimation import FittedStock
 from fishecon.estimation.diagnostics.checklist import Diagnostics
-
-_OFTEN_FLOORED = 0.05
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -97,6 +90,7 @@ def shared_fields(
     errors: ManagementErrors,
     criterion: RiskCriterion,
     histories: dict[str, Histories],
+    independent: int,
 ) -> dict[str, Any]:
     """The fields of `ScoredRules` that follow from the histories and what they rest on."""
     yearly = [criterion.by_year(name, h, fishery.fit.next_year) for name, h in histories.items()]
@@ -105,7 +99,8 @@ def shared_fields(
         "diagnostics": fishery.checklist(),
         "economics": fishery.economics,
         "scores": {
-            name: criterion.score(h, fishery.discount_rate) for name, h in histories.items()
+            name: criterion.score(h, fishery.discount_rate, independent)
+            for name, h in histories.items()
         },
         "yearly": pd.concat(yearly, ignore_index=True),
         "yardstick": criterion,
@@ -125,19 +120,3 @@ def cap_warnings(fishery: FittedFishery) -> Iterator[FisheconWarning]:
             "of mse. Every other rule's TAC is taken whatever effort that needs, so check that "
             "the fleet could take it.",
         )
-
-
-def floor_warnings(result: ScoredRules) -> Iterator[FisheconWarning]:
-    """A warning if many histories rest on the floor of growth, which is assumed and not fitted."""
-    name, share = max(result.floored.items(), key=lambda item: item[1])
-    if share <= _OFTEN_FLOORED:
-        return
-    remedy = "--form ricker, which falls more gently"
-    if result.fit.stock.gross_growth.form == "ricker":
-        remedy = "--form cushing, which does not overshoot"
-    yield FisheconWarning(
-        "growth_floor",
-        f"In up to {percent(share)} of histories (under {name}) the stock grows so far above its "
-        "capacity that the fitted curve would crash it. It is taken to fall only to Bmsy, so the "
-        f"risks rest partly on that assumption. Compare with {remedy}.",
-    )

@@ -34,7 +34,7 @@ from fishecon.analysis.mse.performance import (
     require_risk,
     standard_error,
 )
-from fishecon.analysis.mse.scored_rules import cap_warnings, floor_warnings, shared_fields
+from fishecon.analysis.mse.scored_rules import cap_warnings, shared_fields
 from fishecon.analysis.mse.strategies import named, read_strategies
 from fishecon.core.arrays import Floats
 from fishecon.core.errors import (
@@ -48,6 +48,7 @@ from fishecon.core.options.choices import Decimal, RiskMeasure, Truth
 from fishecon.core.parallel.tasks import Workers, interruption, until_stopped
 from fishecon.core.text import listing
 from fishecon.estimation.fitted_stock import RefitFailure
+from fishecon.estimation.projection import floor_warnings
 from fishecon.models.rules.msy_rules import ConstantCatch, ConstantF, HockeyStick
 from fishecon.models.rules.rule_list import RuleSource
 from fishecon.models.stocks.stock_model import StockModel
@@ -149,11 +150,13 @@ def evaluate_strategies(
     tasks = tasks_of(fishery, runs, truth)
     done = until_stopped(partial(one_run, loop), tasks, workers, "Runs")
 
+    drawn = len(fishery.require_draws()) if truth == "draws" else runs
+    independent = min(len(done), drawn)
     histories = {name: _joined([r.histories[name] for r in done]) for name in strategies}
     values = {name: npv(h, fishery.discount_rate) for name, h in histories.items()}
     settings |= {"rules": list(strategies), "implementation_sd": implementation_sd}
     result = StrategyEvaluation(
-        **shared_fields(fishery, errors, criterion, histories),
+        **shared_fields(fishery, errors, criterion, histories, independent),
         refits={name: _refits(name, done, h) for name, h in histories.items()},
         by_run=_by_run(done, histories, values),
         bellman=_bellman(done, values, fishery) if implementation_sd == 0 else None,
@@ -245,7 +248,7 @@ def _bellman(
 
 
 def _warnings(result: StrategyEvaluation) -> Iterator[FisheconWarning]:
-    yield from floor_warnings(result)
+    yield from floor_warnings(result.fit, result.floored)
     shares = {name: r.failed / r.tried for name, r in result.refits.items() if r.tried}
     if often := [f"{percent(s)} under {name}" for name, s in shares.items() if s > 0.05]:
         yield FisheconWarning(

@@ -113,7 +113,7 @@ def decide(
     source
         A catch table with effort, index or biomass; a saved fit; an ASPIC file; or an example.
     rule
-        A rule to score beside the chosen one, written as for `fishecon mse`. Repeatable.
+        A rule to score beside the chosen one, written as for `fishecon fit --project`. Repeatable.
     years
         The horizon.
     draws
@@ -175,7 +175,7 @@ def mse(
     years
         The horizon.
     perfect_information
-        Simulate with no observation, estimation or implementation error, and a known shock.
+        Simulate with no observation, estimation or implementation error.
     truth
         Take the operating model from the fit's draws, or from its point estimate.
     """

@@ -235,7 +235,16 @@ class ProductionFit(FittedStock):
 
     @property
     def catchability(self) -> float | None:
-        return super().catchability if self.setup.observed[0].relative else None
+        """That of the first catch rate; or of the first index, if the table has no effort."""
+        first, rates = self.setup.observed[0], self.series.catch_rates
+        of_effort = first.name in rates if rates else first.relative
+        return super().catchability if of_effort else None
+
+    @property
+    def last_catch(self) -> float:
+        """As it is fitted, if a fit conditioned on effort was not given it."""
+        given, fitted = self.series.catch[-1], self.fishing_mortality[-1] * self.fished_biomass[-1]
+        return float(fitted if np.isnan(given) else given)
 
     @cached_property
     def reference_points(self) -> ReferencePoints:

@@ -24,7 +24,7 @@ _LAPSED_YEARS = 5
 
 
 def recent_indices(fit: "ProductionFit") -> Iterator[ObservedIndex]:
-    """The series that were still observed near the end, with their fitted errors."""
+    """The series that were still observed near the end, or drive the fit, with their errors."""
     setup, data = fit.setup, fit.setup.data
     if fit.search is None:
         sd = fit.estimates["observation_sd"]
@@ -32,7 +32,7 @@ def recent_indices(fit: "ProductionFit") -> Iterator[ObservedIndex]:
         sd = float(np.linalg.norm(residuals_of(setup, fit.search.best.theta)) / setup.freedom**0.5)
     for j, (observed, q_name) in enumerate(zip(setup.observed, setup.q_names, strict=True)):
         last = np.flatnonzero(data.index_of == j)[-1]
-        if data.year_of[last] > data.year_of.max() - _LAPSED_YEARS:
+        if observed.effort is not None or data.year_of[last] > data.year_of.max() - _LAPSED_YEARS:
             yield ObservedIndex(
                 name=observed.name,
                 q_name=q_name,

@@ -28,7 +28,7 @@ from fishecon.models.stocks.dynamics import ProductionStock
 from fishecon.models.stocks.growth_forms import Logistic
 from fishecon.models.stocks.reference_points import ReferencePoints
 from fishecon.models.stocks.stock import Stock
-from fishecon.models.stocks.stock_model import StockModel
+from fishecon.models.stocks.stock_model import Control, StockModel
 
 _FEWEST_PAIRS = 5
 
@@ -96,6 +96,9 @@ class RegressionFit(FittedStock):
             dynamics=self.options.dynamics,
         )
         catch = self.series.catch[self.series.year >= status.biomass_year]
+        for _ in range(20):  # Schnute's biomass is the year's mean: find the start that gives it.
+            fished = stock.step(Control(catch[0])).fished
+            stock = stock.with_biomass(stock.biomass * status.biomass / fished)
         return run_forward(stock, FixedControls(catch), np.zeros(len(catch))).last
 
     def draws(self, count: int | None, seed: int, workers: Workers | None = None) -> Draws:

@@ -199,19 +199,24 @@ class CustomRule(TunableRule):
         return Control(self.wanted(estimate.biomass, estimate.available, **seen))
 
     def wanted(self, stock: Floats, available: Floats, **seen: Any) -> Floats:
+        # A function such as (stock, last_tac) takes fewer than the two usual arguments.
+        usual = min([2, *self._history_wanted().values()])
         fixed = self.values | ({"year": seen.pop("year")} if "year" in seen else {})
 
-        def rule(stock: Any, available: Any, *more: Any) -> Any:
-            return self.function(stock, available, **dict(zip(seen, more, strict=True)), **fixed)
+        def rule(*arrays: Any) -> Any:
+            named = dict(zip(seen, arrays[2:], strict=True))
+            return self.function(*arrays[:usual], **named, **fixed)
 
         return on_arrays(rule, f"'{self.label}' rule's", stock=stock, available=available, **seen)
 
-    def _history_wanted(self) -> list[str]:
+    def _history_wanted(self) -> dict[str, int]:
+        """The place of the year and the last TAC among the function's parameters."""
         try:
-            names = list(signature(self.function).parameters)[2:]
+            names = list(signature(self.function).parameters)
         except (TypeError, ValueError):  # Some compiled functions show none.
-            return []
-        return [n for n in ("year", "last_tac") if n in names and n not in self.parameters]
+            return {}
+        wanted = (n for n in ("year", "last_tac") if n in names and n not in self.parameters)
+        return {name: names.index(name) for name in wanted}
 
     def _range(self, parameter: str, scales: Scales) -> Range:
         return self.tune[parameter]

@@ -83,6 +83,7 @@ class GrowthStock(StockModel):
     """
 
     form: Growth
+    shock_first = True
 
     @classmethod
     def of_forms(cls, stocks: Sequence[tuple[Growth, float, float]], **fields: Any) -> Self:

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from types import MappingProxyType
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -73,6 +73,8 @@ class StockModel(ABC):
         The catchabilities that rise by the share ``values["creep"]`` each year.
     largest_share
         A fleet that cannot find its catch stops at this share of what a whole-year step offers.
+    shock_first
+        Whether the shock acts before the catch, so that a rule could make use of knowing it.
     """
 
     values: dict[str, Floats]
@@ -83,6 +85,7 @@ class StockModel(ABC):
     shock_states: int = 9
     creeping: tuple[str, ...] = ()
     largest_share: float = 0.95
+    shock_first: ClassVar[bool] = False
 
     @abstractmethod
     def step(self, control: Control, shock: Floats | float = 0.0) -> FishedYear:

@@ -7,7 +7,6 @@ from typing import cast
 
 import numpy as np
 
-from fishecon.core.arrays import Floats
 from fishecon.core.errors import (
     FisheconWarning,
     InputError,
@@ -35,7 +34,7 @@ from fishecon.optimal_control.benchmarking.evaluation import (
     sure_profit,
 )
 from fishecon.optimal_control.benchmarking.rule_comparison import Performance, RuleComparison
-from fishecon.optimal_control.benchmarking.simulated import HISTORIES, SimulatedRule, worth_of
+from fishecon.optimal_control.benchmarking.simulated import SimulatedRule, simulation_note, worth_of
 from fishecon.optimal_control.benchmarking.tuning import tune, tuning_scales
 from fishecon.optimal_control.histories import trace
 from fishecon.optimal_control.markov_chain import expected, require_on_grid
@@ -113,7 +112,7 @@ def compare(
             values = catches = np.full(policy.value.shape, np.nan)
             each, npv = simulated.values(), float(simulated.values(of_utility=False).mean())
             value, look = float(each.mean()), partial(simulated.outlook, limit, years)
-            notes.append(_simulated(name, each))
+            notes.append(simulation_note(name, each))
         else:
             values = policy.value if rule is None else present_value(plan, economy.utility)
             value, catches = expected(opening, values), plan.seen[0].catch
@@ -140,7 +139,8 @@ def compare(
         )
 
     names = by_label(asked, ["optimal"])
-    tuned = [tune(problem, rule, stock=stock) for rule in asked]
+    with unannounced():
+        tuned = [tune(problem, rule, stock=stock) for rule in asked]
     measured = [
         measure(name, rule, given.open)
         for name, rule, given in zip(names, tuned, asked, strict=True)
@@ -158,17 +158,6 @@ def compare(
     result = replace(result, warnings=(*policy.warnings, *notes, *_warnings(result, best)))
     announce(result.warnings)
     return result
-
-
-def _simulated(name: str, values: Floats) -> FisheconWarning:
-    error = values.std() / np.sqrt(len(values)) / abs(values.mean() or 1) if len(values) > 1 else 0
-    return FisheconWarning(
-        "simulated_rule",
-        f"The rule {name} looks at the year or the last TAC, so it is scored on up to "
-        f"{HISTORIES:,} simulated histories. Its value has a standard error of {error:.1%}. Years "
-        "count from 0, and the TAC before them is the catch that would hold the first stock "
-        "steady.",
-    )
 
 
 def _warnings(result: RuleComparison, best: float) -> Iterator[FisheconWarning]:

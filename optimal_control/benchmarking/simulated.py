@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from fishecon.core.arrays import Floats
+from fishecon.core.errors import FisheconWarning
 from fishecon.models.rules.harvest_rule import HarvestRule, NoHistoryError
 from fishecon.optimal_control._bellman.iteration import expect
 from fishecon.optimal_control.benchmarking.evaluation import Outlook, plan_of, present_value
@@ -26,6 +27,7 @@ class SimulatedRule:
 
     problem: HarvestProblem
     shocks: Floats
+    next_shock: Floats
     moves: Moves
 
     @classmethod
@@ -35,8 +37,10 @@ class SimulatedRule:
             math.log(max(problem.discount_factor, 0.1)), -1e-9
         )
         length = problem.horizon or min(max(int(needed), _FEWEST_YEARS, years + 1), _MOST_YEARS + 1)
-        shocks = problem.shocks.paths(length, HISTORIES if problem.shocks.states > 1 else 1, seed=0)
-        return cls(problem, shocks, follow_rule(problem, rule, stock, shocks))
+        shocks = problem.shocks.paths(
+            length + 1, HISTORIES if problem.shocks.states > 1 else 1, seed=0
+        )
+        return cls(problem, shocks[:-1], shocks[-1], follow_rule(problem, rule, stock, shocks[:-1]))
 
     @property
     def _late(self) -> slice:
@@ -62,7 +66,9 @@ class SimulatedRule:
         problem, late, grid = self.problem, self._late, self.problem.grid
         catch, left, ends = self.moves.catch[late], self.moves.left[late], self.moves.left
         if problem.timing == "before-growth":
-            ends = np.vstack([self.moves.stock[1:], problem.grow(ends[-1:])])
+            ends = np.vstack(
+                [self.moves.stock[1:], np.exp(self.next_shock) * problem.grow(ends[-1])]
+            )
         rising, below = np.sort(ends[late], axis=None), ends < limit * (1 - 1e-12)
         chances = np.full(rising.size, 1 / rising.size)
         per_catch = 1 / catch.mean() if catch.mean() > 1e-9 * grid.step else np.nan
@@ -88,3 +94,15 @@ def worth_of(problem: HarvestProblem, rule: HarvestRule, stock: float) -> float:
     except NoHistoryError:
         return float(SimulatedRule.of(problem, rule, stock).values().mean())
     return expected(plan.opening(stock), present_value(plan, Profits(problem).utility))
+
+
+def simulation_note(name: str, values: Floats) -> FisheconWarning:
+    """The warning that goes with a rule whose value is the mean of these histories."""
+    error = values.std() / np.sqrt(len(values)) / abs(values.mean() or 1) if len(values) > 1 else 0
+    return FisheconWarning(
+        "simulated_rule",
+        f"The rule {name} looks at the year or the last TAC, so it is scored on up to "
+        f"{HISTORIES:,} simulated histories. Its value has a standard error of {error:.1%}. Years "
+        "count from 0, and the TAC before them is the catch that would hold the first stock "
+        "steady.",
+    )

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from fishecon.core.arrays import Floats
-from fishecon.models.rules.harvest_rule import HarvestRule
+from fishecon.core.errors import announce
+from fishecon.models.rules.harvest_rule import HarvestRule, NoHistoryError
 from fishecon.models.rules.rule_list import RuleSource, as_rule
 from fishecon.models.rules.tunable_rules import Scales, TunableRule
-from fishecon.optimal_control.benchmarking.evaluation import sure_profit
-from fishecon.optimal_control.benchmarking.simulated import worth_of
+from fishecon.optimal_control.benchmarking.evaluation import plan_of, sure_profit
+from fishecon.optimal_control.benchmarking.simulated import SimulatedRule, simulation_note, worth_of
 from fishecon.optimal_control.problem import HarvestProblem
 
 _TUNING_POINTS = 1_001
@@ -81,4 +82,9 @@ def tune(problem: HarvestProblem, rule: RuleSource, *, stock: float | None = Non
             simplex = np.vstack([start, start + np.diag(np.where(start > 0.5, -0.04, 0.04))])
             options: Any = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": np.inf}
             minimize(loss, start, method="Nelder-Mead", bounds=box, options=options)
-    return max(tried, key=lambda pair: pair[0])[1]
+    tuned = max(tried, key=lambda pair: pair[0])[1]
+    try:
+        plan_of(problem, tuned)
+    except NoHistoryError:
+        announce([simulation_note(tuned.label, SimulatedRule.of(problem, tuned, stock).values())])
+    return tuned

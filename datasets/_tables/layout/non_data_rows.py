@@ -1,9 +1,8 @@
 """Tell a table's records from its units, rules, comments, totals and notes.
 
-Recognise a row of totals or means.
-
-Where a year should stand, the word is enough. Among names it is not, since a vessel may be called
-Max: there the figures must agree, and a row that stays in doubt is kept and reported.
+A word such as total marks a row of totals or means where a year should stand. Among names it is not
+enough, since a vessel may be called Max: there the figures must agree, and a row that stays in
+doubt is kept and reported.
 """
 
 import math

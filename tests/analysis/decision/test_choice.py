@@ -1,5 +1,6 @@
 from dataclasses import replace
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -94,7 +95,7 @@ def test_the_margin_leaves_half_of_the_headroom_for_fishing(choice, closed, allo
     def evaluator(rule):
         return replace(choice.scores["no fishing"], risk=closed)
 
-    evaluator.operating = range(2000)
+    evaluator.operating = SimpleNamespace(independent=2000)
     assert allowance(evaluator, 0.05) == pytest.approx(allowed, abs=5e-5)
 
 

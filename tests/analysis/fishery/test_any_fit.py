@@ -4,15 +4,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from places import codes
+from scipy.optimize import brentq
+from simulated import integrate_year
 
 from fishecon.analysis import analyze, choose_rule, counterfactual, evaluate_strategies, run_batch
+from fishecon.analysis.mse.performance import wilson
 from fishecon.core import InputError, SolverError
 from fishecon.core.parallel.tasks import Workers
 from fishecon.datasets import TableFile, read_series
 from fishecon.datasets.bundled.catalogue import locate
 from fishecon.estimation import fit_aspic, fit_growth, fit_production, project
 from fishecon.models import Control, HarvestRule
-from fishecon.optimal_control import HarvestProblem, TunableHarvestRate, compare
+from fishecon.optimal_control import ConstantEscapement, HarvestProblem, TunableHarvestRate, compare
 from fishecon.reports import write_report
 
 SERIAL = Workers(jobs=1)
@@ -176,7 +179,13 @@ def test_a_rule_of_one_s_own_sees_the_year_and_the_last_tac_everywhere(fits, rul
 
 
 @pytest.mark.parametrize(
-    "changes", [{}, {"timing": "before-growth"}, {"horizon": 12, "terminal_price": 0.3}]
+    "changes",
+    [
+        {},
+        {"timing": "before-growth"},
+        {"horizon": 12, "terminal_price": 0.3},
+        {"timing": "before-growth", "horizon": 1},
+    ],
 )
 def test_a_simulated_rule_scores_as_the_same_rule_does_on_the_grid(changes):
     def timed(stock, available, year):
@@ -187,7 +196,9 @@ def test_a_simulated_rule_scores_as_the_same_rule_does_on_the_grid(changes):
     exact, simulated = result["constant-f"], result["timed"]
     assert result["f=0.15"].value == exact.value
     assert simulated.value == pytest.approx(exact.value, rel=0.015)
-    assert vars(simulated.outlook) == pytest.approx(vars(exact.outlook), rel=0.06, abs=0.02)
+    assert vars(simulated.outlook) == pytest.approx(
+        vars(exact.outlook), rel=0.06, abs=0.02, nan_ok=True
+    )
 
 
 @pytest.mark.parametrize("advice", [5.0, Control(np.nan), Control(np.ones(3))])
@@ -198,3 +209,59 @@ def test_bad_advice_is_refused(fits, advice):
 
     with pytest.raises(InputError, match="The rule Bad returned"):
         project(fits["continuous"], [Bad()])
+
+
+def test_a_function_may_take_the_last_tac_in_place_of_what_is_available(fits):
+    yearly = project(fits["continuous"], [lambda stock, last_tac: last_tac / 5], years=1).yearly
+    assert yearly["catch"].item() == pytest.approx(fits["continuous"].last_catch / 5)
+
+
+def with_survey():
+    frame = read_series("synthetic").to_frame()
+    return frame.assign(
+        index=100 * frame["catch"] / frame["effort"] * (1 + np.sin(frame.index) / 9)
+    )
+
+
+def test_the_cost_of_effort_is_never_turned_by_a_survey_s_catchability():
+    with pytest.raises(InputError, match="no effort that is fitted"):
+        analyze(with_survey(), weights={"cpue": 0}, draws=0, peels=0, **MARKET)
+
+
+def test_a_fit_without_its_last_catches_goes_on_from_the_fitted_one():
+    frame = with_survey()
+    last, frame.loc[frame.index[-6:], "catch"] = frame["catch"].iloc[-1], np.nan
+    fit = fit_production(frame, condition="effort")
+    assert fit.last_catch == pytest.approx(last, rel=0.1)
+    assert mse(fit, ["fmsy=1"], truth="estimate").refits["fmsy=1"].failed == 0
+
+
+def test_a_draw_that_is_reused_counts_once(fits):
+    fit, options = fits["continuous"], {"years": 3, "limit": 0.85, "risk": 0.5}
+    drawn = len(fit.draws(None, 0).stocks)
+    looped = mse(fit, ["catch=1200"], runs=400, **options)
+    chosen = choose_rule(fit, rules=["catch=1200"], draws=800, generations=1, **options)
+    for result, count in ((looped, drawn), (chosen, drawn - drawn // 2)):
+        score = result.scores["catch=1200"]
+        assert (score.risk_lower, score.risk_upper) == wilson(score.risk, count)
+        assert "few_draws" in codes(result)
+
+
+def test_a_shock_that_follows_the_catch_is_not_fished_in_advance(fits):
+    rule = ConstantEscapement(escapement=3000)
+    options = {"truth": "estimate", "perfect_information": True, "shock_sd": 0.2, "runs": 5}
+    first = mse(fits["discrete fox"], [rule], **options).yearly.iloc[0]
+    assert first["catch_lower"] == first["catch_upper"] > 0
+
+
+def test_schnute_s_mean_biomass_is_not_taken_for_the_start_of_the_year():
+    fit = fit_production("synthetic", method="schnute")
+    r, capacity, mean = fit.parameters.r, fit.parameters.K, fit.biomass[-1]
+    f = fit.last_catch / mean
+    start = brentq(lambda b: integrate_year("schaefer", b, f, r, capacity)[1] - mean, 1, 1e5)
+    end, _ = integrate_year("schaefer", start, f, r, capacity)
+    assert fit.point_estimate().biomass.item() == pytest.approx(end, rel=1e-5)
+
+
+def test_a_projection_says_when_it_rests_on_the_floor_of_growth():
+    assert "growth_floor" in codes(project(fit_growth("anchovy", form="logistic"), ["catch=0"]))
