@@ -48,7 +48,7 @@ def test_snippets_run_and_print_what_is_shown(page, cli):
     for language, code in blocks(page):
         if language == "text":
             assert missing_from(printed, code) is None, printed
-        elif not is_setup(language, code):
+        elif language != "mermaid" and not is_setup(language, code):
             printed = run_block(language, code, cli)
 
 

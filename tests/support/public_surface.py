@@ -67,6 +67,11 @@ def arguments(function):
 def members(kind):
     """A class's constructor, attributes and methods. Those of pydantic are not ours."""
     found = {} if issubclass(kind, Exception) else {"()": arguments(kind)}
+    if issubclass(kind, BaseModel):  # Its signature says nothing until it is first used.
+        found["()"] = [
+            f"*{name}" + "=..." * (not field.is_required())
+            for name, field in kind.model_fields.items()
+        ]
     fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
     names = {*dir(kind), *(f.name for f in fields), *getattr(kind, "model_fields", ())}
     for name in sorted(names - {*dir(BaseModel), *dir(Exception), *dir(tuple)}):
