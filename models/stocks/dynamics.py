@@ -61,16 +61,12 @@ class ProductionStock(StockModel):
         return Stock(name=self.name, model=self.model, dynamics=self.dynamics, **values)
 
     def approximations(self, *, bellman: bool) -> list[str]:
-        if not bellman:
-            return []
-        steps = (
-            "The optimal policy moves in whole years, with the steady states of the continuous fit."
-        )
-        timing = (
-            "The optimal policy sees each year's shock before the catch. In the fit the shock "
-            "comes after the catch."
-        )
-        return [steps] * (self.dynamics == "continuous") + [timing] * bool(self.process_sd.any())
+        differences = {
+            "moves in whole years (its steady states are the same)": self.dynamics == "continuous",
+            "sees each shock before the catch, not after it": self.process_sd.any(),
+        }
+        found = " and ".join(text for text, holds in differences.items() if holds)
+        return [f"Unlike this model, the optimal policy {found}."] if bellman and found else []
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
