@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fishecon.core.arrays import freeze_arrays
+from fishecon.core.arrays import Floats, freeze_arrays
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.io.reading import Reading, readings_in
 from fishecon.core.text import cell, printable
@@ -117,6 +117,15 @@ class Result(ABC):
     def to_json(self) -> str:
         """`to_dict` as strict JSON."""
         return json.dumps(self.to_dict(), allow_nan=False)
+
+
+def yearly_bands(**quantities: Floats) -> dict[str, Floats]:
+    """Each quantity's median and `BAND` as columns, from arrays indexed [year, history]."""
+    columns: dict[str, Floats] = {}
+    for name, values in quantities.items():
+        median, lower, upper = np.quantile(values, [0.5, *BAND], axis=1)
+        columns |= {name: median, f"{name}_lower": lower, f"{name}_upper": upper}
+    return columns
 
 
 @cache

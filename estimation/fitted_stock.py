@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, get_args
 
 import numpy as np
@@ -191,7 +192,7 @@ class FittedStock(Result):
         """The catch of the last year, which harvest rules take as the last TAC."""
         return float(self.series.catch[-1])
 
-    @property
+    @cached_property
     def stock(self) -> Stock:
         """The point estimate as a game or a harvest problem takes it. See `StockModel.as_stock`."""
         return self.point_estimate().as_stock()

@@ -33,12 +33,14 @@ class ProcessError:
 
     def given_to(self, stocks: StockModel) -> StockModel:
         """Any of the fit's stocks, or a refit, with these shocks."""
-        values = {"process_sd": np.full(len(stocks), self.sd)} | stocks.values
+        values = dict(stocks.values)
         if not self.fitted:
-            values["process_sd"] = np.full(len(stocks), self.sd)
             values.pop("last_shock", None)
-        law = {"autocorrelation": self.autocorrelation, "centred": self.centred}
-        return replace(stocks, values=values, **law)  # type: ignore[arg-type]
+        if not (self.fitted and "process_sd" in values):
+            values["process_sd"] = np.full(len(stocks), self.sd)
+        return replace(
+            stocks, values=values, autocorrelation=self.autocorrelation, centred=self.centred
+        )
 
 
 def require_sd(name: str, value: float) -> float:

@@ -15,7 +15,7 @@ from fishecon.core.errors import (
     require_whole,
 )
 from fishecon.core.options.choices import ShockSd
-from fishecon.core.results import BAND, Result
+from fishecon.core.results import Result, yearly_bands
 from fishecon.core.text import chance, counted, distinct, listing, number
 from fishecon.estimation.fitted_stock import FittedStock
 from fishecon.estimation.process_error import process_error
@@ -165,17 +165,15 @@ def project(
 
 
 def _by_year(run: Trajectories, procedure: PerfectInformation, limit: float) -> dict[str, Any]:
-    outcomes = {
-        "catch": run.catch,
-        "f_over_fmsy": run.mortality / run.last["f_msy"],
-        "biomass": run.end,
-        "b_over_bmsy": run.end / run.last["b_msy"],
-    }
-    columns = {"year": procedure.first_year + np.arange(len(run.end))}
-    for name, values in outcomes.items():
-        points = np.quantile(values, [0.5, *BAND], axis=1)
-        columns |= dict(zip((name, f"{name}_lower", f"{name}_upper"), points, strict=True))
-    below = outcomes["b_over_bmsy"] < limit
+    status = run.end / run.last["b_msy"]
+    columns: dict[str, Any] = {"year": procedure.first_year + np.arange(len(run.end))}
+    columns |= yearly_bands(
+        catch=run.catch,
+        f_over_fmsy=run.mortality / run.last["f_msy"],
+        biomass=run.end,
+        b_over_bmsy=status,
+    )
+    below = status < limit
     columns["risk"] = below.mean(axis=1)
     columns["risk_so_far"] = np.logical_or.accumulate(below).mean(axis=1)
     columns["shortfall"] = (run.catch < run.advised * (1 - 1e-6)).mean(axis=1) * procedure.set_catch

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -74,7 +75,7 @@ class FittedFishery:
         """The Nash solution, if there is a price."""
         return self.equilibria["nash"] if self.equilibria else None
 
-    @property
+    @cached_property
     def effort_creeps(self) -> bool:
         """Whether the fit has a unit of effort catch more each year, and there are economics."""
         is_effort = self.q_is_fitted or bool(self.fit.series.catch_rates and self.fit.catchability)

@@ -30,14 +30,12 @@ def follow(operating: OperatingModel, procedure: ManagementProcedure) -> Histori
     In whole-year steps, effort follows the logarithmic mean of the stock at the start and the end
     of the year, as in the optimal policy.
     """
-    fishery, run = (
-        operating.fishery,
-        run_forward(operating.stocks, procedure, operating.shocks, operating.implementation),
-    )
+    fishery = operating.fishery
+    run = run_forward(operating.stocks, procedure, operating.shocks, operating.implementation)
     if (economics := fishery.economics) is None:
         return _histories(operating, run, run.catch)
     mortality = run.mortality
-    if fishery.estimate.as_stock().in_whole_years:
+    if fishery.fit.stock.in_whole_years:
         start, end = (np.where(run.end > 0, biomass, 1.0) for biomass in (run.start, run.end))
         mortality = np.where(
             run.end > 0, run.catch / (start * exprel(np.log(end / start))), mortality

@@ -119,16 +119,14 @@ class OperatingModel:
 
     @cached_property
     def independent(self) -> int:
-        """How many histories count towards precision. Copies of one draw count once."""
-        return independent_draws(self.stocks)
+        """How many histories count towards precision. Copies of one draw count once.
+
+        If all are the point estimate, only their errors differ, and each counts.
+        """
+        different = len(set(zip(self.stocks["msy"], self.stocks.biomass, strict=True)))
+        return len(self) if different == 1 else different
 
     def take(self, rows: Ints) -> Self:
         """Some of the histories."""
         drawn = {n: getattr(self, n)[:, rows] for n in ("shocks", "observation", "implementation")}
         return replace(self, stocks=self.stocks.take(rows), **drawn)
-
-
-def independent_draws(stocks: StockModel) -> int:
-    """The number of different stocks. If all are the point estimate, only their errors differ."""
-    different = len(set(zip(stocks["msy"].tolist(), stocks.biomass.tolist(), strict=True)))
-    return len(stocks) if different == 1 else different

@@ -10,7 +10,7 @@ import pandas as pd
 from fishecon.core.arrays import Flags, Floats
 from fishecon.core.errors import InputError, require_choice, require_positive, require_whole
 from fishecon.core.options.choices import RiskMeasure
-from fishecon.core.results import BAND
+from fishecon.core.results import BAND, yearly_bands
 from fishecon.core.text import counted, listing, number
 from fishecon.models.economics.accounts import discount_weights
 
@@ -157,9 +157,7 @@ class RiskCriterion:
     def by_year(self, name: str, histories: Histories, first_year: int) -> pd.DataFrame:
         """The median and the 5% and 95% points of each year, and its chance of ending too low."""
         columns: dict[str, Any] = {"rule": name, "year": first_year + np.arange(self.years)}
-        for label, values in (("catch", histories.catch), ("b_over_bmsy", histories.status)):
-            points = np.quantile(values, [0.5, *BAND], axis=1)
-            columns |= dict(zip((label, f"{label}_lower", f"{label}_upper"), points, strict=True))
+        columns |= yearly_bands(catch=histories.catch, b_over_bmsy=histories.status)
         return pd.DataFrame(columns | {"risk": (histories.status < self.limit).mean(axis=1)})
 
 

@@ -208,7 +208,7 @@ class GrowthFit(FittedStock):
             for form, fit in self.fits.items()
             for name, value in fit.parameters.items()
         ]
-        history = self._history(self.biomass, self.series.catch / self.biomass)
+        history = super().tables()["trajectory"]
         chain = {f"to_{i + 1}": column for i, column in enumerate(self.shocks.transition.T)}
         return {
             "forms": self.overview(),

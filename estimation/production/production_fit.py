@@ -12,6 +12,7 @@ from fishecon.core.arrays import Floats
 from fishecon.core.errors import FisheconWarning
 from fishecon.core.options.choices import Dynamics, FitModel
 from fishecon.core.parallel.tasks import Workers
+from fishecon.core.results import plain
 from fishecon.core.text import counted, number, span
 from fishecon.datasets.series import Series
 from fishecon.estimation.fitted_stock import (
@@ -399,6 +400,9 @@ class ProductionFit(FittedStock):
             return {}
         draws = {name: values.tolist() for name, values in self.posterior.draws.items()}
         return {"posterior.json": json.dumps({"posterior": draws})}
+
+    def recorded_settings(self) -> dict[str, Any]:
+        return plain(self.options.model_dump())
 
     def _fields(self) -> dict[str, Any]:
         names = ("parameters", "objective", "converged", "starts", "starts_agreeing")

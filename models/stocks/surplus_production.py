@@ -14,16 +14,13 @@ biomass:
 """
 
 import math
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fishecon.core.arrays import Floats
 from fishecon.core.jit import kernel
-from fishecon.core.options.choices import Dynamics, Model
 
-MODELS: tuple[Model, ...] = get_args(Model)
-DYNAMICS: tuple[Dynamics, ...] = get_args(Dynamics)
 SCHAEFER, FOX = 2.0, 1.0
 SHAPES = {"schaefer": SCHAEFER, "fox": FOX}
 
